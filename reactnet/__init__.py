@@ -1,0 +1,1 @@
+"""Reaction equilibria of acid gases in amine solvents, from a plain-text system file."""

@@ -1,0 +1,1 @@
+"""The immutable description of a system: species, reactions, parameters, scales and units."""

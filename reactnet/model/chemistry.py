@@ -1,0 +1,239 @@
+"""What a system file says, with forms expanded, names resolved and units converted."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
+
+from reactnet.base.errors import InputError, Position, suggestion
+from reactnet.model.expression import Expression, Variable, references, variables
+
+Scale = Literal["molarity", "molality", "mole_fraction"]
+Role = Literal["amine", "solute", "gas", "proton", "water", "product"]
+
+WATER = "H2O"
+HYDRON = "H+"
+HYDRONIUM = "H3O+"
+
+
+def _position() -> Any:
+    """Where an item was written is no part of its meaning."""
+    return field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Range:
+    """The interval of one quantity on which an item holds.
+
+    `quantity` is `T` (K), `P_CO2` (kPa), `loading_CO2` (mol/mol), or a component's name with `unit`
+    one of mol/kg, mol/L, wt% and mol/mol.
+    """
+
+    quantity: str
+    low: float
+    high: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Henry:
+    """The logarithm of a Henry constant in kPa per unit of concentration on `scale`."""
+
+    ln_value: Expression
+    scale: Scale
+
+
+@dataclass(frozen=True)
+class Species:
+    """One species of the liquid.
+
+    `data` holds the numeric properties of `vocabulary.SPECIES_DATA` in the units listed there, `text`
+    those of `vocabulary.SPECIES_TEXT`. A gas has `henry["H"]` for water (and perhaps `henry["H_N2O"]`), or
+    else `ln_pressure`, an explicit correlation of ln(P/kPa); `scale` is that of the concentrations in them.
+    """
+
+    name: str
+    role: Role
+    charge: int = 0
+    formula: Mapping[str, int] | None = None
+    molar_mass: float | None = None  # g/mol
+    data: Mapping[str, Expression] = field(default_factory=dict)
+    text: Mapping[str, str] = field(default_factory=dict)
+    henry: Mapping[str, Henry] = field(default_factory=dict)
+    ln_pressure: Expression | None = None
+    scale: Scale = "molality"
+    valid: tuple[Range, ...] = ()
+    position: Position | None = _position()
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """A reaction with products positive. Without `ln_k`, K comes from the species' standard states."""
+
+    name: str
+    coefficients: Mapping[str, Fraction]
+    ln_k: Expression | None
+    scale: Scale
+    reference: Literal["aqueous", "pure"] = "aqueous"  # the standard state of the amines in this K
+    form: str | None = None
+    source: str | None = None
+    valid: tuple[Range, ...] = ()
+    position: Position | None = _position()
+
+    @property
+    def equation(self) -> str:
+        """The reaction as a system file writes it."""
+
+        def side(sign: int) -> str:
+            terms = [(sign * n, name) for name, n in self.coefficients.items() if sign * n > 0]
+            return " + ".join(name if n == 1 else f"{float(n):g} {name}" for n, name in terms)
+
+        return f"{side(-1)} = {side(1)}"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Interaction parameters of two species, or of a molecule followed by a cation and an anion.
+
+    For a gas followed by an amine, `henry` holds the gas's constant in the pure amine.
+    """
+
+    members: tuple[str, ...]
+    data: Mapping[str, Expression] = field(default_factory=dict)
+    henry: Mapping[str, Henry] = field(default_factory=dict)
+    source: str | None = None
+    position: Position | None = _position()
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A named number. The value is NaN for a coefficient of `fit FORM` that has not been fitted yet."""
+
+    name: str
+    value: float
+    free: bool = False
+    lower: float = -math.inf
+    upper: float = math.inf
+    prior: tuple[float, float] | None = None  # mean and standard deviation that regularise a fit
+    position: Position | None = _position()
+
+
+@dataclass(frozen=True)
+class FitRecord:
+    """What a fit leaves in the file: the range of its data and the covariance of its parameters."""
+
+    source: str | None = None
+    valid: tuple[Range, ...] = ()
+    parameters: tuple[str, ...] = ()
+    covariance: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Chemistry:
+    """A whole system. `species` always includes water, and the proton if there are ions.
+
+    `dormant` names the components of `optional use` files, which join when a table mentions them.
+    """
+
+    species: Mapping[str, Species]
+    reactions: tuple[Reaction, ...] = ()
+    pairs: tuple[Pair, ...] = ()
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    title: str = ""
+    scale: Scale = "molality"
+    activity: str = "ideal"
+    activity_data: Mapping[str, Expression] = field(default_factory=dict)
+    activity_options: Mapping[str, str] = field(default_factory=dict)
+    vapour: str = "ideal"
+    sources: tuple[str, ...] = ()
+    fits: tuple[FitRecord, ...] = ()
+    dormant: Mapping[str, Role] = field(default_factory=dict)
+
+    def named(self, *roles: Role) -> tuple[str, ...]:
+        """The names of the species with these roles, role by role."""
+        return tuple(name for role in roles for name, item in self.species.items() if item.role == role)
+
+    @cached_property
+    def amines(self) -> tuple[str, ...]:
+        """The declared amines."""
+        return self.named("amine")
+
+    @cached_property
+    def gases(self) -> tuple[str, ...]:
+        """The declared gases; the first is the one that a bare `loading` refers to."""
+        return self.named("gas")
+
+    @cached_property
+    def solvent_components(self) -> tuple[str, ...]:
+        """The amines and solutes: the components whose totals make up the gas-free solvent."""
+        return self.named("amine", "solute")
+
+    @cached_property
+    def proton(self) -> str | None:
+        """`H+` or `H3O+`; None in a system without ions."""
+        return next(iter(self.named("proton")), None)
+
+    @property
+    def water_is_inert(self) -> bool:
+        """The Kent-Eisenberg convention: water has activity 1 and is not consumed."""
+        return self.activity == "ideal" and self.scale != "mole_fraction"
+
+    @property
+    def is_correlation(self) -> bool:
+        """Whether a gas's pressure is an explicit correlation, so that there is no speciation."""
+        return any(item.ln_pressure is not None for item in self.species.values())
+
+    def expressions(self) -> Iterator[Expression]:
+        """Every expression of the system."""
+        yield from (reaction.ln_k for reaction in self.reactions if reaction.ln_k is not None)
+        yield from (item.ln_pressure for item in self.species.values() if item.ln_pressure is not None)
+        holders: list[Species | Pair] = [*self.species.values(), *self.pairs]
+        for holder in holders:
+            yield from holder.data.values()
+            yield from (henry.ln_value for henry in holder.henry.values())
+        yield from self.activity_data.values()
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        """The variables that any expression uses."""
+        return tuple(dict.fromkeys(v for expression in self.expressions() for v in variables(expression)))
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """The value of every parameter."""
+        return {name: parameter.value for name, parameter in self.parameters.items()}
+
+    @cached_property
+    def free_parameters(self) -> tuple[str, ...]:
+        """The parameters marked `fit` that some expression uses."""
+        used = {name for expression in self.expressions() for name in references(expression)}
+        return tuple(name for name, item in self.parameters.items() if item.free and name in used)
+
+    def parameter(self, name: str) -> Parameter:
+        """A parameter by its full name."""
+        if name not in self.parameters:
+            raise InputError(f"The system has no parameter '{name}'.{suggestion(name, self.parameters)}")
+        return self.parameters[name]
+
+    def with_values(self, values: Mapping[str, float]) -> Chemistry:
+        """The same system with other parameter values."""
+        changed = {name: replace(self.parameter(name), value=float(x)) for name, x in values.items()}
+        return replace(self, parameters={**self.parameters, **changed})
+
+    def with_free(self, names: tuple[str, ...]) -> Chemistry:
+        """The same system with exactly these parameters free."""
+        chosen = {self.parameter(name).name for name in names}
+        parameters = {name: replace(item, free=name in chosen) for name, item in self.parameters.items()}
+        return replace(self, parameters=parameters)
+
+    @cached_property
+    def structure(self) -> str:
+        """A digest of all that shapes the equations, which the values of free parameters do not."""
+        fixed = [(name, None if item.free else item.value) for name, item in self.parameters.items()]
+        shape = replace(self, parameters={}, title="", sources=(), fits=())
+        return hashlib.sha256(repr((shape, fixed)).encode()).hexdigest()

@@ -1,0 +1,18 @@
+"""The names of table columns: `name [unit]`."""
+
+from __future__ import annotations
+
+import re
+
+_COLUMN = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
+
+
+def split_column(column: object) -> tuple[str, str]:
+    """The name and the unit of a column; the unit is "" where it has none."""
+    match = _COLUMN.fullmatch(str(column))
+    return (match[1], match[2]) if match else (str(column), "")
+
+
+def join_column(name: str, unit: str) -> str:
+    """The column for a name and a unit, which may be ""."""
+    return f"{name} [{unit}]" if unit else name

@@ -1,0 +1,51 @@
+"""The properties that a system file may state, and the unit in which each is held ("" for none)."""
+
+SPECIES_DATA = {
+    # Pure liquid
+    "density": "kg/m^3",
+    "dielectric_constant": "",
+    "vapour_pressure": "kPa",
+    "heat_of_vaporisation": "kJ/mol",
+    # Weiland et al. 1998, stated on the amine: V*, V_CO2, d and e
+    "weiland_interaction": "cm^3/mol",
+    "weiland_gas_volume": "cm^3/mol",
+    "weiland_d": "cm^3/mol",
+    "weiland_e": "cm^3/mol",
+    # Standard state at 298.15 K and 1 bar, in the phase that `state` names
+    "gibbs_formation": "kJ/mol",
+    "enthalpy_formation": "kJ/mol",
+    "heat_capacity": "J/(mol K)",
+    # Activity models
+    "born_radius": "m",
+    "r": "",
+    "q": "",
+    "gamma_infinity": "",
+    # Poynting factor
+    "partial_volume": "cm^3/mol",
+    "characteristic_volume": "cm^3/mol",
+    # Vapour
+    "critical_temperature": "K",
+    "critical_pressure": "kPa",
+    "pcsaft_m": "",
+    "pcsaft_sigma": "angstrom",
+    "pcsaft_epsilon": "K",
+    "pcsaft_epsilon_ab": "K",
+    "pcsaft_kappa_ab": "",
+    "pcsaft_donors": "",
+    "pcsaft_acceptors": "",
+}
+
+# `state` is gas, liquid or aqueous; `synonyms` are separated by semicolons.
+SPECIES_TEXT = ("name", "cas", "synonyms", "source", "accuracy", "note", "state")
+
+PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol"}
+
+# Indented under `activity`.
+ACTIVITY_DATA = {"A": "", "b": "", "ion_size": "m", "closest_approach": ""}
+ACTIVITY_OPTIONS = {"charge_fractions": ("variable", "constant")}
+
+ACTIVITY_MODELS = ("ideal", "davies", "deshmukh_mather", "enrtl", "uniquac")
+VAPOUR_MODELS = ("ideal", "redlich_kwong", "pcsaft")
+
+COMPOSITION_UNITS = ("mol/kg", "mol/L", "wt%", "mol/mol")
+SCALE_UNITS = {"molality": "mol/kg", "molarity": "mol/L", "mole_fraction": "mol/mol"}

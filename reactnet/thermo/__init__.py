@@ -1,0 +1,1 @@
+"""Activity models, the vapour phase, standard states and density, as CasADi expressions."""
