@@ -1,0 +1,159 @@
+"""Reading text in whatever encoding it was saved, and writing files without losing any."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from reactnet.base.errors import InputError, suggestion
+
+PathLike = str | os.PathLike[str]
+
+_SAMPLE = 1 << 16
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gb18030", "cp932")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def read_bytes(path: PathLike, *, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    file = Path(path)
+    try:
+        if file.is_dir():
+            raise InputError(f"'{path}' is a folder, not a file.")
+        chunks, size = [], file.stat().st_size
+        if size <= limit:
+            # A pipe or a device reports no size, so the limit also holds while reading.
+            size = 0
+            with file.open("rb") as stream:
+                while size <= limit and (chunk := stream.read(1 << 22)):
+                    chunks.append(chunk)
+                    size += len(chunk)
+    except FileNotFoundError:
+        raise InputError(f"There is no file '{path}'.{suggestion(file.name, _neighbours(file))}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read '{path}': {_reason(error)}.") from None
+    if size > limit:
+        raise InputError(f"'{path}' is too large: the limit is {limit:,} bytes.")
+    return b"".join(chunks)
+
+
+def decode(content: bytes, name: str) -> tuple[str, str]:
+    """The text of a file's bytes, with every line end a line feed, and the name of its encoding."""
+    encoding = _unicode_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"'{name}' is damaged or not text: it starts as {encoding} only.") from None
+        encoding = _code_page(content)
+        text = content.decode(encoding, errors="replace")
+    sample = text[:_SAMPLE]
+    if "\0" in text or len(_CONTROL.findall(sample)) > 8 + len(sample) // 50:
+        raise InputError(f"'{name}' is not a text file.")
+    return unify_lines(text), encoding
+
+
+def unify_lines(text: str) -> str:
+    """The text with line feeds for line ends, and without a byte-order or DOS end-of-file mark."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def read_text(path: PathLike, *, limit: int) -> str:
+    """The text of a file of at most `limit` bytes in UTF-8, UTF-16 or a legacy code page."""
+    return decode(read_bytes(path, limit=limit), str(path))[0]
+
+
+def write_atomic(path: PathLike, content: str | bytes) -> None:
+    """Write a file (text as UTF-8) so that an interruption leaves the old one whole."""
+    payload = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
+    try:
+        file = Path(path)
+        if file.exists() and not file.is_file():
+            file.write_bytes(payload)  # a pipe or a device cannot be replaced, and holds nothing to lose
+        else:
+            _replace(Path(os.path.realpath(file)), payload)
+    except (OSError, ValueError) as error:
+        reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else _reason(error)
+        raise InputError(f"Cannot write '{path}': {reason}.") from None
+
+
+def require_not_input(output: PathLike, inputs: Iterable[PathLike], *, force: bool) -> None:
+    """Refuse an output that is one of the inputs, under whatever name, unless it is forced."""
+    for source in () if force else inputs:
+        with contextlib.suppress(OSError, ValueError):
+            if Path(output).samefile(source):
+                raise InputError(
+                    f"The output '{output}' would overwrite the input '{source}'. "
+                    "Choose another name, or add --force."
+                )
+
+
+def _replace(target: Path, payload: bytes) -> None:
+    existed = target.exists()
+    if existed and not os.access(target, os.W_OK):
+        raise PermissionError(0, "it is read-only")
+    draft = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            if existed:
+                shutil.copymode(target, draft)
+            stream.write(payload)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of every ASCII character.
+    even, odd = content[:_SAMPLE:2], content[1:_SAMPLE:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and low.count(0) <= len(low) / 10:
+            return encoding
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """The likeliest legacy encoding. Statistics fail on a few symbols among digits, so those go first."""
+    for encoding in _CODE_PAGES:
+        for symbol in ("°C", "℃", " ± "):
+            mark = symbol.encode(encoding, errors="ignore")
+            if not mark.isascii() and mark in content and not re.search(rb"[\x80-\xff]{4}", content):
+                return encoding
+    if not re.search(rb"[\x80-\xff]{3}", content):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b"\n".join(line for line in content[: 16 * _SAMPLE].splitlines() if not line.isascii())
+    best = from_bytes(words, cp_exclusion=["utf_8", "utf_16", "utf_16_be", "utf_16_le"]).best()
+    return best.encoding if best else "cp1252"
+
+
+def _neighbours(file: Path) -> list[str]:
+    try:
+        return [entry.name for entry in file.parent.iterdir()][:1000]
+    except OSError:
+        return []
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error, "strerror", None) or error).lower()
