@@ -14,6 +14,10 @@ from reactnet.model.expression import TEMPERATURE, Expression, Leaf, Number, Ref
 
 Scalar = Any  # a 1 x 1 casadi.SX, or a float
 
+# Added under roots and in denominators that vanish with the ions. It is too small to move a result,
+# and large enough that third derivatives do not overflow.
+TINY = 1e-40
+
 
 @dataclass(frozen=True)
 class Conditions:
