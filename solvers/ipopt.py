@@ -1,0 +1,107 @@
+"""Find an IPOPT for Pyomo: the IDAES binary, else `ipopt` on PATH, else the one inside the casadi wheel.
+
+Importing this module imports Pyomo, and registers the last of these as the solver `reactnet_ipopt`.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.log import LoggingIntercept
+from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
+
+from .ipopt_plugin import BundledIpopt, load_last_iterate
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended."""
+
+    converged: bool
+    message: str
+    iterations: int
+
+
+def ipopt_solver(**options: Any) -> Any:
+    """A Pyomo solver object for the preferred IPOPT, with these IPOPT options set."""
+    return _preferred_solver(options=options)
+
+
+def register_as_ipopt() -> None:
+    """Make `SolverFactory("ipopt")` give the preferred IPOPT, for code such as parmest that asks by name."""
+    pyo.SolverFactory.unregister("ipopt")
+    pyo.SolverFactory.register("ipopt", doc="The IPOPT that reactnet prefers")(_preferred_solver)
+
+
+def describe_ipopt() -> str:
+    """Which IPOPT is used, in a line."""
+    executable = _find_executable()
+    if executable is None:
+        return f"IPOPT inside casadi {version('casadi')}"
+    return f"IPOPT executable {executable}"
+
+
+def solve_nlp(model: Any, **options: Any) -> Outcome:
+    """Solve a Pyomo model quietly and load IPOPT's last iterate, converged or not.
+
+    Ctrl-C raises KeyboardInterrupt. The IPOPT inside casadi loads its last iterate first; an executable
+    leaves the model as it was.
+    """
+    solver = ipopt_solver(**options)
+    if not isinstance(solver, BundledIpopt):
+        # Otherwise the executable reads any ipopt.opt in the working folder.
+        solver.options["option_file_name"] = options.get("option_file_name", os.devnull)
+    with LoggingIntercept(module="pyomo"):
+        try:
+            results = solver.solve(model, load_solutions=False)
+        except ApplicationError as error:
+            return Outcome(False, f"{error}: {(solver._log or '').strip()[-300:]}", 0)
+        load_last_iterate(model, results)
+    message = str(results.solver.message).replace("\\x3a", ":")
+    return Outcome(bool(pyo.check_optimal_termination(results)), message, _iterations(solver, results))
+
+
+def _iterations(solver: Any, results: Any) -> int:
+    if isinstance(solver, BundledIpopt):
+        return int(results.solver.iterations)
+    match = re.search(r"Number of Iterations\.*: *(\d+)", solver._log or "")
+    return int(match[1]) if match else 0
+
+
+def _preferred_solver(**keywords: Any) -> Any:
+    executable = keywords.pop("executable", None) or _find_executable()
+    return BundledIpopt(**keywords) if executable is None else IPOPT(executable=executable, **keywords)
+
+
+def _find_executable() -> str | None:
+    # These are the folders that idaes uses. Importing it to ask would take seconds and edit PATH.
+    folders = [
+        Path(root, *rest, "bin")
+        for root, *rest in (
+            (os.environ.get("IDAES_DATA", ""),),
+            (os.path.expanduser("~"), ".idaes"),  # noqa: PTH111 (Path.home raises where there is no home)
+            (os.environ.get("LOCALAPPDATA", ""), "idaes"),
+        )
+        if root
+    ]
+    candidates = (shutil.which("ipopt", path=folder) for folder in [*folders, None])
+    return next((path for path in candidates if path and _runs(path)), None)
+
+
+@cache
+def _runs(executable: str) -> bool:
+    """A downloaded binary may lack its system libraries, and is then passed over."""
+    try:
+        return (
+            subprocess.run([executable, "-v"], capture_output=True, timeout=20, check=False).returncode == 0
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return False
