@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of papers and measurements beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the folder shared/ beside the checkout, whose data cannot be distributed")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    """A Dask cluster of two worker processes on loopback. A worker that dies is replaced."""
+    distributed = pytest.importorskip("distributed", reason="needs the extra 'cluster'")
+    with distributed.LocalCluster(
+        host="127.0.0.1",
+        n_workers=2,
+        threads_per_worker=1,
+        dashboard_address=None,
+        # The scheduler serves its health page even without a dashboard, by default on a fixed port.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        env={"REACTNET_THREADS": "1"},
+    ) as running:
+        yield running
+
+
+@pytest.fixture
+def scheduler(cluster):
+    """The address of that cluster."""
+    return cluster.scheduler_address
