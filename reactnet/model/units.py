@@ -52,6 +52,7 @@ COMMON_UNITS = {
 _SPELLINGS = {name.lower(): name for name in COMMON_UNITS if name not in ("m", "M", "mM", "nm", "mPa")} | {
     **{"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF", "degk": "K"},
     **{"kelvin": "K", "%": "percent", "å": "angstrom", "psia": "psi", "bara": "bar", "mole": "mol"},
+    **{"liter": "L", "litre": "L", "pascal": "Pa", "pct": "percent"},
 }
 _TOKEN = re.compile(r"[\s*.·⋅∙×]*(?:([/(])|([^\W\d_]+(?:_[^\W\d_]+)*|%|\)|1(?!\d))(?:\^?([+-]?\d)(?!\d))?)")
 
@@ -66,16 +67,17 @@ _FRACTIONS = (
 
 
 @lru_cache(maxsize=1024)
-def conversion(unit: str, to: str) -> tuple[float, float]:
+def conversion(unit: str, to: str, *, common: bool = False) -> tuple[float, float]:
     """The factor and offset that take a value in `unit` to one in `to`: value * factor + offset.
 
     `C` and `F` are temperatures. `J/mol K` is read as J/(mol K) where only that has the right dimension.
+    With `common`, for text that may be no unit at all, only the names of `COMMON_UNITS` count.
     """
     if unit == to:
         return 1.0, 0.0
-    wanted = _measure(to, greedy=False)
+    wanted = _measure(to, greedy=False, common=False)
     for greedy in (False, True):
-        given = _measure(unit, greedy=greedy)
+        given = _measure(unit, greedy=greedy, common=common)
         if given.dimension == wanted.dimension:
             # Fifteen digits remove the rounding noise of the detour through SI.
             return float(f"{given.size / wanted.size:.15g}"), (given.zero - wanted.zero) / wanted.size
@@ -89,7 +91,7 @@ def convert(value: Numbers, unit: str, to: str) -> Numbers:
 
 
 @lru_cache(maxsize=1024)
-def composition_unit(text: str) -> tuple[str, float]:
+def composition_unit(text: str, *, common: bool = False) -> tuple[str, float]:
     """The one of `vocabulary.COMPOSITION_UNITS` that measures the same as `text`, and the factor to it.
 
     `m` is molal and `M` molar. A bare `%` is refused: it may be by mass or by mole.
@@ -105,7 +107,7 @@ def composition_unit(text: str) -> tuple[str, float]:
         per_water = re.sub(r"(?i)(kg(?:\^?-1)?)[\s_-]*(?:of )?\(?(?:h2o|water)\)?$", r"\1", unit)
         for canonical in ("mol/kg", "mol/L"):
             try:
-                return canonical, conversion(per_water, canonical)[0]
+                return canonical, conversion(per_water, canonical, common=common)[0]
             except InputError:
                 continue
     raise InputError(
@@ -114,13 +116,13 @@ def composition_unit(text: str) -> tuple[str, float]:
     )
 
 
-def _measure(unit: str, *, greedy: bool) -> _Measure:
+def _measure(unit: str, *, greedy: bool, common: bool) -> _Measure:
     powers = _powers(unit, greedy=greedy)
     if len(powers) == 1 and powers[0][1] == 1:
-        return _lookup(powers[0][0], unit)
+        return _lookup(powers[0][0], unit, common=common)
     size, dimension = 1.0, _ONE.dimension
     for name, power in powers:
-        part = _lookup(name, unit)
+        part = _lookup(name, unit, common=common)
         size *= math.prod([part.size if power > 0 else 1 / part.size] * abs(power))
         dimension = tuple(old + power * new for old, new in zip(dimension, part.dimension, strict=True))
     if not 1e-100 < size < 1e100:
@@ -162,8 +164,10 @@ def _powers(unit: str, *, greedy: bool) -> list[tuple[str, int]]:
     return powers
 
 
-def _lookup(name: str, unit: str) -> _Measure:
-    known = COMMON_UNITS.get(name) or COMMON_UNITS.get(_SPELLINGS.get(name.lower(), "")) or _from_pint(name)
+def _lookup(name: str, unit: str, *, common: bool) -> _Measure:
+    known = COMMON_UNITS.get(name) or COMMON_UNITS.get(_SPELLINGS.get(name.lower(), ""))
+    if known is None and not common:
+        known = _from_pint(name)
     if known is None:
         raise _unknown(unit)
     return known

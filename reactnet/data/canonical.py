@@ -1,0 +1,184 @@
+"""Tables that are already in memory, brought to canonical columns. Every solve passes through here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.data.conversion import Context, convert_columns, merge
+from reactnet.data.headers import understand, understand_together
+from reactnet.data.quantities import Quantity
+from reactnet.data.substances import Substances, substances_of
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import join_column, split_column
+
+# Up to this many rows, one block of numbers is quicker to handle than separate columns.
+_FEW_ROWS = 1000
+
+
+class _Plan(NamedTuple):
+    """`labels` are the canonical headers if numbers under the given ones need no conversion."""
+
+    meanings: tuple[Quantity, ...]
+    labels: tuple[Any, ...] | None
+    all_numeric: bool
+    heats: tuple[str, ...]
+
+
+def canonical_columns(table: Any, chemistry: Chemistry | None) -> tuple[dict[Any, Any], Any]:
+    """The columns of a dict or DataFrame under canonical headers, and the DataFrame's index.
+
+    Recognised columns are float64 arrays. They may share memory with the input, so do not write to them.
+    """
+    substances = substances_of(chemistry)
+    if not isinstance(table, dict | pd.DataFrame):
+        table = _as_table(table)
+    index = None if isinstance(table, dict) else table.index
+    headers = tuple(table if index is None else table.columns.tolist())
+    plan = _plan(headers, substances)
+    if index is None:
+        if any(hasattr(value, "magnitude") for value in table.values()):
+            return canonical_columns(dict(_without_pint(table, substances)), chemistry)
+        cells = _broadcast(table)
+    else:
+        cells = _frame_cells(table, plan)
+    pairs = zip(plan.meanings, cells, strict=True)
+    if plan.labels is not None and all(not q.is_numeric or c.dtype.kind in "fiu" for q, c in pairs):
+        columns = {
+            label: np.asarray(column, dtype=float) if quantity.is_numeric else column
+            for label, quantity, column in zip(plan.labels, plan.meanings, cells, strict=True)
+        }
+    else:
+        context = Context(substances, rows=index)
+        columns = merge(convert_columns(headers, plan.meanings, cells, context), context)
+    for label in plan.heats:
+        if label in columns and all_positive(columns[label]):
+            warn(f"Every value of '{label}' is positive, but heats are negative when exothermic.")
+    return columns, index
+
+
+def normalise(table: Any, chemistry: Chemistry | None) -> Any:
+    """A dict or DataFrame as a DataFrame with canonical columns. Values are converted, but not judged."""
+    columns, index = canonical_columns(table, chemistry)
+    arrays = list(columns.values())
+    if arrays and len(arrays[0]) <= _FEW_ROWS and all(array.dtype == np.float64 for array in arrays):
+        frame = pd.DataFrame(np.array(arrays).T, index, _header_index(tuple(columns)).view(), copy=False)
+    elif index is not None and _is_unchanged(table, columns):
+        return table.copy(deep=False)
+    else:
+        frame = pd.DataFrame(columns, index, copy=index is not None)
+    if index is not None and table.attrs:
+        frame.attrs = table.attrs
+    return frame
+
+
+def composition_warnings(columns: Iterable[Any], chemistry: Chemistry) -> list[str]:
+    """Sentences on columns that look like components which the system lacks, and on amines with none."""
+    substances = substances_of(chemistry)
+    found = {header: understand(str(header), substances) for header in columns}
+    given = {h: q for h, q in found.items() if q.kind == "composition" and q.is_numeric and not q.uncertainty}
+    messages = [
+        f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so it is "
+        f"ignored.{suggestion(quantity.name, chemistry.solvent_components)}"
+        for header, quantity in given.items()
+        if quantity.name not in chemistry.species and quantity.name not in chemistry.dormant
+    ]
+    names = {quantity.name for quantity in given.values()}
+    return messages + [
+        f"The data have no column for {amine}, so it is taken as zero. "
+        f"To give every row one value, use for example --set {amine}=30wt%."
+        for amine in chemistry.amines
+        if amine not in names
+    ]
+
+
+def all_positive(values: Any) -> bool:
+    """Whether a column has positive values and no negative ones."""
+    return bool((values > 0).any() and not (values < 0).any())
+
+
+@lru_cache(maxsize=256)
+def _plan(headers: tuple[Any, ...], substances: Substances) -> _Plan:
+    meanings = understand_together(headers, [understand(str(header), substances) for header in headers])
+    labels = tuple(h if q.kind == "other" else q.label for h, q in zip(headers, meanings, strict=True))
+    ready = len(set(labels)) == len(labels) and all(
+        q.kind in ("text", "other") or (q.is_canonical and not q.problem and not q.unclear) for q in meanings
+    )
+    heats = tuple(f"{q.name} [kJ/mol]" for q in meanings if q.kind == "heat" and not q.uncertainty)
+    return _Plan(meanings, labels if ready else None, all(q.is_numeric for q in meanings), heats)
+
+
+@lru_cache(maxsize=256)
+def _header_index(labels: tuple[Any, ...]) -> Any:
+    return pd.Index(labels, tupleize_cols=False)
+
+
+def _as_table(table: Any) -> Any:
+    if isinstance(table, Mapping | pd.Series):
+        return dict(table)
+    if isinstance(table, Sequence) and table and all(isinstance(row, Mapping) for row in table):
+        return pd.DataFrame(table)
+    raise InputError(f"A table is a dict of columns or a DataFrame, not a {type(table).__name__}.")
+
+
+def _without_pint(table: Mapping[Any, Any], substances: Substances) -> Iterable[tuple[Any, Any]]:
+    """The items of a table, with the unit of each pint quantity moved to its header."""
+    for header, value in table.items():
+        if not hasattr(value, "magnitude"):
+            yield header, value
+        elif understand(str(header), substances).kind == "other":
+            yield header, value.magnitude
+        else:
+            yield join_column(split_column(header)[0], f"{value.units:~C}"), value.magnitude
+
+
+def _frame_cells(frame: Any, plan: _Plan) -> list[Any]:
+    if plan.all_numeric and len(frame) <= _FEW_ROWS and (block := frame.to_numpy()).dtype.kind == "f":
+        return list(block.T)
+    return [_cells(column) for _, column in frame.items()]
+
+
+def _cells(column: Any) -> Any:
+    return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+
+
+def _broadcast(table: Mapping[Any, Any]) -> list[Any]:
+    arrays = [_array(header, value) for header, value in table.items()]
+    lengths = {len(array) for array in arrays if array.ndim}
+    if len(lengths) > 1:
+        sizes = (f"'{header}' has {len(a)}" for header, a in zip(table, arrays, strict=True) if a.ndim)
+        raise InputError(f"The columns have unequal lengths: {', '.join(sizes)}.")
+    count = lengths.pop() if lengths else 1
+    return [array if array.ndim else array.repeat(count) for array in arrays]
+
+
+def _array(header: Any, value: Any) -> Any:
+    if isinstance(value, float | int):
+        return np.array(value)
+    if isinstance(value, pd.Series | pd.Index):
+        return _cells(value)
+    if isinstance(value, pd.api.extensions.ExtensionArray):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, str | np.ndarray | Sequence):
+        value = list(value)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = None
+    if array is None or array.ndim > 1:
+        raise InputError(f"Column '{header}' must be one value or a flat list of values.")
+    if isinstance(value, np.ma.MaskedArray):
+        return _cells(pd.Series(value))
+    # NumPy would turn the numbers in a list that also has text into text.
+    return np.asarray(value, dtype=object) if array.dtype.kind == "U" else array
+
+
+def _is_unchanged(frame: Any, columns: Mapping[Any, Any]) -> bool:
+    """Whether the frame has these headers and types already. Canonical headers convert no number."""
+    same_headers = frame.columns.tolist() == list(columns)
+    return same_headers and all(a == b.dtype for a, b in zip(frame.dtypes, columns.values(), strict=True))

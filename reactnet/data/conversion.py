@@ -1,0 +1,224 @@
+"""From the cells under understood headers to canonical columns."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from numbers import Number as AnyNumber
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from reactnet.base.errors import InputError
+from reactnet.data.headers import advice
+from reactnet.data.numbers import POINT, Marks, Number, parse_number
+from reactnet.data.quantities import NITROGEN, Quantity, with_unit
+from reactnet.data.substances import Substances
+
+Floats = NDArray[np.float64]
+
+# Two columns for one quantity agree if they differ by no more than rounding: 313 K and 40 °C.
+_AGREEMENT = 1e-3
+
+
+@dataclass(frozen=True)
+class Part:
+    """Canonical values that came from the column at `place`. One column may give several parts."""
+
+    place: int
+    header: Any
+    quantity: Quantity
+    values: Any
+
+    @property
+    def label(self) -> Any:
+        """The header in the result."""
+        return self.header if self.quantity.kind == "other" else self.quantity.label
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a conversion needs to know. `rows` are the numbers by which messages name the rows."""
+
+    substances: Substances
+    marks: Marks = POINT
+    rows: Any = None
+
+    def row(self, position: int) -> str:
+        """The row at a position, for a message."""
+        return f"Row {position if self.rows is None else self.rows[position]}"
+
+
+class _NoUnitError(InputError):
+    """A column needs an option. All such columns are reported at once."""
+
+
+def convert_columns(
+    headers: Sequence[Any], meanings: Sequence[Quantity], cells: Sequence[Any], context: Context
+) -> list[Part]:
+    """Every column in its canonical unit, with those of the uncertainties that its cells state."""
+    parts, unsettled = [], []
+    for place, (header, quantity, column) in enumerate(zip(headers, meanings, cells, strict=True)):
+        try:
+            parts += [Part(place, header, *pair) for pair in _convert(header, quantity, column, context)]
+        except _NoUnitError as error:
+            unsettled.append(str(error))
+    if unsettled:
+        raise InputError("\n".join(unsettled))
+    parts = [_per_all_amines(part, parts, context) if part.quantity.per else part for part in parts]
+    return [_absolute(part, parts) if part.quantity.relative else part for part in parts]
+
+
+def merge(parts: Sequence[Part], context: Context) -> dict[Any, Any]:
+    """The parts by their labels. Two for one quantity fill each other's gaps, and must not disagree."""
+    columns: dict[Any, Any] = {}
+    first: dict[Any, Part] = {}
+    for part in parts:
+        label, earlier = part.label, first.setdefault(part.label, part)
+        if earlier is part:
+            columns[label] = part.values
+        elif part.quantity.is_numeric and earlier.quantity.is_numeric:
+            known = columns[label]
+            with np.errstate(all="ignore"):
+                clash = np.flatnonzero(abs(known - part.values) > _AGREEMENT * abs(known))
+            if clash.size:
+                raise InputError(
+                    f"{context.row(clash[0])}: the columns '{earlier.header}' and '{part.header}' both give "
+                    f"{label}, as {known[clash[0]]:g} and {part.values[clash[0]]:g}. "
+                    f'Keep one; --column "{part.header}=" drops the second.'
+                )
+            columns[label] = np.where(np.isnan(known), part.values, known)
+        else:
+            columns[f"{label}.{part.place + 1}"] = part.values
+    return columns
+
+
+def _convert(header: Any, quantity: Quantity, cells: Any, context: Context) -> list[tuple[Quantity, Any]]:
+    if quantity.problem or quantity.unclear:
+        raise _NoUnitError(advice(header, quantity))
+    if quantity.is_numeric:
+        return list(_numbers(header, quantity, cells, context))
+    if quantity.kind == "text":
+        return [(quantity, cells)]
+    if quantity.kind == "composition" and cells.dtype.kind in "OUT":
+        with contextlib.suppress(InputError):
+            if found := list(_numbers(header, quantity, cells, context)):
+                return found
+    return [(Quantity(str(header), "other", ""), cells)]
+
+
+def _numbers(
+    header: Any, quantity: Quantity, cells: Any, context: Context
+) -> Iterator[tuple[Quantity, Floats]]:
+    if cells.dtype.kind in "fiu":
+        values = np.asarray(cells, dtype=float)
+        if quantity.unit is not None:
+            yield quantity, _scaled(values, quantity)
+        elif not np.isnan(values).all():
+            raise _NoUnitError(advice(header, quantity))
+        return
+    try:
+        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    except TypeError:
+        raise InputError(f"Column '{header}' must hold one number in each row.") from None
+    # The last slot stays NaN, for the code -1 of the empty cells.
+    found = {} if quantity.unit is None else {"": (quantity, np.full((2, len(distinct) + 1), math.nan))}
+    for code, cell in enumerate(distinct):
+        try:
+            value, uncertainty, unit = _number(cell, context.marks)
+            if unit not in found and (unit or not math.isnan(value)):
+                own = _in_own_unit(header, quantity, unit, context)
+                found[unit] = (own, np.full((2, len(distinct) + 1), math.nan))
+        except _NoUnitError:
+            raise
+        except InputError as error:
+            row = context.row(int(np.argmax(codes == code)))
+            raise InputError(f"{row}, column '{header}': {error}") from None
+        if unit in found:
+            found[unit][1][0, code], found[unit][1][1, code] = value, uncertainty
+    for own, (values, uncertainties) in found.values():
+        if len(found) == 1 or not np.isnan(values).all():
+            yield own, _scaled(values, own)[codes]
+        if not own.uncertainty and not np.isnan(uncertainties).all():
+            yield replace(own, uncertainty=True, offset=0.0), abs(own.factor) * uncertainties[codes]
+
+
+def _in_own_unit(header: Any, quantity: Quantity, unit: str, context: Context) -> Quantity:
+    """The quantity in the unit that a cell states."""
+    if len(unit) == 1 and unit.islower() and quantity.unit is not None and unit != quantity.written:
+        raise InputError(f"The '{unit}' after the number is not the column's unit. Remove footnote marks.")
+    own = with_unit(quantity, unit, context.substances, common=quantity.tentative)
+    if own.unit is None:
+        raise _NoUnitError(advice(header, quantity))
+    return replace(own, factor=math.copysign(own.factor, quantity.factor))
+
+
+def _number(cell: object, marks: Marks) -> Number:
+    if isinstance(cell, AnyNumber) and not isinstance(cell, bool | complex):
+        with contextlib.suppress(OverflowError):
+            return Number(float(cell))  # type: ignore[arg-type]
+    return parse_number(str(cell), marks)
+
+
+def _scaled(values: Floats, quantity: Quantity) -> Floats:
+    if (quantity.factor, quantity.offset) == (1, 0):
+        return values
+    # Rounding to fifteen digits makes 24.95 °C the same number as 298.1 K.
+    with np.errstate(all="ignore"):
+        converted = values * quantity.factor + quantity.offset
+        scale = 10.0 ** np.clip(14 - np.floor(np.log10(abs(converted))), 0, 22)
+        return np.where(abs(converted) > 1e-8, np.round(converted * scale) / scale, converted)
+
+
+def _absolute(part: Part, parts: Sequence[Part]) -> Part:
+    """An uncertainty in percent, in the unit of its quantity."""
+    label = replace(part.quantity, uncertainty=False).label
+    measured = next((other.values for other in parts if other.label == label), math.nan)
+    return replace(part, values=part.values * abs(measured))
+
+
+def _per_all_amines(part: Part, parts: Sequence[Part], context: Context) -> Part:
+    """A loading per mol of nitrogen or of one amine, as one per mol of all amines."""
+    per, roles = part.quantity.per, context.substances.roles
+    amines = [
+        other
+        for other in parts
+        if other.quantity.kind == "composition"
+        and not other.quantity.uncertainty
+        and roles.get(other.quantity.name, "amine") == "amine"
+    ]
+    names = {other.quantity.name for other in amines}
+    shares = {name: _share(name, per, context.substances) for name in names}
+    ratio: Any = math.nan
+    if len(set(shares.values())) == 1:
+        ratio = next(iter(shares.values()))
+    elif len({other.quantity.unit for other in amines}) == 1:
+        moles = [_moles(other, context.substances) for other in amines]
+        counted = sum(shares[other.quantity.name] * n for other, n in zip(amines, moles, strict=True))
+        with np.errstate(all="ignore"):
+            ratio = np.where(sum(moles) == 0, 1.0, np.divide(counted, sum(moles)))
+    if np.isnan(ratio).any() or not any(shares.values()):
+        raise InputError(
+            f"Column '{part.header}' is per mol of {per}. Converting it needs the amines' concentrations in "
+            "one unit and a system with their formulas. Or give the factor to a loading per mol of all "
+            f'amines, for example --column "{part.header}=2*loading [mol/mol]".'
+        )
+    return replace(part, values=part.values * ratio)
+
+
+def _share(amine: str, per: str, substances: Substances) -> float:
+    """How many mol of the loading's basis one mol of an amine counts for."""
+    if per != NITROGEN:
+        return float(amine.casefold() in per.casefold().split("+"))
+    item = substances.species.get(amine)
+    return item.formula.get("N", math.nan) if item and item.formula else math.nan
+
+
+def _moles(part: Part, substances: Substances) -> Floats:
+    amounts: Floats = np.nan_to_num(part.values)
+    item = substances.species.get(part.quantity.name)
+    return amounts / ((item and item.molar_mass) or math.nan) if part.quantity.unit == "wt%" else amounts

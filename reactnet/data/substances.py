@@ -1,0 +1,70 @@
+"""The substances that a header may name: those of a system, under all their spellings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from reactnet.base.typography import plain
+from reactnet.model.chemistry import WATER, Chemistry, Role, Species
+
+CO2 = "CO2"
+
+_REMEMBERED = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Substances:
+    """`roles` has every name that a table may use; `spellings` leads to them from `spelling(text)`."""
+
+    roles: Mapping[str, Role]
+    spellings: Mapping[str, str]
+    first_gas: str = CO2
+    species: Mapping[str, Species] = field(default_factory=dict)
+
+    def find(self, text: str) -> str | None:
+        """The name of the substance that is written so, if there is one."""
+        return text if text in self.roles else self.spellings.get(spelling(text))
+
+
+def without_markup(name: str) -> str:
+    """A species' name with its charge on the line: `MEAH^+` is `MEAH+`, and `CO3^{2-}` is `CO3-2`."""
+    name = re.sub(r"[{}$]", "", plain(name)).strip()
+    return re.sub(r"[\^ ](\d)([+-])$", r"\2\1", name).replace("^", "")
+
+
+def spelling(name: str) -> str:
+    """What all ways to write one name have in common."""
+    bare = re.sub(r"(\+{2,4}|-{2,4})$", lambda signs: f"{signs[0][0]}{len(signs[0])}", without_markup(name))
+    return re.sub(r"[\s_]", "", bare).casefold()
+
+
+def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Substances:
+    own: dict[str, Role] = {**{name: item.role for name, item in species.items()}, **dormant}
+    roles: dict[str, Role] = {CO2: "gas", WATER: "water", **own}
+    spellings = {"water": WATER, "carbondioxide": CO2}
+    for name, item in species.items():
+        others = [item.text.get("name", ""), *item.text.get("synonyms", "").split(";")]
+        spellings |= {spelling(other): name for other in others if other.strip()}
+    spellings |= {spelling(name): name for name in roles}
+    first_gas = next((name for name, role in own.items() if role == "gas"), CO2)
+    return Substances(roles, spellings, first_gas, species)
+
+
+_WITHOUT_SYSTEM = _collect({}, {})
+_known: dict[tuple[int, int], tuple[Substances, Chemistry]] = {}
+
+
+def substances_of(chemistry: Chemistry | None) -> Substances:
+    """The substances of a system; the same object for all that differ only in their parameters."""
+    if chemistry is None:
+        return _WITHOUT_SYSTEM
+    key = (id(chemistry.species), id(chemistry.dormant))
+    entry = _known.get(key)
+    if entry is None:
+        if len(_known) >= _REMEMBERED:
+            _known.clear()
+        # The entry holds the chemistry, so that no other object can take these ids.
+        entry = _known[key] = (_collect(chemistry.species, chemistry.dormant), chemistry)
+    return entry[0]
