@@ -1,0 +1,203 @@
+"""A derivation as titled sections, and as text, LaTeX, Markdown and JSON."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from reactnet.model.chemistry import Chemistry, Reaction
+from reactnet.symbolic.notation import LATEX, MATHML, TEXT, Notation, latex_text, one_line
+from reactnet.symbolic.printing import Printer
+from reactnet.symbolic.symbols import Expr
+
+_WIDTH = 100
+_COLUMNS_PER_PAGE = 8
+_GLUE = "\N{NO-BREAK SPACE}"
+
+# A formula in a paragraph, unlike a displayed one, breaks after any plus or minus, and across pages.
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath}
+\usepackage{longtable}
+\usepackage[margin=2cm]{geometry}
+\newcommand{\formula}[3]{{\par\medskip\leftskip=1.5em\hangindent=2em\lineskiplimit=4pt\lineskip=4pt
+  \noindent#1$\displaystyle#2$\quad{\small#3}\par}}
+\setcounter{LTchunksize}{500}
+\begin{document}
+\raggedright"""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A reaction, or SymPy expressions that equal one another. `label` and `note` are plain text."""
+
+    chemistry: Chemistry = field(repr=False, compare=False)
+    content: Reaction | tuple[Expr, ...]
+    label: str = ""
+    note: str = ""
+
+    def _printed(self, notation: Notation) -> str:
+        printer = Printer(self.chemistry, notation)
+        return (
+            printer.reaction(self.content)
+            if isinstance(self.content, Reaction)
+            else printer.equality(self.content)
+        )
+
+    @cached_property
+    def text(self) -> str:
+        """The equation on one line."""
+        return self._printed(TEXT)
+
+    @cached_property
+    def latex(self) -> str:
+        """The equation for LaTeX's math mode, without delimiters."""
+        return self._printed(LATEX)
+
+    @cached_property
+    def mathml(self) -> str:
+        """One `<math>` element, safe to put into a page as it is. Its terms wrap."""
+        return self._printed(MATHML)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of plain text."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Paragraphs of plain text, then equations, then tables. `key` names the section for programs."""
+
+    key: str
+    title: str
+    paragraphs: tuple[str, ...] = ()
+    equations: tuple[Equation, ...] = ()
+    tables: tuple[Table, ...] = ()
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The equations of a system, step by step. `facts` are the results that programs look for."""
+
+    title: str
+    sections: tuple[Section, ...]
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def text(self) -> str:
+        """Plain text, with long equations broken between terms."""
+        blocks = [_underlined(self.title, "=")]
+        for section in self.sections:
+            blocks.append(_underlined(section.title, "-"))
+            blocks += [textwrap.fill(one_line(paragraph), _WIDTH) for paragraph in section.paragraphs]
+            blocks.append("\n".join(map(_text_equation, section.equations)))
+            blocks += map(_text_table, section.tables)
+        return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def latex(self) -> str:
+        """A complete document for pdfLaTeX."""
+        blocks = [_PREAMBLE, rf"\section*{{{latex_text(self.title)}}}"]
+        for section in self.sections:
+            blocks.append(rf"\subsection*{{{latex_text(section.title)}}}")
+            blocks += map(latex_text, section.paragraphs)
+            blocks += map(_latex_equation, section.equations)
+            blocks += map(_latex_table, section.tables)
+        return "\n\n".join([*blocks, r"\end{document}"]) + "\n"
+
+    def json(self) -> dict[str, Any]:
+        """The facts and the sections, in types that `json.dumps` takes."""
+        sections = [
+            {
+                "key": section.key,
+                "title": section.title,
+                "paragraphs": list(section.paragraphs),
+                "equations": [
+                    {"label": item.label, "text": item.text, "latex": item.latex, "note": item.note}
+                    for item in section.equations
+                ],
+                "tables": [
+                    {"header": list(t.header), "rows": list(map(list, t.rows))} for t in section.tables
+                ],
+            }
+            for section in self.sections
+        ]
+        return {"title": self.title, **self.facts, "sections": sections}
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return latex_array([item for section in self.sections for item in section.equations])
+
+    def _repr_markdown_(self) -> str:
+        blocks = [f"### {_markdown(self.title)}"]
+        for section in self.sections:
+            blocks += [f"#### {_markdown(section.title)}", *map(_markdown, section.paragraphs)]
+            for item in section.equations:
+                label, note = _label_and_note(item, _markdown)
+                blocks.append(rf"{label}$\displaystyle {item.latex}${note}")
+            for table in section.tables:
+                header, *rows = ([_markdown(cell) for cell in row] for row in (table.header, *table.rows))
+                blocks.append(
+                    "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+                )
+        return "\n\n".join(blocks)
+
+
+def latex_array(equations: list[Equation]) -> str:
+    """Labelled equations as one displayed formula, for a notebook."""
+    rows = (rf"\text{{{latex_text(item.label)}}} & \displaystyle {item.latex}" for item in equations)
+    return "$$\\begin{array}{ll}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{array}$$"
+
+
+def _label_and_note(item: Equation, escape: Callable[[str], str]) -> tuple[str, str]:
+    return f"{escape(item.label)}: " if item.label else "", f" ({escape(item.note)})" if item.note else ""
+
+
+def _underlined(title: str, sign: str) -> str:
+    return f"{one_line(title)}\n{sign * min(len(title), _WIDTH)}"
+
+
+def _text_equation(item: Equation) -> str:
+    label, note = _label_and_note(item, one_line)
+    # A sign stays with the term that follows it.
+    line = re.sub(r" ([-+=]) ", rf" \1{_GLUE}", label + item.text + note)
+    wrapper = textwrap.TextWrapper(_WIDTH, "  ", " " * 6, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(line).replace(_GLUE, " ")
+
+
+def _text_table(table: Table) -> str:
+    rows = [[one_line(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def _latex_equation(item: Equation) -> str:
+    label, note = _label_and_note(item, latex_text)
+    # TeX reads a line of limited length, and the formula has no text with a plus between spaces.
+    formula = re.sub(r"(.{70,}?) ([-+]) ", "\\1\n  \\2 ", item.latex)
+    return rf"\formula{{{label}}}{{{formula}}}{{{note}}}"
+
+
+def _latex_table(table: Table) -> str:
+    """A wide table is cut into several, each with the first column."""
+    tables = []
+    for start in range(1, len(table.header), _COLUMNS_PER_PAGE):
+        cut = [(row[0], *row[start : start + _COLUMNS_PER_PAGE]) for row in (table.header, *table.rows)]
+        # Braces keep a leading [ or * from being read as an option of the line break before it.
+        header, *rows = (" & ".join(f"{{{latex_text(cell)}}}" for cell in row) + r" \\" for row in cut)
+        begin = rf"\begin{{longtable}}[l]{{{'l' * len(cut[0])}}}"
+        tables.append("\n".join([begin, header, r"\hline", *rows, r"\end{longtable}"]))
+    return "\n".join(tables)
+
+
+def _markdown(text: str) -> str:
+    # A span keeps a notebook from reading a dollar sign, even an escaped one, as the start of a formula.
+    escaped = re.sub(r"[\\`*_\[\]<>&|#!~]", lambda match: f"&#{ord(match[0])};", one_line(text))
+    return escaped.replace("$", "<span>&#36;</span>")

@@ -1,0 +1,72 @@
+"""The SymPy symbols of a system. All but the parameters are positive, and are equal if their names are."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+from reactnet.model.chemistry import WATER, Chemistry, Reaction
+from reactnet.model.expression import TEMPERATURE, variables
+
+Expr = Any  # a sympy.Expr; SymPy has no type annotations
+
+
+def positive(name: str) -> Expr:
+    """The symbol of a positive quantity."""
+    return sympy.Symbol(name, positive=True)
+
+
+def parameter(name: str) -> Expr:
+    """A parameter of the system file, which may have either sign."""
+    return sympy.Symbol(name, real=True)
+
+
+def concentration(species: str) -> Expr:
+    """The concentration of a species."""
+    return positive(f"[{species}]")
+
+
+def total(component: str) -> Expr:
+    """The concentration of a component in all its forms."""
+    return positive(f"[{component}]_t")
+
+
+def amine_total(chemistry: Chemistry) -> Expr:
+    """The total of all amines."""
+    return sympy.Add(*map(total, chemistry.amines))
+
+
+def pressure(gas: str) -> Expr:
+    """The partial pressure of a gas."""
+    return positive(f"P_{gas}")
+
+
+def henry(gas: str) -> Expr:
+    """The Henry constant of a gas."""
+    return positive(f"H_{gas}")
+
+
+def loading(chemistry: Chemistry, gas: str) -> Expr:
+    """Moles of a gas per mole of all amines: plain `loading` for the first gas."""
+    return positive("loading" if gas == chemistry.gases[0] else f"loading_{gas}")
+
+
+def of(quantity: str, subject: str = WATER) -> Expr:
+    """A property of a species, such as `gamma(H+)`."""
+    return positive(f"{quantity}({subject})")
+
+
+def is_apparent(chemistry: Chemistry, reaction: Reaction) -> bool:
+    """Whether a reaction's quotient of concentrations is anything but its own K, a function of T."""
+    return (
+        not chemistry.water_is_inert
+        or reaction.scale != chemistry.scale
+        or reaction.reference == "pure"
+        or (reaction.ln_k is not None and any(item != TEMPERATURE for item in variables(reaction.ln_k)))
+    )
+
+
+def quotient(chemistry: Chemistry, reaction: Reaction) -> Expr:
+    """A reaction's quotient of concentrations without water: its K, with a prime if that is apparent."""
+    return positive(reaction.name + "'" * is_apparent(chemistry, reaction))
