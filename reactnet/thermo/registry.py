@@ -124,3 +124,11 @@ def vet(model: Model, chemistry: Chemistry) -> None:
         )
     elif not np.isfinite(function(water, 0.5)[1].full()).all():
         raise InputError(f"Activity model {model.name} has no finite limit in pure water.")
+    elif model.basis == "mole_fraction":
+        for amine in chemistry.amines:
+            pure = casadi.substitute(energy, moles, SX([float(name == amine) for name in amounts]))
+            if pure.is_constant() and not pure.is_regular():
+                raise InputError(
+                    f"Activity model {model.name} is not finite in pure {amine}, the amine's reference "
+                    "state. Register a model in molalities with basis='molality'."
+                )

@@ -84,7 +84,7 @@ def ln_k_from_species(
     conditions: Conditions, reaction: Reaction, ln_gamma_infinity: Mapping[str, Scalar]
 ) -> SX:
     """ln K on the molal scale, with every solute and amine referred to infinite dilution in water."""
-    purpose = f"Reaction {reaction.name} has no K, so it"
+    purpose = f"Reaction {reaction.name} takes its K from its species, so it"
     return -sum(
         (
             float(coefficient) * _reduced_gibbs(conditions, name, ln_gamma_infinity, purpose)

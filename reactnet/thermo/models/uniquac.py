@@ -22,7 +22,6 @@ from reactnet.thermo.models.electrostatics import (
 )
 
 _COORDINATION_NUMBER = 10
-_WATER_SIZE = {"r": 0.92, "q": 1.4}  # Abrams and Prausnitz 1975
 
 
 def uniquac(liquid: Liquid) -> dict[str, SX]:
@@ -47,7 +46,7 @@ def _long_range(liquid: Liquid) -> SX:
 def _sizes(liquid: Liquid, key: str) -> dict[str, Scalar]:
     """r or q of every species. A product defaults to the sum of the components in it, the rest to water's."""
     chemistry = liquid.conditions.chemistry
-    water = liquid.species_datum(WATER, key, _WATER_SIZE[key])
+    water = liquid.species_datum(WATER, key)
     network = build_network(chemistry)
     sizes = {name: liquid.species_datum(name, key, water, "water's") for name in network.components[:-1]}
     for name in network.products:
