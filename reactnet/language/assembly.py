@@ -1,0 +1,116 @@
+"""From the statements of all files to one checked Chemistry."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import cast
+
+from reactnet.language.balances import check_balance
+from reactnet.language.conservation import completed, require_charge_balance
+from reactnet.language.files import Sources
+from reactnet.language.forms import Forms
+from reactnet.language.names import species_name
+from reactnet.language.parameters import Parameters
+from reactnet.language.reactions import WrittenReaction, skeleton, with_constant, written_reactions
+from reactnet.language.records import read_record
+from reactnet.language.roster import build_roster
+from reactnet.language.scope import Scope
+from reactnet.language.settings import Settings
+from reactnet.language.species import Describer
+from reactnet.model.chemistry import Chemistry, Reaction, Role, Species
+from reactnet.model.expression import variables
+from reactnet.model.network import Network, build_network
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """A system, and the statements behind its reactions and parameters, which edits need."""
+
+    chemistry: Chemistry
+    sources: Sources
+    reactions: list[WrittenReaction]
+    scope: Scope
+
+
+def _require_explicit_correlation(
+    chemistry: Chemistry, reactions: list[WrittenReaction], scope: Scope
+) -> None:
+    for name, species in chemistry.species.items():
+        if species.ln_pressure is None:
+            continue
+        place = scope.roster.places[name]
+        if reactions:
+            message = (
+                f"The pressure of {name} is an explicit correlation, so the system can have no reactions."
+            )
+            raise reactions[0].line.error(message, place)
+        for variable in variables(species.ln_pressure):
+            if variable.kind in ("free", "ionic_strength", "pressure"):
+                raise place.error(
+                    f"A correlation of the pressure has no speciation, so it cannot hold {variable}. "
+                    "It may hold T, loading and total(X)."
+                )
+
+
+def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
+    """The system that the statements describe."""
+    settings = Settings(sources, activity_models)
+    written = written_reactions(sources)
+    roster, charges = build_roster(sources, written)
+    forms = Forms(sources)
+    scope = Scope(roster, forms, Parameters(sources, forms, roster.named("gas")))
+    dormant = {species_name(item.subject): cast(Role, item.keyword) for item in sources.dormant}
+    dormant = {name: role for name, role in dormant.items() if not roster.find(name)}
+
+    scale = settings.scale(sources.root)
+    bare = {
+        name: Species(name, role, charges[name], scale=scale, position=roster.places[name].position)
+        for name, role in roster.roles.items()
+    }
+    outline = Chemistry(bare, tuple(skeleton(reaction, roster, settings) for reaction in written))
+    for reaction in outline.reactions:
+        require_charge_balance(reaction, charges)
+
+    # Built only if a K asks for its amine: the whole system gives a better message on a redundant reaction.
+    @cache
+    def outline_network() -> Network:
+        return build_network(outline)
+
+    def amines_of(reaction: Reaction) -> list[str]:
+        content = outline_network().content
+        return [
+            amine for amine in outline.amines if any(amine in content[name] for name in reaction.coefficients)
+        ]
+
+    reactions = tuple(
+        with_constant(reaction, source.item, scope, partial(amines_of, reaction), dormant)
+        for reaction, source in zip(outline.reactions, written, strict=True)
+    )
+    describer = Describer(sources, settings, scope, dormant)
+    species, pairs = describer.species(bare), describer.pairs(bare)
+    activity_data, activity_options = settings.activity_properties(scope)
+    parameters = scope.parameters.collected()
+    chemistry = Chemistry(
+        species=species,
+        reactions=reactions,
+        pairs=pairs,
+        parameters=parameters,
+        title=settings.title(),
+        scale=scale,
+        activity=settings.activity,
+        activity_data=activity_data,
+        activity_options=activity_options,
+        vapour=settings.word(sources.root, "vapour"),
+        sources=tuple(dict.fromkeys(item.subject.string() for item in sources.stated("source"))),
+        fits=tuple(read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")),
+        dormant=dormant,
+    )
+    _require_explicit_correlation(chemistry, written, scope)
+    network = build_network(chemistry)
+    chemistry = replace(chemistry, species=completed(chemistry, network))
+    # A file's balances describe that file alone: whatever joins it adds terms to them.
+    for item in () if sources.extended else sources.root.stated("balance"):
+        check_balance(item, scope, chemistry, network)
+    return Assembly(chemistry, sources, written, scope)
