@@ -1,0 +1,68 @@
+"""The numbers that tapes are evaluated on: one column per state."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.base.errors import InputError
+from reactnet.model.chemistry import Chemistry
+from reactnet.solvers.lanes import Array, Indices
+
+# Rows of the inputs (see Phases). The solvent's totals follow the temperature.
+TEMPERATURE_ROW = 0
+FED_LOADING_ROW = -2
+TRIAL_ROW = -1
+
+
+def system_pressure_row(chemistry: Chemistry) -> int:
+    """The row of P_system."""
+    return 1 + len(chemistry.solvent_components)
+
+
+def specification_row(chemistry: Chemistry, gas: int) -> int:
+    """The row of the value that specifies a gas, by its number."""
+    return system_pressure_row(chemistry) + 1 + gas
+
+
+def input_count(chemistry: Chemistry) -> int:
+    """The number of rows."""
+    return specification_row(chemistry, len(chemistry.gases)) + 2
+
+
+def parameter_column(chemistry: Chemistry) -> Array:
+    """The system's own values of its free parameters, as one column for all states."""
+    unset = [name for name, value in chemistry.values.items() if math.isnan(value)]
+    if unset:
+        raise InputError(f"{', '.join(unset)} have no values yet: fit the system to data first.")
+    return np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Inputs, and free parameters that are either one column for all states or one for each."""
+
+    inputs: Array
+    parameters: Array
+
+    def __len__(self) -> int:
+        return int(self.inputs.shape[1])
+
+    @property
+    def arrays(self) -> tuple[Array, Array]:
+        """The second and third arguments of a tape."""
+        return self.inputs, self.parameters
+
+    def take(self, states: Indices) -> Batch:
+        """A copy that holds these states."""
+        shared = self.parameters.shape[1] == 1
+        parameters = self.parameters if shared else self.parameters.take(states, axis=1)
+        return Batch(self.inputs.take(states, axis=1), parameters)
+
+    def take_with(self, states: Indices, row: int, values: Array) -> Batch:
+        """A copy that holds these states, with other values in one row."""
+        taken = self.take(states)
+        taken.inputs[row] = values
+        return taken

@@ -1,0 +1,131 @@
+"""Converge states whose gases have a pressure or a total: substitution first, Newton where that fails."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reactnet.equilibrium.batch import TEMPERATURE_ROW, Batch
+from reactnet.equilibrium.equations import Equations
+from reactnet.equilibrium.phases import Phases
+from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
+from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.newton import newton
+
+# A state counts as solved if the norm of its residuals, all relative errors, is below this.
+TOLERANCE = 1e-10
+
+# Solves the ideal problem for ln amounts, from its offsets, its totals and a start.
+IdealSolver = Callable[[Equations, Array, Array, Array], Array]
+Method = Callable[[Equations, Array, Batch], Array]
+
+_VAPOUR_ROUNDS = 30
+
+
+def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
+    """The default solver of the ideal problem."""
+    return equations.substitution().balance.solve(offsets, totals, start) if len(totals) else offsets
+
+
+def errors(equations: Equations, state: Array, batch: Batch) -> Array:
+    """The norm of each state's residuals, evaluated apart from any solver."""
+    norms: Array = equations.error()(state, *batch.arrays)[0]
+    return norms
+
+
+def unsolved(equations: Equations, state: Array, batch: Batch) -> Indices:
+    """The states that fail the check."""
+    return np.flatnonzero(~(errors(equations, state, batch) < TOLERANCE))
+
+
+def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
+    """Newton's method on the full equations, with the vapour's anchors held."""
+    size = equations.phases.size
+
+    def linearise(unknowns: Array, states: Indices) -> tuple[Array, Array]:
+        return equations.linearisation()(
+            np.vstack([unknowns, state[size:, states]]), *batch.take(states).arrays
+        )
+
+    return np.vstack([newton(linearise, state[:size]), state[size:]])
+
+
+class Substituting:
+    """Successive substitution of the apparent constants, round a solver of the ideal problem."""
+
+    def __init__(self, ideal: IdealSolver = newton_in_logarithms) -> None:
+        self._ideal = ideal
+
+    def step(self, equations: Equations, state: Array, batch: Batch) -> Array:
+        """The unknowns after one substitution."""
+        plan, species = equations.substitution(), len(equations.phases.ln_amount)
+        values = plan.tape(state, *batch.arrays)
+        end = species + len(plan.balanced)
+        # A K form far outside its range can exceed what exp can hold; the sign of its effect is kept.
+        offsets = values[:species] if plan.is_explicit else np.clip(values[:species], -2000, 300)
+        start = state.take(list(plan.balanced.values()), axis=0)
+        ln_amounts = self._ideal(equations, offsets, values[species:end], start)
+        for row, amount in plan.volatile:
+            values[end + row] += ln_amounts[amount]
+        return np.concatenate([ln_amounts, values[end:]])
+
+    def __call__(self, equations: Equations, state: Array, batch: Batch) -> Array:
+        """Iterate from a state, with the vapour's anchors held."""
+        if equations.substitution().is_explicit:
+            return self.step(equations, state, batch)
+        result = self._run(accelerated_substitution, equations, state, batch)
+        failed = unsolved(equations, result, batch)
+        if failed.size:
+            start, part = state[:, failed], batch.take(failed)
+            start[: equations.phases.size] = self.step(equations, start, part)
+            result[:, failed] = by_newton(equations, start, part)
+            failed = failed[unsolved(equations, result[:, failed], part)]
+        if failed.size:
+            part = batch.take(failed)
+            near = self._run(damped_substitution, equations, state[:, failed], part)
+            result[:, failed] = by_newton(equations, near, part)
+        return result
+
+    def _run(self, method: Callable[..., Array], equations: Equations, state: Array, batch: Batch) -> Array:
+        size = equations.phases.size
+        part, anchors = batch, state[size:]
+
+        def update(unknowns: Array, states: Indices) -> Array:
+            nonlocal part, anchors
+            if len(states) != len(part):
+                part, anchors = batch.take(states), state[size:, states]
+            return self.step(equations, np.vstack([unknowns, anchors]) if len(anchors) else unknowns, part)
+
+        return np.vstack([method(update, state[:size]), state[size:]])
+
+
+def cold_start(equations: Equations, batch: Batch) -> Array:
+    """A state that owes nothing to any other: the bare solvent under an ideal vapour."""
+    return equations.substitution().start(np.empty((0, len(batch))), *batch.arrays)
+
+
+def vapour_anchors(phases: Phases, state: Array, batch: Batch) -> Array:
+    """The linearisation of an external equation of state about these states."""
+    assert phases.vapour.refresh is not None
+    first = len(phases.ln_amount)
+    pressures = np.exp(state[first : first + len(phases.volatile)])
+    return phases.vapour.refresh(batch.inputs[TEMPERATURE_ROW], pressures)
+
+
+def converge(method: Method, equations: Equations, start: Array, batch: Batch) -> Array:
+    """Run a method, and repeat it while an external equation of state moves. A failed state is NaN."""
+    phases = equations.phases
+    state = method(equations, start, batch)
+    if phases.vapour.refresh is not None:
+        moving = np.flatnonzero(errors(equations, state, batch) < TOLERANCE)
+        for round_number in range(_VAPOUR_ROUNDS + 1):
+            part = batch.take(moving)
+            state[phases.size :, moving] = vapour_anchors(phases, state[:, moving], part)
+            moving = moving[errors(equations, state[:, moving], part) > TOLERANCE / 100]
+            if not moving.size or round_number == _VAPOUR_ROUNDS:
+                break
+            state[:, moving] = method(equations, state[:, moving], batch.take(moving))
+            moving = moving[errors(equations, state[:, moving], batch.take(moving)) < TOLERANCE]
+    state[:, unsolved(equations, state, batch)] = np.nan
+    return state

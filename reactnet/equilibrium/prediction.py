@@ -1,0 +1,92 @@
+"""The predictions of a table of measurements as a function of the free parameters: what a fit varies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.equilibrium.batch import Batch
+from reactnet.equilibrium.calculation import Calculation, calculation_of
+from reactnet.equilibrium.measurements import Measurements
+from reactnet.equilibrium.solver import solve_batch
+from reactnet.equilibrium.status import Status
+from reactnet.solvers.lanes import Array, Indices
+
+_LARGEST_BATCH = 8192
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Some rows of a table that share their equations, with their extended states."""
+
+    calculation: Calculation
+    rows: Indices
+    batch: Batch
+    extended: Array
+
+    @property
+    def state(self) -> Array:
+        """The states without their extensions."""
+        return self.extended[: self.calculation.equations.phases.state.numel()]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A value for each row of the table: NaN where the row is left out or has no solution."""
+
+    values: Array
+    status: Status
+    parts: tuple[Solved, ...]
+
+    def jacobian(self, of_inputs: bool = False) -> Array:
+        """Exact derivatives (rows, free parameters), or (rows, inputs); NaN where the value is."""
+        first = self.parts[0].batch
+        result = np.full((len(self.values), len(first.inputs if of_inputs else first.parameters)), np.nan)
+        with np.errstate(all="ignore"):
+            for part in self.parts:
+                result[part.rows] = part.calculation.gradients(part.extended, part.batch, of_inputs).T
+        return result
+
+
+def predict(measurements: Measurements, parameters: Array, near: Prediction | None = None) -> Prediction:
+    """Predict with these values of `chemistry.free_parameters`.
+
+    `near` is a prediction of the same table with similar values. Starting from it is much quicker, but
+    follows its solutions where there are several; the final word of a fit should be had without it.
+    """
+    values, status = np.full(len(measurements.measured), np.nan), measurements.states.status.copy()
+    parts = []
+    with np.errstate(all="ignore"):
+        for number, (equations, target, rows) in enumerate(measurements.groups()):
+            calculation = calculation_of(equations, (target,))
+            batch = measurements.states.batch(rows, np.array(parameters, dtype=float).reshape(-1, 1))
+            found = solve_batch(equations, batch, near.parts[number].state if near else None)
+            extended = calculation.extend(found.state, batch)
+            values[rows] = np.where(np.isnan(found.state[0]), np.nan, calculation.values(extended, batch)[0])
+            status.codes[rows] = found.outcome
+            parts.append(Solved(calculation, rows, batch, extended))
+    return Prediction(values, status, tuple(parts))
+
+
+def predict_population(
+    measurements: Measurements, population: Array, near: Prediction | None = None
+) -> Array:
+    """Predictions (members, rows) for a matrix (members, free parameters), solved as one batch."""
+    values = np.full((len(population), len(measurements.measured)), np.nan)
+    with np.errstate(all="ignore"):
+        for number, (equations, target, rows) in enumerate(measurements.groups()):
+            calculation = calculation_of(equations, (target,))
+            step = max(1, _LARGEST_BATCH // len(rows))
+            for first in range(0, len(population), step):
+                members = population[first : first + step]
+                batch = measurements.states.batch(
+                    np.tile(rows, len(members)), members.T.repeat(len(rows), axis=1)
+                )
+                guess = np.tile(near.parts[number].state, len(members)) if near else None
+                state = solve_batch(equations, batch, guess).state
+                found = calculation.values(calculation.extend(state, batch), batch)[0]
+                values[first : first + step, rows] = np.where(np.isnan(state[0]), np.nan, found).reshape(
+                    -1, len(rows)
+                )
+    return values

@@ -1,0 +1,188 @@
+"""The rows of a table as inputs of the equations, each with its specification and status."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from reactnet.base.errors import InputError, warn
+from reactnet.data import canonical_columns, composition_warnings
+from reactnet.equilibrium.batch import (
+    FED_LOADING_ROW,
+    TEMPERATURE_ROW,
+    Batch,
+    input_count,
+    specification_row,
+    system_pressure_row,
+)
+from reactnet.equilibrium.composition import component_totals
+from reactnet.equilibrium.equations import Equations, Kind, Specification, equations_of
+from reactnet.equilibrium.phases import TRACE, Phases, phases_of
+from reactnet.equilibrium.properties import Property
+from reactnet.equilibrium.specifications import Candidate, Given, choose_candidates
+from reactnet.equilibrium.status import Status
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.constants import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE
+from reactnet.model.expression import Variable
+from reactnet.solvers.lanes import Array, Indices
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+_TOTAL = KINDS.index("total")
+
+# A heat per mole of gas is taken at this amount where there is none: near its limit, and above rounding.
+_LEAST_ABSORBED = 1e-7
+
+
+@dataclass(frozen=True)
+class States:
+    """`kinds` has a row per gas, of places in KINDS. `given` marks the rows that each column specifies."""
+
+    chemistry: Chemistry
+    inputs: Array
+    kinds: Indices
+    status: Status
+    given: Mapping[str, Indices]
+    totals: Mapping[str, Array]
+    fed: bool = False
+
+    def __len__(self) -> int:
+        return int(self.inputs.shape[1])
+
+    @property
+    def phases(self) -> Phases:
+        """The symbolic side of the system."""
+        return phases_of(self.chemistry)
+
+    def groups(self, mask: Indices | None = None) -> Iterator[tuple[Equations, Indices]]:
+        """The usable rows (of a mask), split by the equations that they obey."""
+        rows = np.flatnonzero(self.status.usable if mask is None else self.status.usable & mask)
+        while rows.size:
+            kinds = self.kinds[:, rows[0]]
+            same = (self.kinds == kinds[:, None]).all(axis=0)
+            specification = Specification(tuple(KINDS[kind] for kind in kinds), self.fed)
+            group, rows = (rows, rows[:0]) if same.all() else (rows[same[rows]], rows[~same[rows]])
+            yield equations_of(self.phases, specification, False), group
+
+    def batch(self, rows: Indices, parameters: Array) -> Batch:
+        """Some rows of one group, with traces in place of zeros."""
+        inputs = self.inputs.take(rows, axis=1)
+        inputs[inputs == 0] = TRACE
+        return Batch(inputs, parameters)
+
+    def absent(self, component: str) -> Indices:
+        """A mask of the rows without an amine, solute or gas."""
+        chemistry = self.chemistry
+        if component in chemistry.gases:
+            gas = chemistry.gases.index(component)
+            mask: Indices = (self.inputs[specification_row(chemistry, gas)] == 0) & (
+                self.kinds[gas] == _TOTAL
+            )
+        else:
+            mask = self.inputs[1 + chemistry.solvent_components.index(component)] == 0
+        return mask
+
+    def with_some(self, gas: str) -> States:
+        """The same states with a little of this gas where they have none."""
+        inputs = self.inputs.copy()
+        inputs[specification_row(self.chemistry, self.chemistry.gases.index(gas)), self.absent(gas)] = (
+            _LEAST_ABSORBED
+        )
+        return replace(self, inputs=inputs)
+
+    def feeding(self, loadings: Array) -> States:
+        """The same states with these loadings put into K, in place of the solution's own."""
+        inputs, status = self.inputs.copy(), self.status.copy()
+        inputs[FED_LOADING_ROW] = loadings
+        status.refuse(np.isnan(loadings), "the measured loading is missing")
+        return replace(self, inputs=inputs, status=status, fed=True)
+
+
+def read_columns(table: Any, chemistry: Chemistry) -> tuple[dict[Any, Any], Any]:
+    """A table's canonical columns, with the first gas's loading under its short name, and its index."""
+    columns, index = canonical_columns(table, chemistry)
+    if chemistry.gases and (long := f"loading_{chemistry.gases[0]} [mol/mol]") in columns:
+        if "loading [mol/mol]" in columns:
+            raise InputError(f"'loading' is short for '{long}' in this system, and the table has both.")
+        columns = {"loading [mol/mol]" if key == long else key: value for key, value in columns.items()}
+    return columns, index
+
+
+def _require(status: Status, name: str, values: Array, low: float, high: float, outside: str) -> None:
+    if values.size and not (values.min() >= low and values.max() <= high):
+        status.refuse(np.isnan(values), f"{name} is missing")
+        status.refuse(np.isinf(values), f"{name} is infinite")
+        status.refuse((values < low) | (values > high), f"{name} is {outside}")
+
+
+def make_states(
+    chemistry: Chemistry, columns: Mapping[Any, Any], given: Given = None, targets: Sequence[Property] = ()
+) -> States:
+    """Read canonical columns. A fault of the whole table is an error; that of a row becomes its status."""
+    if "T [K]" not in columns:
+        raise InputError("The temperature is missing: give a column such as 'T [K]', or T=40C.")
+    temperature = columns["T [K]"]
+    status = Status.fresh(len(temperature))
+    inputs = np.zeros((input_count(chemistry), len(temperature)))
+    inputs[TEMPERATURE_ROW] = temperature
+    limits = f"outside {LOWEST_TEMPERATURE:g} to {HIGHEST_TEMPERATURE:g} K"
+    _require(status, "T", temperature, LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE, limits)
+    if Variable("P_system") in chemistry.variables:
+        if "P_system [kPa]" not in columns:
+            raise InputError(
+                "A constant of this system depends on P_system, and the table has no such column."
+            )
+        inputs[system_pressure_row(chemistry)] = columns["P_system [kPa]"]
+        _require(status, "P_system", columns["P_system [kPa]"], TRACE, 1e300, "not positive")
+
+    # Leaving an amine out of a few typed states is a way to say zero; out of measurements, an oversight.
+    for message in composition_warnings(columns, chemistry, absent_amines=bool(targets)):
+        warn(message)
+    parameters = np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
+    totals = component_totals(phases_of(chemistry), columns, parameters, status)
+    for row, name in enumerate(chemistry.solvent_components, start=1):
+        if name in totals:
+            inputs[row] = totals[name]
+
+    kinds = np.full((len(chemistry.gases), len(temperature)), _TOTAL, dtype=np.int8)
+    used: dict[str, Indices] = {}
+    states = States(chemistry, inputs, kinds, status, used, totals)
+    for gas, candidates in enumerate(choose_candidates(chemistry, columns, totals, given, targets).values()):
+        used |= _specify(states, gas, candidates)
+    return states
+
+
+def amine_totals(states: States) -> Array:
+    """The sum of the amines in each row: what a loading is counted per."""
+    total: Array = states.inputs[1 : 1 + len(states.chemistry.amines)].sum(axis=0)
+    return total
+
+
+def _specify(states: States, gas: int, candidates: list[Candidate]) -> dict[str, Indices]:
+    """Fill in one gas from the first candidate that each row has, and say which rows took which."""
+    status, values = states.status, states.inputs[specification_row(states.chemistry, gas)]
+    waiting = np.ones(len(states), dtype=bool)
+    used = {}
+    for candidate in candidates:
+        rows = used[candidate.name] = waiting & ~np.isnan(candidate.values)
+        waiting &= ~rows
+        cells = candidate.values if rows.all() else np.where(rows, candidate.values, 1.0)
+        if candidate.kind == "pH":
+            _require(status, "pH", cells, -5, 20, "outside -5 to 20")
+        else:
+            _require(status, candidate.name, cells, 0, 1e300, "negative")
+        if candidate.is_loading:
+            amines = amine_totals(states)
+            status.refuse(rows & (amines == 0) & (cells > 0), "a loading needs an amine, and there is none")
+            cells = cells * amines
+        np.copyto(values, cells, where=rows)
+        if candidate.kind != "total":
+            # A pressure of zero is a total of zero.
+            states.kinds[gas, rows & (cells != 0) if candidate.kind == "pressure" else rows] = KINDS.index(
+                candidate.kind
+            )
+    if candidates:
+        status.refuse(waiting, f"{' or '.join(candidate.name for candidate in candidates)} is missing")
+    return used

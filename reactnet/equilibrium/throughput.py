@@ -1,0 +1,104 @@
+"""Solve any number of states and calculate their properties, chunk by chunk, on several threads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.equilibrium.batch import Batch
+from reactnet.equilibrium.calculation import calculation_of
+from reactnet.equilibrium.equations import Equations
+from reactnet.equilibrium.properties import Property
+from reactnet.equilibrium.solver import Solutions, needs_search, solve_batch
+from reactnet.equilibrium.states import States
+from reactnet.equilibrium.status import Status
+from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.threads import thread_limit
+
+Backend = Callable[[Equations, Batch], Solutions]
+
+# Large enough that Python's share is small, small enough to stay in cache. A search solves each row many times.
+_CHUNK, _SEARCH_CHUNK = 4096, 512
+
+
+@dataclass(frozen=True)
+class Calculated:
+    """One row of `values` per property. `others` are the values of further solutions of the rows `owners`."""
+
+    values: Array
+    status: Status
+    others: Array
+    owners: Indices
+
+
+def calculate(
+    states: States, properties: tuple[Property, ...], parameters: Array, backend: Backend = solve_batch
+) -> Calculated:
+    """The properties of every usable row, and NaN for the rest. `parameters` is one column."""
+    result = _calculate_rows(states, properties, parameters, backend, None)
+    for gas in dict.fromkeys(item.gas for item in properties if item.gas and item.is_heat_of_absorption):
+        if (bare := states.absent(gas)).any():
+            limit = _calculate_rows(states.with_some(gas), properties, parameters, backend, bare)
+            for row, item in enumerate(properties):
+                if item.gas == gas and item.is_heat_of_absorption:
+                    result.values[row, bare] = limit.values[row, bare]
+    absent = {name: states.absent(name) for name in states.chemistry.named("amine", "solute", "gas")}
+    for name, mask in absent.items():
+        if mask.any():
+            needing = [row for row, item in enumerate(properties) if name in item.needs]
+            result.values[np.ix_(needing, mask & result.status.usable)] = 0.0
+            result.others[np.ix_(needing, mask[result.owners])] = 0.0
+    if states.chemistry.amines and all(absent[name].any() for name in states.chemistry.amines):
+        loadings = [
+            row for row, item in enumerate(properties) if item.name.startswith("loading") and item.gas
+        ]
+        result.values[
+            np.ix_(loadings, np.all([absent[name] for name in states.chemistry.amines], axis=0))
+        ] = np.nan
+    return result
+
+
+def _calculate_rows(
+    states: States,
+    properties: tuple[Property, ...],
+    parameters: Array,
+    backend: Backend,
+    mask: Indices | None,
+) -> Calculated:
+    values, status = np.empty((len(properties), len(states))), states.status.copy()
+    if not status.usable.all():
+        values[:, ~status.usable] = np.nan
+
+    def run(chunk: tuple[Equations, Indices]) -> tuple[Array, Indices]:
+        equations, rows = chunk
+        calculation, batch = calculation_of(equations, properties), states.batch(rows, parameters)
+        where = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
+        with np.errstate(all="ignore"):
+            found = backend(equations, batch)
+            values[:, where] = calculation.values(calculation.extend(found.state, batch), batch)
+            status.codes[where] = found.outcome
+            values[:, rows[np.isnan(found.state[0])]] = np.nan
+            if not found.owners.size:
+                return values[:, :0], found.owners
+            batch = batch.take(found.owners)
+            return calculation.values(calculation.extend(found.others, batch), batch), rows[found.owners]
+
+    chunks = []
+    for equations, rows in states.groups(mask):
+        size = _SEARCH_CHUNK if needs_search(equations) else _CHUNK
+        chunks += [(equations, rows[first : first + size]) for first in range(0, len(rows), size)]
+    if len(chunks) > 2 and backend is solve_batch and (threads := thread_limit()) > 1:
+        pool = ThreadPoolExecutor(threads)
+        try:
+            further = list(pool.map(run, chunks))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    else:
+        further = [run(chunk) for chunk in chunks]
+    others = np.hstack([values[:, :0], *(part for part, _ in further)])
+    return Calculated(
+        values, status, others, np.concatenate([np.empty(0, np.intp), *(rows for _, rows in further)])
+    )

@@ -1,0 +1,217 @@
+"""The System that users hold: a system file, and all that can be asked of it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from reactnet import data as tables
+from reactnet import language
+from reactnet.base.errors import InputError
+from reactnet.base.files import write_atomic
+from reactnet.equilibrium.results import solve_table
+from reactnet.equilibrium.score import Score, evaluate
+from reactnet.equilibrium.specifications import Given
+from reactnet.language import Document
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import split_column
+from reactnet.thermo.activity import activity_models
+
+if TYPE_CHECKING:
+    from reactnet.symbolic import Derivation
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System:
+    """A reaction network with its constants. It never changes; make one with `load` or `parse`."""
+
+    _document: Document
+    _joined: dict[frozenset[str], System] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        """The file's title, or else its name."""
+        return self._document.chemistry.title or self._document.name
+
+    @property
+    def text(self) -> str:
+        """The system file."""
+        return self._document.text
+
+    @property
+    def amines(self) -> tuple[str, ...]:
+        """The names of the amines."""
+        return chemistry_of(self).amines
+
+    @property
+    def gases(self) -> tuple[str, ...]:
+        """The names of the gases."""
+        return chemistry_of(self).gases
+
+    @property
+    def species(self) -> tuple[str, ...]:
+        """The names of all species, water included."""
+        return tuple(chemistry_of(self).species)
+
+    @property
+    def reactions(self) -> dict[str, str]:
+        """The equation of each reaction, by its name."""
+        return {reaction.name: reaction.equation for reaction in chemistry_of(self).reactions}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each parameter."""
+        return dict(chemistry_of(self).values)
+
+    def with_parameters(self, values: Mapping[str, float]) -> System:
+        """The same system with other values of some parameters, written into its text."""
+        return System(language.with_values(self._document, values))
+
+    def with_form(self, reaction: str, form: str) -> System:
+        """The same system with `ln K = fit FORM` for a reaction, named by its name or its equation."""
+        return System(language.with_form(self._document, reaction, form))
+
+    def save(self, path: PathLike) -> None:
+        """Write the system file, whole or not at all, so that it loads from there."""
+        write_atomic(path, language.text_at(self._document, Path(path)))
+
+    def balances(self) -> dict[str, Any]:
+        """The `sympy.Eq` of each amine, solute and gas by its name, and of "charge"."""
+        from reactnet import symbolic
+
+        return symbolic.balances(chemistry_of(self))
+
+    def polynomial(self, given: Given = None) -> Any:
+        """The `sympy.Poly` in [H+] at given="P_CO2" (the default) or "loading"."""
+        from reactnet import symbolic
+
+        return symbolic.polynomial(chemistry_of(self), given)
+
+    def derive(self, given: Given = None, at: Any = None) -> Derivation:
+        """All derived equations, as `.text()`, `.latex()` or `.json()`; with numbers and roots `at` one state."""
+        from reactnet import symbolic
+        from reactnet.equilibrium.polynomial_method import numeric_state_of
+
+        if at is None:
+            return symbolic.derive(chemistry_of(self), given)
+        chemistry = chemistry_of(joined_for(self, at))
+        return symbolic.derive(chemistry, None, numeric_state_of(chemistry, at, given))
+
+    def solve(
+        self,
+        states: Any,
+        *,
+        given: Given = None,
+        properties: Sequence[str] = (),
+        backend: str = "scipy",
+        method: str = "newton",
+        all_solutions: bool = False,
+    ) -> Any:
+        """The equilibrium of each row of a dict or DataFrame, as a DataFrame.
+
+        `given` picks a gas's specification where the table has two. `properties` adds columns. `backend`
+        is "scipy" or "ipopt", and `method` "newton" or "polynomial". A row that cannot be solved gets NaN
+        and the reason as its `status`. `all_solutions` gives a row for each solution where there are several.
+        """
+        return solve_table(
+            chemistry_of(joined_for(self, states)),
+            states,
+            given=given,
+            properties=properties,
+            backend=backend,
+            method=method,
+            all_solutions=all_solutions,
+        )
+
+    def evaluate(
+        self, data: Any, target: str = "loading", *, given: Given = None, measured_loading: bool = False
+    ) -> Score:
+        """Predict one measured column from the others, and score the predictions.
+
+        `measured_loading` puts the measured loading into a K that depends on it, as some papers do. That
+        score is a correlation, and carries the predictive one beside it.
+        """
+        return evaluate(chemistry_of(joined_for(self, data)), data, target, given, measured_loading)
+
+    def to_pyomo(
+        self,
+        data: Any,
+        target: str | None = "loading",
+        *,
+        given: Given = None,
+        properties: Sequence[str] = (),
+    ) -> Any:
+        """A square, initialised Pyomo ConcreteModel with a block `state[row]` for each row.
+
+        In a table of measurements the target is set aside, and becomes `measured[row]` and `predicted[row]`.
+        """
+        from reactnet.equilibrium.pyomo_model import build_model
+
+        return build_model(chemistry_of(joined_for(self, data)), data, target, given, properties)
+
+    def __repr__(self) -> str:
+        chemistry = chemistry_of(self)
+        counts = f"{len(chemistry.species)} species, {len(chemistry.reactions)} reactions"
+        return f"<System {self.title!r}: {counts}, {chemistry.activity} on {chemistry.scale}>"
+
+    def _repr_latex_(self) -> str:
+        from reactnet import symbolic
+
+        return symbolic.system_latex(chemistry_of(self))
+
+
+def document_of(system: System) -> Document:
+    """The text and files behind a system, for the layers above."""
+    if not isinstance(system, System):
+        raise InputError(
+            f"A System from reactnet.load or reactnet.parse is needed, not a {type(system).__name__}."
+        )
+    return system._document
+
+
+def chemistry_of(system: System) -> Chemistry:
+    """What a system says, for the layers above."""
+    return document_of(system).chemistry
+
+
+def joined_for(system: System, table: Any) -> System:
+    """The system with the `optional use` files of the components that a table mentions."""
+    chemistry = chemistry_of(system)
+    if not chemistry.dormant:
+        return system
+    names = {split_column(header)[0] for header in tables.canonical_columns(table, chemistry)[0]}
+    wanted = frozenset(c for c in chemistry.dormant if not names.isdisjoint((c, f"P_{c}", f"loading_{c}")))
+    if wanted and wanted not in system._joined:
+        system._joined[wanted] = System(system._document.mentioning(wanted))
+    return system._joined[wanted] if wanted else system
+
+
+def load(name: PathLike) -> System:
+    """A system by its path, its shipped name ("kontos2023/blends") or its library amines ("MDEA+PZ")."""
+    return System(language.load_file(name, activity_models=activity_models()))
+
+
+def parse(text: str) -> System:
+    """A system from the text of a system file."""
+    return System(language.parse_text(text, activity_models=activity_models()))
+
+
+def read_data(source: Any, system: System | None = None, **options: Any) -> Any:
+    """A CSV, TSV, whitespace or xlsx table, or shipped data by its name, as a DataFrame.
+
+    The options are `sheet`, `columns`, `set`, `where`, `exclude` and `decimal`. With a `system`, columns are
+    also matched to its amines.
+    """
+    return tables.read_table(data_source(source), system and chemistry_of(system), **options)
+
+
+def data_source(source: Any) -> Any:
+    """The path of shipped data, if that is what `source` names and no file of the user's has the name."""
+    if isinstance(source, str) and not os.path.lexists(source):
+        return language.shipped_path(source, ".csv")
+    return source

@@ -1,0 +1,188 @@
+"""Solve  sum_i A[i, j] exp(b[i] + A[i] . u) = t[j]  for u, for many right-hand sides.
+
+The left side is the gradient of a convex function, so there is at most one solution. Newton's method
+runs on ln(positive terms / negative terms) of each equation, which is nearly linear far from the
+solution and blind to scale. States on which that cycles go down the convex function first.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .lanes import LANES, Array, Indices, exp_into, kernel, log_into
+from .newton import solve_linear
+
+_ITERATIONS = 30
+_LONGEST_STEP = 12.0
+
+
+class Balance:
+    """The equations for one matrix A, which has a row per term and a column per equation."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._matrix = matrix
+        rows, columns = np.nonzero(matrix)
+        starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
+        self._sparse = starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns]
+
+    def solve(self, offsets: Array, totals: Array, start: Array) -> Array:
+        """The exponents b + A u, from b (terms, states), t and a start for u (equations, states).
+
+        A state without a solution gives NaN.
+        """
+        exponents = self._newton(offsets, totals, start)
+        failed = np.flatnonzero(np.isnan(exponents[0]))
+        if failed.size:
+            failed = failed[np.isfinite(offsets[:, failed].sum(axis=0) + totals[:, failed].sum(axis=0))]
+            b, t = offsets[:, failed], totals[:, failed]
+            exponents[:, failed] = self._newton(b, t, _descend(self._matrix, b, t))
+        return exponents
+
+    def _newton(self, *arrays: Array) -> Array:
+        offsets, totals, start = (np.ascontiguousarray(array) for array in arrays)
+        exponents = np.empty(offsets.shape)
+        _solve_blocks(*self._sparse, offsets, totals, start, exponents)
+        return exponents
+
+
+def _descend(matrix: Array, offsets: Array, totals: Array) -> Array:
+    """Newton's method with a line search on the convex function sum(exp(b + A u)) - t . u."""
+    u = np.zeros(totals.shape)
+    # Lower the unknowns that only raise terms until none of their terms exceeds the total.
+    for j in np.flatnonzero((matrix >= 0).all(axis=0)):
+        terms = matrix[:, j] > 0
+        room = np.log(totals[j]) - (offsets + matrix @ u)[terms]
+        u[j] = (room / matrix[terms, j, None]).min(axis=0)
+    active = np.arange(u.shape[1])
+    for _ in range(500):
+        amounts = np.exp(offsets[:, active] + matrix @ u[:, active])
+        gradient = matrix.T @ amounts - totals[:, active]
+        unsettled = (np.abs(gradient) > 1e-9 * (np.abs(matrix).T @ amounts)).any(axis=0)
+        active, amounts, gradient = active[unsettled], amounts[:, unsettled], gradient[:, unsettled]
+        if not active.size:
+            break
+        hessian = np.einsum("ij,ik,in->njk", matrix, matrix, amounts)
+        # The damping keeps the step of each unknown finite where its terms are far below its total.
+        diagonal = np.arange(len(u))
+        hessian[:, diagonal, diagonal] += 0.1 * np.abs(gradient.T)
+        scale = hessian[:, diagonal, diagonal] ** -0.5
+        step = -scale.T * solve_linear(hessian * scale[:, :, None] * scale[:, None, :], scale.T * gradient)
+        for _ in range(12):
+            change = matrix @ step
+            rise = (amounts * (np.expm1(change) - change)).sum(axis=0) + (gradient * step).sum(axis=0)
+            step[:, rise > 1e-28 * amounts.sum(axis=0)] *= 0.5
+        u[:, active] += step
+    return u
+
+
+@kernel
+def _solve_blocks(
+    starts: Indices, columns: Indices, entries: Array, offsets: Array, totals: Array, start: Array, out: Array
+) -> None:
+    terms, states = offsets.shape
+    size, width = len(totals), min(LANES, states)
+    u, residual = np.empty((size, width)), np.empty((size, width))
+    exponents, amounts = np.empty((terms, width)), np.empty((terms, width))
+    sides = np.empty((2 * size, width))  # the positive terms of each equation, then the negative ones
+    jacobian = np.empty((size, size, width))
+    scratch, error, length = np.empty(width), np.empty(width), np.empty(width)
+    for first in range(0, states, LANES):
+        count = min(LANES, states - first)
+        at = np.uint64(first)
+        for j in range(size):
+            for n in range(count):
+                u[j, n] = start[j, at + np.uint64(n)]
+        unsettled = count
+        for iteration in range(_ITERATIONS + 1):
+            for i in range(terms):
+                for n in range(count):
+                    exponents[i, n] = offsets[i, at + np.uint64(n)]
+                for e in range(starts[i], starts[i + 1]):
+                    c, entry = columns[e], entries[e]
+                    for n in range(count):
+                        exponents[i, n] += entry * u[c, n]
+            if unsettled == 0 or iteration == _ITERATIONS:
+                break
+
+            for j in range(size):
+                for n in range(count):
+                    total = totals[j, at + np.uint64(n)]
+                    sides[j, n] = max(-total, 1e-300)
+                    sides[size + j, n] = max(total, 1e-300)
+            for i in range(terms):
+                exp_into(amounts[i], exponents[i], count)
+                for e in range(starts[i], starts[i + 1]):
+                    side, weight = columns[e] + (size if entries[e] < 0 else 0), abs(entries[e])
+                    for n in range(count):
+                        sides[side, n] += weight * amounts[i, n]
+            for j in range(size):
+                for n in range(count):
+                    sides[size + j, n] = 1.0 / sides[size + j, n]
+                    scratch[n] = sides[j, n] * sides[size + j, n]
+                    sides[j, n] = 1.0 / sides[j, n]
+                log_into(residual[j], scratch, count)
+
+            jacobian[:] = 0.0
+            for i in range(terms):
+                for e in range(starts[i], starts[i + 1]):
+                    c, side = columns[e], columns[e] + (size if entries[e] < 0 else 0)
+                    for f in range(starts[i], starts[i + 1]):
+                        d, weight = columns[f], entries[e] * entries[f]
+                        for n in range(count):
+                            jacobian[c, d, n] += weight * amounts[i, n] * sides[side, n]
+            _largest(error, residual, count)
+            _eliminate(jacobian, residual, scratch, count)
+            _largest(length, residual, count)
+
+            unsettled = 0
+            for n in range(count):
+                # A short step leaves an error of its square. At the rounding floor, a step is only noise.
+                scratch[n] = 0.0 if error[n] < 1e-15 else min(1.0, _LONGEST_STEP / length[n])
+                error[n] = 1.0 if length[n] > 2e-8 and error[n] > 2e-13 else 0.0
+                unsettled += int(error[n])
+            for j in range(size):
+                for n in range(count):
+                    u[j, n] -= scratch[n] * residual[j, n]
+
+        for i in range(terms):
+            for n in range(count):
+                error[n] += 0.0 * exponents[i, n]
+        for i in range(terms):
+            for n in range(count):
+                out[i, at + np.uint64(n)] = exponents[i, n] if error[n] == 0.0 else np.nan
+
+
+@kernel
+def _largest(out: Array, values: Array, count: int) -> None:
+    for n in range(count):
+        out[n] = 0.0
+    for j in range(len(values)):
+        for n in range(count):
+            out[n] = max(out[n], abs(values[j, n]))
+
+
+@kernel
+def _eliminate(matrix: Array, vector: Array, factor: Array, count: int) -> None:
+    """Overwrite `vector` with matrix^-1 vector in each lane. Near a solution no pivoting is needed."""
+    size = len(vector)
+    for p in range(size):
+        for n in range(count):
+            matrix[p, p, n] = 1.0 / (matrix[p, p, n] + 1e-14)
+        for j in range(p + 1, size):
+            filled = False
+            for n in range(count):
+                factor[n] = matrix[j, p, n] * matrix[p, p, n]
+                filled |= factor[n] != 0.0
+            if not filled:
+                continue
+            for k in range(p + 1, size):
+                for n in range(count):
+                    matrix[j, k, n] -= factor[n] * matrix[p, k, n]
+            for n in range(count):
+                vector[j, n] -= factor[n] * vector[p, n]
+    for p in range(size - 1, -1, -1):
+        for k in range(p + 1, size):
+            for n in range(count):
+                vector[p, n] -= matrix[p, k, n] * vector[k, n]
+        for n in range(count):
+            vector[p, n] *= matrix[p, p, n]

@@ -1,0 +1,74 @@
+"""What the compiled kernels share: they work on blocks of states, one state to a SIMD lane.
+
+The C library's exp and log take one number at a time and would cost most of a solve, so these two
+are written without branches or calls, which lets the compiler vectorise the loops around them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+LANES = 128
+
+_LN2_HIGH = 0.693359375  # few enough bits that its product with an exponent is exact
+_LN2_LOW = -2.121944400546905827679e-4
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_LOG_SERIES = tuple(2 / k for k in range(21, 0, -2))
+_SQRT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function once per installation. It releases the GIL and gives NaN rather than raising."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder to cache in: compile in every process
+        return cast(Function, numba.njit(**options)(function))
+
+
+@kernel
+def exp_into(out: Array, values: Array, count: int) -> None:
+    """exp of the first `count` values, to two units in the last place; 0 below -708."""
+    for lane in range(count):
+        x = values[lane]
+        shifted = x * (1 / math.log(2)) + _ROUNDER
+        power = shifted - _ROUNDER
+        rest = (x - power * _LN2_HIGH) - power * _LN2_LOW
+        series = 0.0
+        for coefficient in _EXP_SERIES:
+            series = series * rest + coefficient
+        scale = np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+        result = series * scale if x <= 709.0 else x * np.inf
+        out[lane] = 0.0 if x < -708.0 else result
+
+
+@kernel
+def log_into(out: Array, values: Array, count: int) -> None:
+    """ln of the first `count` values, to two units in the last place; subnormal numbers count as 0."""
+    for lane in range(count):
+        x = values[lane]
+        bits = np.float64(x).view(np.int64)
+        power = (bits - _SQRT_HALF_BITS) >> 52
+        mantissa = np.int64(bits - (power << 52)).view(np.float64)
+        ratio = (mantissa - 1.0) / (mantissa + 1.0)
+        square = ratio * ratio
+        series = 0.0
+        for coefficient in _LOG_SERIES:
+            series = series * square + coefficient
+        exponent = np.float64(np.int32(power))
+        result = exponent * _LN2_HIGH + (exponent * _LN2_LOW + ratio * series)
+        result = result if x < np.inf else x
+        result = -np.inf if x < _SMALLEST_NORMAL else result
+        out[lane] = np.nan if x < 0.0 else result
