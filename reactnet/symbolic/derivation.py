@@ -263,7 +263,7 @@ def _root_facts(root: Root) -> dict[str, Any]:
 def _root_tables(chemistry: Chemistry, found: Roots) -> tuple[Table, ...]:
     rows = tuple(
         (
-            f"{root.value.real:.6e}" + (f" {root.value.imag:+.6e}i" if root.value.imag else ""),
+            f"{root.value:.3e}".replace("j", "i") if root.value.imag else f"{root.value.real:.6e}",
             "" if root.pH is None else f"{root.pH:.6f}",
             "yes" if root.physical else "no",
             root.reason,
