@@ -77,7 +77,9 @@ def normalise(table: Any, chemistry: Chemistry | None) -> Any:
     return frame
 
 
-def composition_warnings(columns: Iterable[Any], chemistry: Chemistry) -> list[str]:
+def composition_warnings(
+    columns: Iterable[Any], chemistry: Chemistry, absent_amines: bool = True
+) -> list[str]:
     """Sentences on columns that look like components which the system lacks, and on amines with none."""
     substances = substances_of(chemistry)
     found = {header: understand(str(header), substances) for header in columns}
@@ -93,7 +95,7 @@ def composition_warnings(columns: Iterable[Any], chemistry: Chemistry) -> list[s
         f"The data have no column for {amine}, so it is taken as zero. "
         f"To give every row one value, use for example --set {amine}=30wt%."
         for amine in chemistry.amines
-        if amine not in names
+        if absent_amines and amine not in names
     ]
 
 

@@ -97,6 +97,21 @@ def merge(parts: Sequence[Part], context: Context) -> dict[Any, Any]:
     return columns
 
 
+def scaled(values: Floats, quantity: Quantity) -> Floats:
+    """Values as they were written, in the canonical unit."""
+    if (quantity.factor, quantity.offset) == (1, 0):
+        return values
+    with np.errstate(over="ignore"):
+        return tidy_digits(values * quantity.factor + quantity.offset)
+
+
+def tidy_digits(values: Floats) -> Floats:
+    """The values to fifteen digits, which makes 24.95 °C the same number as 298.1 K."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(14 - np.floor(np.log10(abs(values))), 0, 22)
+        return np.where(abs(values) > 1e-8, np.round(values * scale) / scale, values)
+
+
 def _convert(header: Any, quantity: Quantity, cells: Any, context: Context) -> list[tuple[Quantity, Any]]:
     if quantity.problem or quantity.unclear:
         raise _NoUnitError(advice(header, quantity))
@@ -117,7 +132,7 @@ def _numbers(
     if cells.dtype.kind in "fiu":
         values = np.asarray(cells, dtype=float)
         if quantity.unit is not None:
-            yield quantity, _scaled(values, quantity)
+            yield quantity, scaled(values, quantity)
         elif not np.isnan(values).all():
             raise _NoUnitError(advice(header, quantity))
         return
@@ -142,7 +157,7 @@ def _numbers(
             found[unit][1][0, code], found[unit][1][1, code] = value, uncertainty
     for own, (values, uncertainties) in found.values():
         if len(found) == 1 or not np.isnan(values).all():
-            yield own, _scaled(values, own)[codes]
+            yield own, scaled(values, own)[codes]
         if not own.uncertainty and not np.isnan(uncertainties).all():
             yield replace(own, uncertainty=True, offset=0.0), abs(own.factor) * uncertainties[codes]
 
@@ -162,16 +177,6 @@ def _number(cell: object, marks: Marks) -> Number:
         with contextlib.suppress(OverflowError):
             return Number(float(cell))  # type: ignore[arg-type]
     return parse_number(str(cell), marks)
-
-
-def _scaled(values: Floats, quantity: Quantity) -> Floats:
-    if (quantity.factor, quantity.offset) == (1, 0):
-        return values
-    # Rounding to fifteen digits makes 24.95 °C the same number as 298.1 K.
-    with np.errstate(all="ignore"):
-        converted = values * quantity.factor + quantity.offset
-        scale = 10.0 ** np.clip(14 - np.floor(np.log10(abs(converted))), 0, 22)
-        return np.where(abs(converted) > 1e-8, np.round(converted * scale) / scale, converted)
 
 
 def _absolute(part: Part, parts: Sequence[Part]) -> Part:

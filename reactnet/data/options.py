@@ -1,0 +1,81 @@
+"""The options that say what a file's header does not: `--column` and `--set`."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from reactnet.base.errors import InputError, suggestion
+from reactnet.base.typography import plain
+from reactnet.data.headers import passed_through, understand
+from reactnet.data.quantities import Quantity
+from reactnet.data.substances import Substances
+from reactnet.data.tidying import unguarded
+from reactnet.model.columns import split_column
+
+_FACTOR = re.compile(r"\s*([+-]?)\s*(?:(\d*\.?\d+(?:[eE][+-]?\d+)?)\s*[*×]\s*)?(.*?)\s*", re.S)
+
+
+@dataclass(frozen=True)
+class Renaming:
+    """What headers mean, given the user's `columns`: a new header each, perhaps with a sign or a factor."""
+
+    substances: Substances
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def meaning(self, header: str) -> Quantity:
+        """The quantity under a header."""
+        key = self._key(header)
+        if key is None:
+            return understand(unguarded(header), self.substances)
+        sign, factor, target = self._target(key)
+        quantity = understand(target, self.substances)
+        if not quantity.is_numeric:
+            if sign or factor:
+                raise InputError(f"'{target}' is no quantity with a unit that a factor could apply to.")
+            return quantity if quantity.kind == "text" else passed_through(target)
+        scale = float(f"{sign}{factor or 1}")
+        if scale == 0 or not math.isfinite(scale):
+            raise InputError(f"The factor in '{self.columns[key]}' must be finite and not zero.")
+        return replace(quantity, factor=quantity.factor * scale)
+
+    def new_name(self, header: str) -> str | None:
+        """The header that the user gave a column instead; empty if it is to be dropped."""
+        key = self._key(header)
+        return None if key is None else self._target(key)[2]
+
+    def keeps_sign(self, header: str) -> bool:
+        """Whether the user wrote a plus, to confirm a column's signs."""
+        key = self._key(header)
+        return key is not None and self._target(key)[0] == "+"
+
+    def require_used(self, headers: Sequence[str]) -> None:
+        """Refuse an option that names no column."""
+        used = {self._key(header) for header in headers}
+        for key in self.columns:
+            if key not in used:
+                raise InputError(
+                    f"There is no column '{key}'.{suggestion(key, headers)} "
+                    f"The columns are {', '.join(map(repr, filter(None, headers)))}."
+                )
+
+    def _key(self, header: str) -> str | None:
+        if header in self.columns:
+            return header
+        for spelt in (header, split_column(header)[0]) if self.columns else ():
+            # Letter case counts last, since it may be all that tells `PZ (M)` from `PZ (m)`.
+            for key in self.columns:
+                if _folded(key) == _folded(spelt) and not re.search(r"\b[mM]\W*$|_[mM]$", key):
+                    return key
+        return None
+
+    def _target(self, key: str) -> tuple[str, str, str]:
+        match = _FACTOR.fullmatch(plain(str(self.columns[key] or "")))
+        assert match is not None  # the last group takes any text
+        return match[1], match[2] or "", match[3]
+
+
+def _folded(text: str) -> str:
+    return " ".join(plain(str(text)).split()).casefold()
