@@ -93,7 +93,7 @@ class System:
         return symbolic.polynomial(chemistry_of(self), given)
 
     def derive(self, given: Given = None, at: Any = None) -> Derivation:
-        """All derived equations, as `.text()`, `.latex()` or `.json()`; with numbers and roots `at` one state."""
+        """The derived equations, as `.text()`, `.latex()` or `.json()`; with roots `at` one state."""
         from reactnet import symbolic
         from reactnet.equilibrium.polynomial_method import numeric_state_of
 
@@ -207,7 +207,7 @@ def read_data(source: Any, system: System | None = None, **options: Any) -> Any:
     The options are `sheet`, `columns`, `set`, `where`, `exclude` and `decimal`. With a `system`, columns are
     also matched to its amines.
     """
-    return tables.read_table(data_source(source), system and chemistry_of(system), **options)
+    return tables.read_table(data_source(source), None if system is None else chemistry_of(system), **options)
 
 
 def data_source(source: Any) -> Any:

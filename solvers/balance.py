@@ -53,7 +53,7 @@ def _descend(matrix: Array, offsets: Array, totals: Array) -> Array:
         terms = matrix[:, j] > 0
         room = np.log(totals[j]) - (offsets + matrix @ u)[terms]
         u[j] = (room / matrix[terms, j, None]).min(axis=0)
-    active = np.arange(u.shape[1])
+    active = np.arange(len(u.T))
     for _ in range(500):
         amounts = np.exp(offsets[:, active] + matrix @ u[:, active])
         gradient = matrix.T @ amounts - totals[:, active]

@@ -68,7 +68,7 @@ def log_into(out: Array, values: Array, count: int) -> None:
         for coefficient in _LOG_SERIES:
             series = series * square + coefficient
         exponent = np.float64(np.int32(power))
-        result = exponent * _LN2_HIGH + (exponent * _LN2_LOW + ratio * series)
+        result = float(exponent * _LN2_HIGH + (exponent * _LN2_LOW + ratio * series))
         result = result if x < np.inf else x
         result = -np.inf if x < _SMALLEST_NORMAL else result
         out[lane] = np.nan if x < 0.0 else result

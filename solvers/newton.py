@@ -14,7 +14,7 @@ _LONGEST_STEP = 4.0
 def solve_linear(matrices: Array, vectors: Array) -> Array:
     """Solve (states, n, n) matrices for (n, states) vectors. A singular system gives NaN."""
     try:
-        return np.linalg.solve(matrices, vectors.T[:, :, None])[:, :, 0].T
+        return np.asarray(np.linalg.solve(matrices, vectors.T[:, :, None])[:, :, 0].T, dtype=np.float64)
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices)[1])
         solution = np.full(vectors.shape, np.nan)

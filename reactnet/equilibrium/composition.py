@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import casadi
@@ -17,6 +17,7 @@ from reactnet.model.columns import join_column
 from reactnet.model.vocabulary import COMPOSITION_UNITS, SCALE_UNITS
 from reactnet.solvers.lanes import Array
 from reactnet.solvers.tape import Tape, column
+from reactnet.thermo.conditions import Scalar
 from reactnet.thermo.density import density_method, solvent_volume
 
 Entry = tuple[str, str]  # a component and a unit
@@ -45,7 +46,7 @@ def _conversion(phases: Phases, entries: tuple[Entry, ...]) -> Tape:
     for (name, _), amount in zip(entries, amounts, strict=True):
         if name in phases.totals:
             totals[name] = totals.get(name, 0) + amount
-    measures = {
+    measures: dict[str, Callable[[], Scalar]] = {
         "mol/L": lambda: solvent_volume(conditions, totals),
         "wt%": lambda: phases.mass(totals),
         "mol/mol": lambda: sum(totals.values()),

@@ -32,7 +32,7 @@ class Specification:
 
 
 def feedback(chemistry: Chemistry) -> tuple[Variable, ...]:
-    """The variables through which the solution acts back on its constants. A gas's total counts as loading."""
+    """The variables by which the solution acts back on its constants. A gas's total counts as loading."""
     found = []
     for variable in chemistry.variables:
         if variable.kind == "total":

@@ -63,7 +63,7 @@ def _numbers(columns: Mapping[Any, Any], header: str, count: int) -> Array:
 
 def _measured(columns: Mapping[Any, Any], states: States, target: Property) -> Array:
     values = _numbers(columns, target.column, len(states))
-    if target.name.startswith("loading") and target.gas in states.totals:
+    if target.is_loading and target.gas and target.gas in states.totals:
         with np.errstate(all="ignore"):
             return np.where(np.isnan(values), states.totals[target.gas] / amine_totals(states), values)
     return values
@@ -92,7 +92,7 @@ def read_measurements(
     states.status.refuse(~np.isfinite(measured), f"{target} was not measured")
     if targets[0].needs or targets[0].name == "P_total":
         states.status.refuse(measured < 0, f"the measured {target} is negative")
-    if any(item.name.startswith("loading") for item in targets):
+    if any(item.is_loading for item in targets):
         states.status.refuse(amine_totals(states) == 0, "a loading needs an amine, and there is none")
     for item in targets:
         if item.gas and item.is_heat_of_absorption:

@@ -201,7 +201,7 @@ def phases_of(chemistry: Chemistry) -> Phases:
     """The phases of a system, shared by all systems that differ only in the values of free parameters."""
     key = chemistry.structure, model_identity(chemistry.activity)
     with SYMBOLIC_LOCK:
-        _phases[key] = _phases.pop(key, None) or Phases(chemistry)
+        _phases[key] = _phases.pop(key) if key in _phases else Phases(chemistry)
         if len(_phases) > _KEPT_SYSTEMS:
             del _phases[next(iter(_phases))]
         return _phases[key]

@@ -57,7 +57,7 @@ def solve_by_polynomial(equations: Equations, batch: Batch) -> Solutions:
 
 
 def numeric_state_of(chemistry: Chemistry, table: Any, given: Given) -> NumericState:
-    """The numbers of the polynomial at the one state of a table. Apparent constants are the converged ones."""
+    """The numbers of the polynomial at the one state of a table, with converged apparent constants."""
     states = make_states(chemistry, read_columns(table, chemistry)[0], given)
     if len(states) != 1:
         raise InputError(f"The equations are shown at one state, not at {len(states)}.")

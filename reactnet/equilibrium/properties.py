@@ -44,6 +44,11 @@ class Property:
         return join_column(self.name, self.unit)
 
     @property
+    def is_loading(self) -> bool:
+        """Whether it is per mole of amine."""
+        return self.gas is not None and self.name in ("loading", f"loading_{self.gas}")
+
+    @property
     def is_heat_of_absorption(self) -> bool:
         """Whether it is per mole of gas, and so a limit where there is none."""
         return self.gas is not None and self.unit == "kJ/mol"
@@ -213,7 +218,7 @@ def _hint(phases: Phases, name: str) -> str:
 
 @once
 def result_properties(phases: Phases, requests: tuple[str, ...]) -> tuple[Property, ...]:
-    """The columns of a result: the standard ones, then those asked for. `dH_shares` and `gamma` are groups."""
+    """The standard columns of a result, then those asked for. `dH_shares` and `gamma` are groups."""
     chemistry = phases.chemistry
     names = ["pH"] if chemistry.proton else []
     for gas in chemistry.gases:

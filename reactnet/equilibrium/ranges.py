@@ -84,5 +84,6 @@ def warn_outside(states: States, limits: list[Limit], values: Mapping[Property, 
         span = f"{least:.5g}" if f"{least:.5g}" == f"{most:.5g}" else f"{least:.5g} to {most:.5g}"
         warn(
             f"Extrapolation in {count} of {len(states)} rows: {name} = {span} {stated.unit} is outside the "
-            f"range of {', '.join(dict.fromkeys(items))} ({stated.low:.5g} to {stated.high:.5g} {stated.unit})."
+            f"range of {', '.join(dict.fromkeys(items))} "
+            f"({stated.low:.5g} to {stated.high:.5g} {stated.unit})."
         )

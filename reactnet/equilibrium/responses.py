@@ -30,7 +30,7 @@ class Responses:
 
     def __init__(self, equations: Equations) -> None:
         self.phases = phases = equations.phases
-        self.closed = equations_of(phases, Specification(("total",) * len(phases.specified)), False)
+        self.closed = equations_of(phases, Specification(tuple("total" for _ in phases.specified)), False)
         self.extensions: dict[str, Extension] = {}
         self._specified = column(list(phases.specified.values()))
         self._dissolved = column([phases.dissolved(gas) for gas in phases.specified])

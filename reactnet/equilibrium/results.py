@@ -43,7 +43,7 @@ def choose_backend(backend: str, method: str) -> Backend:
 def calculate_within_ranges(
     states: States, properties: tuple[Property, ...], backend: Backend = solve_batch
 ) -> Calculated:
-    """Calculate with the system's own parameters, and warn of extrapolation. Further rows of values may follow."""
+    """Calculate with the system's own parameters, and warn of extrapolation. More values may follow."""
     limits = list(limits_of(states.chemistry, states.phases))
     watched = tuple(dict.fromkeys(limit.property for limit in limits))
     every = tuple(dict.fromkeys((*properties, *watched)))

@@ -113,7 +113,8 @@ class Score:
         return summary
 
     def __repr__(self) -> str:
-        text = f"{self.kind} of {self.target}: AARD {self.aard:.4g} %, SMAPE {self.smape:.4g} %, {self.points} points"
+        errors = f"AARD {self.aard:.4g} %, SMAPE {self.smape:.4g} %"
+        text = f"{self.kind} of {self.target}: {errors}, {self.points} points"
         return f"Score({text})" if self.predictive is None else f"Score({text}; beside {self.predictive!r})"
 
 
@@ -192,8 +193,8 @@ def evaluate(
         echo = loading_echo(chemistry, data, given)
         if echo > _ECHO_THRESHOLD:
             warn(
-                f"The model mostly echoes the loading that it is given (d calculated / d supplied = {echo:.2f}), "
-                "so a score with the measured loading in K says little about its predictions."
+                f"The model mostly echoes the loading that it is given (d calculated / d supplied = "
+                f"{echo:.2f}), so a score with the measured loading in K says little about its predictions."
             )
     left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out
     beside = predictive if measured_loading else None

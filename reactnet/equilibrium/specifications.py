@@ -20,7 +20,7 @@ Given = str | Sequence[str] | None
 
 @dataclass(frozen=True)
 class Candidate:
-    """A column that can specify a gas. `values` are as the table has them, or totals on the system's basis."""
+    """A column that can specify a gas. A total is on the system's basis, the rest as in the table."""
 
     name: str
     kind: Kind
@@ -131,7 +131,8 @@ def choose_candidates(
     if not targets and not any(chosen.values()):
         gas = chemistry.gases[0]
         raise InputError(
-            f"Nothing specifies {gas}. Give one of {_choices(chemistry, gas)}; P_{gas} = 0 kPa is the bare solvent."
+            f"Nothing specifies {gas}. Give one of {_choices(chemistry, gas)}; "
+            f"P_{gas} = 0 kPa is the bare solvent."
         )
     return chosen
 
@@ -150,9 +151,12 @@ def _require_single(gas: str, candidates: list[Candidate]) -> None:
     if len(candidates) < 2:
         return
     present = np.array([~np.isnan(candidate.values) for candidate in candidates])
-    doubled = present[:, present.sum(axis=0) > 1].any(axis=1)
-    names = [candidate.name for candidate, twice in zip(candidates, doubled, strict=True) if twice]
+    doubled = present.sum(axis=0) > 1
+    names = [
+        candidate.name for candidate, rows in zip(candidates, present, strict=True) if rows[doubled].any()
+    ]
     if names:
         raise InputError(
-            f"{' and '.join(names)} each specify {gas}. Pick one with given='{names[0]}' (--given {names[0]})."
+            f"{' and '.join(names)} each specify {gas}. "
+            f"Pick one with given='{names[0]}' (--given {names[0]})."
         )

@@ -27,7 +27,7 @@ class Status:
         """An independent copy."""
         return Status(self.codes.copy(), self.texts)
 
-    def refuse(self, rows: Indices, reason: str) -> None:
+    def refuse(self, rows: Any, reason: str) -> None:
         """Give a reason to the rows of a mask that have none yet."""
         if rows.any():
             self.codes[rows & self.usable] = len(self.texts)

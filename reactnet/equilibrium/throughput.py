@@ -20,7 +20,8 @@ from reactnet.solvers.threads import thread_limit
 
 Backend = Callable[[Equations, Batch], Solutions]
 
-# Large enough that Python's share is small, small enough to stay in cache. A search solves each row many times.
+# Large enough that Python's share is small, and small enough to stay in cache.
+# A search solves each row many times.
 _CHUNK, _SEARCH_CHUNK = 4096, 512
 
 
@@ -48,13 +49,11 @@ def calculate(
     absent = {name: states.absent(name) for name in states.chemistry.named("amine", "solute", "gas")}
     for name, mask in absent.items():
         if mask.any():
-            needing = [row for row, item in enumerate(properties) if name in item.needs]
+            needing = np.array([name in item.needs for item in properties])
             result.values[np.ix_(needing, mask & result.status.usable)] = 0.0
             result.others[np.ix_(needing, mask[result.owners])] = 0.0
     if states.chemistry.amines and all(absent[name].any() for name in states.chemistry.amines):
-        loadings = [
-            row for row, item in enumerate(properties) if item.name.startswith("loading") and item.gas
-        ]
+        loadings = np.array([item.is_loading for item in properties])
         result.values[
             np.ix_(loadings, np.all([absent[name] for name in states.chemistry.amines], axis=0))
         ] = np.nan
