@@ -1,15 +1,19 @@
 """The `.rxn` language: from text to a Chemistry, and back."""
 
 from reactnet.language.document import Document, load_file, parse_text
+from reactnet.language.edits import text_at, with_form, with_free, with_values
 from reactnet.language.forms import Form, shipped_forms
 from reactnet.language.layout import Span, Statement, split_statements
 from reactnet.language.library import shipped_files, shipped_path, shipped_systems
+from reactnet.language.templates import template, template_kinds
+from reactnet.language.writing import expression_text, to_text
 
 __all__ = [
     "Document",
     "Form",
     "Span",
     "Statement",
+    "expression_text",
     "load_file",
     "parse_text",
     "shipped_files",
@@ -17,4 +21,11 @@ __all__ = [
     "shipped_path",
     "shipped_systems",
     "split_statements",
+    "template",
+    "template_kinds",
+    "text_at",
+    "to_text",
+    "with_form",
+    "with_free",
+    "with_values",
 ]

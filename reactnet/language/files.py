@@ -18,7 +18,7 @@ from reactnet.model import vocabulary
 COMPONENTS = ("amine", "solute", "gas")
 _WITH_PROPERTIES = (*COMPONENTS, "species", "reaction", "pair", "activity", "fitted", "form")
 _KEYWORDS = (*_WITH_PROPERTIES, "format", "title", "scale", "vapour", "source", "use", "parameter", "balance")
-_ONCE = ("format", "title", "scale", "activity", "vapour", "fitted")
+_ONCE = ("format", "title", "scale", "activity", "vapour")
 _PROPERTIES = {
     "ln",
     "log10",

@@ -89,6 +89,11 @@ class Forms:
             for definition in definitions:
                 self.find(definition.item.file, name)
 
+    @property
+    def names(self) -> list[str]:
+        """The names of all forms."""
+        return [*self._stated, *_shipped()]
+
     def find(self, file: File, name: str) -> Definition | None:
         """The form that a name means in a file."""
         stated = self._stated.get(name, [])
@@ -103,7 +108,7 @@ class Forms:
         """The form that a name must mean."""
         if definition := self.find(file, name):
             return definition
-        hint = suggestion(name, [*self._stated, *_shipped(), *FUNCTIONS])
+        hint = suggestion(name, [*self.names, *FUNCTIONS])
         if name.lower() == "log":
             hint = " 'log' is ambiguous: write 'ln' or 'log10'."
         raise place.error(f"Unknown form or function '{name[:100]}'.{hint}")

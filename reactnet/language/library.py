@@ -16,7 +16,7 @@ SOLVENT = SYSTEMS / "common" / "solvent.rxn"
 SUFFIX = ".rxn"
 
 _USE_FOLDERS = ("common/", "amines/", "forms/", "")
-_FRAGMENT_FOLDERS = ("common/", "forms/", "templates/")
+_FRAGMENT_FOLDERS = ("common/", "forms/")
 
 
 def shipped_files(suffix: str) -> dict[str, Path]:

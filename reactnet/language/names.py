@@ -42,6 +42,11 @@ def stem_of(name: str) -> str:
     return _FINAL_CHARGE.sub("", name)
 
 
+def neutral_stems(components: Iterable[str]) -> list[str]:
+    """The parts of declared names whose hyphens are no charges, as in `2-MPZ`."""
+    return [stem for name in components if "+" not in (stem := stem_of(name))]
+
+
 def charge_of(name: str, stems: Iterable[str]) -> int | None:
     """The charge that the signs outside the neutral stems add up to; None if they cannot be read."""
     for stem in sorted(stems, key=len, reverse=True):

@@ -115,4 +115,6 @@ def only(lines: list[Property]) -> Property:
 
 def joined_text(lines: Iterable[Property]) -> str:
     """The distinct texts of properties that add up, as sources do."""
-    return "; ".join(dict.fromkeys(line.bare().string() for line in lines))
+    texts = dict.fromkeys(line.bare().string() for line in lines)
+    parts = (part for text in texts for part in text.split("; "))
+    return "; ".join(dict.fromkeys(parts) if len(texts) > 1 else texts)

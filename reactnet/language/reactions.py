@@ -24,7 +24,7 @@ from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Reaction
 
 EquationKey = frozenset[tuple[str, Fraction]]
 
-_CONSTANT = re.compile(r"(?i)(p?)K(?:a|b|w|eq)?")
+_CONSTANT = re.compile(r"(?i)p?K(?:a|b|w|eq)?")
 _KEYS = ("K", "pK", "scale", "reference", "source", "valid")
 
 
@@ -102,7 +102,11 @@ def written_reactions(sources: Sources) -> list[WrittenReaction]:
         claims.append(reaction)
 
     reactions: dict[str, WrittenReaction] = {}
-    for reaction in (winner("This reaction", claims) for claims in stated.values()):
+    winners = [winner("This reaction", claims) for claims in stated.values()]
+    uses = Counter(reaction.name for reaction in winners)
+    for reaction in winners:
+        if uses[reaction.name] > 1:
+            reaction = replace(reaction, name=reaction.item.file.prefix + reaction.item.name)
         if (namesake := reactions.setdefault(reaction.name, reaction)) is not reaction:
             raise reaction.line.error(f"Two reactions are named {reaction.name}.", namesake.line)
     return list(reactions.values())
@@ -126,7 +130,8 @@ def reaction_properties(item: Item) -> list[Property]:
     written = [read_property(item, line).key for line in item.statement.properties]
     spellings = [key for key in written if _CONSTANT.fullmatch(key) or key in (item.name, f"p{item.name}")]
     lines = properties(item, [*spellings, *_KEYS])
-    return [x if x.key in _KEYS else replace(x, key="pK" if x.key[0] in "pP" else "K") for x in lines]
+    negated = [key for key in spellings if key[0] in "pP" and key != item.name]
+    return [x if x.key in _KEYS else replace(x, key="pK" if x.key in negated else "K") for x in lines]
 
 
 def constant_line(item: Item) -> Property:

@@ -11,7 +11,15 @@ from reactnet.language import limits
 from reactnet.language.files import COMPONENTS, Sources
 from reactnet.language.layout import Span
 from reactnet.language.literals import number
-from reactnet.language.names import SPACING_ADVICE, Roster, charge_of, identity, species_name, stem_of
+from reactnet.language.names import (
+    SPACING_ADVICE,
+    Roster,
+    charge_of,
+    identity,
+    neutral_stems,
+    species_name,
+    stem_of,
+)
 from reactnet.language.overrides import require_single, winner
 from reactnet.language.properties import Property, heading, read_property
 from reactnet.language.reactions import WrittenReaction
@@ -92,7 +100,7 @@ def build_roster(sources: Sources, reactions: list[WrittenReaction]) -> tuple[Ro
     described = {identity(species_name(item.subject)) for item in sources.stated("species")}
     _require_spaced_coefficients(places, {*declared, *described})
 
-    stems = [stem_of(key) for key in declared if "+" not in stem_of(key)]
+    stems = neutral_stems(declared)
     stated = _stated_charges(sources)
     charges = {WATER: 0, HYDRON: 1}
     for key, place in places.items():

@@ -1,0 +1,45 @@
+"""A commented system file for a new amine or blend, put together from systems/templates."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from string import Template
+
+from reactnet.base.errors import InputError, require_choice
+from reactnet.base.files import read_text
+from reactnet.language import library, limits
+from reactnet.language.document import parse_text
+from reactnet.language.layout import visible
+from reactnet.language.literals import identifier
+
+_SUFFIX = ".txt"
+_HEADER = "header"
+
+
+def _templates() -> dict[str, Template]:
+    paths = sorted((library.SYSTEMS / "templates").glob(f"*{_SUFFIX}"))
+    return {path.stem: Template(read_text(path, limit=limits.FILE_SIZE)) for path in paths}
+
+
+def template_kinds() -> tuple[str, ...]:
+    """The kinds of amine that have a template."""
+    return tuple(kind for kind in _templates() if kind != _HEADER)
+
+
+def template(amines: Mapping[str, str]) -> str:
+    """The text of a new system file for amines given as {name: kind}."""
+    if not amines:
+        raise InputError("A new system needs at least one amine.")
+    templates = _templates()
+    parts = [templates[_HEADER].substitute(title=" + ".join(amines))]
+    for name, kind in amines.items():
+        require_choice("kind of amine", visible(kind), template_kinds())
+        if not re.fullmatch(r"\w(?:[\w(),-]*[\w)])?", name):
+            raise InputError(
+                f"'{visible(name)}' cannot name an amine. Use letters, digits and inner hyphens."
+            )
+        parts.append(templates[kind].substitute(amine=name, tag=identifier(name).removeprefix("_")))
+    text = "\n".join(parts)
+    parse_text(text)  # refuses names that clash with one another or with water and the gas
+    return text
