@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import itertools
 import os
 import re
 import shutil
@@ -23,7 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "gb18030", "cp932")
+_PAGES = ("cp1252", "cp850", "mac_roman")
+_WIDE_PAGES = ("gb18030", "cp932")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -134,11 +136,16 @@ def _unicode_encoding(content: bytes) -> str:
 
 def _code_page(content: bytes) -> str:
     """The likeliest legacy encoding. Statistics fail on a few symbols among digits, so those go first."""
-    for encoding in _CODE_PAGES:
-        for symbol in ("°C", "℃", " ± "):
-            mark = symbol.encode(encoding, errors="ignore")
-            if not mark.isascii() and mark in content and not re.search(rb"[\x80-\xff]{4}", content):
-                return encoding
+    symbols = re.sub("[\0-\x7f]+", "", content.decode("utf-8", errors="replace"))
+    if 2 * symbols.count("\ufffd") <= len(symbols):
+        return "utf-8"  # with a stray byte
+    has_words = re.search(rb"[\x80-\xff]{4}", content) is not None
+    for symbol, encoding in itertools.product(
+        ("°C", "℃", " ± "), _WIDE_PAGES + (() if has_words else _PAGES)
+    ):
+        mark = symbol.encode(encoding, errors="ignore")
+        if not mark.isascii() and mark in content:
+            return encoding
     if not re.search(rb"[\x80-\xff]{3}", content):
         return "cp1252"
     from charset_normalizer import from_bytes

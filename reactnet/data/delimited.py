@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+from packaging.version import Version
 
 from reactnet.base.errors import InputError
 from reactnet.data.layout import (
@@ -29,6 +30,8 @@ _SAMPLE = 500  # lines at each end
 _LONGEST_LINE = 100_000
 _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
 _MISSING = sorted({spelt for mark in MISSING for spelt in (mark, mark.upper())} | {"NaN"})
+# Before 3.1, pandas rounds correctly only when asked.
+_EXACT = {"float_precision": "round_trip"} if Version(pd.__version__) < Version("3.1") else {}
 _WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)+')
 _UNIT_WORD = re.compile(r"[\[(/].*|(wt|mol|mass)\.?%|[°º][CF]|k?mol/\S+")
 
@@ -58,7 +61,7 @@ def read_delimited(text: str, name: str, meaning: Meaning, decimal: str | None) 
     if delimiter == " ":
         _require_full_rows(body, header)
     facts = {"delimiter": _DELIMITERS[delimiter], "decimal mark": marks.decimal or "by cell"}
-    return Grid(header, cells, marks, facts, {"comment": comments, "below the table": footer})
+    return Grid(header, cells, marks, facts, {"comment": comments, "below the table": footer}, guarded=True)
 
 
 def _outside_quotes(last: Sequence[str], footer: int) -> int:
@@ -196,7 +199,7 @@ def _parse(
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
+                **_EXACT,
             )
     except (ValueError, OverflowError) as error:
         if place := re.search(r"in line (\d+)", str(error)):

@@ -16,7 +16,7 @@ from reactnet.data.substances import Substances, spelling
 _LONGEST_HEADER = 160
 _SYMBOLS = {"α": "alpha", "Α": "alpha", "Δ": "d", "∆": "d", "δ": "d", "ρ": "rho", "σ": "sigma", "θ": "T"}
 _BRACKETED = (r"(.+?)[ _/,]*\[([^\[\]]*)\]", r"(.+?)[ _/,]*\(((?:[^()]|\([^()]*\))*)\)", r"(.+?) *\{(.*)\}")
-_SEPARATOR = re.compile(r" ?[/,:] ?| in |[ _-]|(?=[°º%℃])")
+_SEPARATOR = re.compile(r" ?[/,:] ?| (?i:in) |[ _-]|(?=[°º%℃])")
 _TIME_UNITS = ("s", "sec", "min", "h", "hr", "d")
 
 

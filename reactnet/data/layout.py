@@ -56,6 +56,7 @@ class Grid:
     marks: Marks = POINT
     facts: dict[str, str] = field(default_factory=dict)
     skipped: dict[str, int] = field(default_factory=dict)
+    guarded: bool = False  # whether an apostrophe may stand before text that looks like a formula
 
 
 def is_filled(cell: object) -> bool:
@@ -65,7 +66,7 @@ def is_filled(cell: object) -> bool:
 
 def is_comment(row: Row) -> bool:
     """Whether a row is commented out."""
-    return len(row) > 0 and re.match(r"\s*(#(?!N/A)|//|% )", str(row[0])) is not None
+    return len(row) > 0 and re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|% )", str(row[0])) is not None
 
 
 def find_header(rows: Sequence[Row], meaning: Meaning) -> Header | None:
@@ -113,7 +114,7 @@ def _header_at(rows: Sequence[Row], place: int, meaning: Meaning) -> Header:
         below[0] = below[0].lstrip("# ")
         units = [*below, *[""] * len(names)]
         joined = [_with_unit(name, unit, meaning) for name, unit in zip(names, units, strict=False)]
-        if any(map(_gains_unit, map(meaning, names), map(meaning, joined))):
+        if any(map(_states_unit, map(meaning, joined), units)):
             names, end = joined, end + 1
     return Header(place, end, tuple(names), tuple(map(meaning, names)))
 
@@ -121,8 +122,10 @@ def _header_at(rows: Sequence[Row], place: int, meaning: Meaning) -> Header:
 def _with_unit(name: str, cell: str, meaning: Meaning) -> str:
     unit = re.sub(r"^\[(.*)\]$|^\(([^()]*)\)$|^/ ?(.*)$", r"\1\2\3", plain(cell)).strip()
     keeps_name = not name or unit.lower() in NO_UNIT or meaning(name).kind == "text"
+    keeps_name |= name.endswith((f"{unit}]", f"{unit})", f"/{unit}"))
     return name if keeps_name else f"{name} [{unit}]"
 
 
-def _gains_unit(before: Quantity, after: Quantity) -> bool:
-    return after.is_numeric and not after.problem and after.written not in ("", before.written)
+def _states_unit(quantity: Quantity, cell: str) -> bool:
+    written = quantity.written if quantity.is_numeric and not quantity.problem else ""
+    return bool(written) and written in plain(cell) and len(cell) <= len(written) + 4

@@ -13,8 +13,9 @@ MISSING = ("", "-", "--", "n/a", "na", "n.a.", "nan", "#n/a", "nd", "n.d.", "nul
 
 _LONGEST_CELL = 120
 _DIGITS = r"\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)*\.?|[.,]\d+"
-# The Cyrillic and Greek letters are twins of E that text recognition leaves in tables.
-_EXPONENT = r"[eEdDЕеΕ][+-]?\d{1,3}(?!\d)| ?[x×*·⋅X] ?10 ?(?:(?:\^|\*\*) ?[({]?[+-]?|-)\d{1,3}[)}]?(?!\d)"
+# Cyrillic and Greek twins of E and 3, which text recognition leaves in tables.
+_TWINS = str.maketrans("ЕеΕЗ", "EeE3")
+_EXPONENT = r" ?[eEdD][+-]?\d{1,3}(?!\d)| ?[x×*·⋅X] ?10 ?(?:(?:\^|\*\*) ?[({]?[+-]?|-)\d{1,3}[)}]?(?!\d)"
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[+-]?) ?(?P<digits>{_DIGITS})(?P<own>{_EXPONENT})?"
     rf"(?: ?(?:±|\+/?-) ?(?P<spread>{_DIGITS})(?P<spread_own>{_EXPONENT})?(?P<percent> ?%)?"
@@ -91,7 +92,7 @@ def parse_number(text: str, marks: Marks = POINT) -> Number:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    cell = " ".join(plain(text).split()).removeprefix("'")
+    cell = " ".join(plain(text).translate(_TWINS).split()).removeprefix("'")
     return _NUMBER.fullmatch(_BARE_POWER.sub(r"\g<1>1x", cell)) if len(cell) <= _LONGEST_CELL else None
 
 

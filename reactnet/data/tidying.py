@@ -61,7 +61,7 @@ def tidy(grid: Grid) -> Cells:
             name = f"column {place + 1}"
         cells.headers.append(unguarded(name))
         cells.meanings.append(meaning)
-        cells.columns.append(_typed(column, meaning, grid.marks))
+        cells.columns.append(_typed(column, meaning, grid))
     return cells
 
 
@@ -118,15 +118,16 @@ def _refuse_surplus(column: Any, width: int) -> None:
             )
 
 
-def _typed(column: Any, meaning: Quantity, marks: Marks) -> Any:
+def _typed(column: Any, meaning: Quantity, grid: Grid) -> Any:
     """The cells of a column. One that reactnet does not know is numbers if every cell is one, else text."""
     if meaning.is_numeric or (column.dtype.kind in "fiubM" and meaning.kind != "text"):
         return column.to_numpy()
     codes, distinct = pd.factorize(column.to_numpy(dtype=object))
-    texts = [f"{cell:.15g}" if isinstance(cell, float) else unguarded(str(cell)).strip() for cell in distinct]
+    texts = [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in distinct]
+    texts = list(map(unguarded, texts)) if grid.guarded else texts
     if meaning.kind != "text" and not any(re.match(r"0\d|\d{16}", text) for text in texts):
         with contextlib.suppress(InputError):
-            numbers = [_bare_number(cell, marks) for cell in distinct]
+            numbers = [_bare_number(cell, grid.marks) for cell in distinct]
             if not np.isnan(numbers).all():
                 return np.array([*numbers, np.nan])[codes]
         if {text.lower() for text in texts} <= {"true", "false"} and (codes >= 0).all():

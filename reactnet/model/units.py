@@ -6,6 +6,7 @@ commonest names are in a table, because pint takes half a second to start; it de
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from functools import cache, lru_cache
@@ -106,10 +107,10 @@ def composition_unit(text: str, *, common: bool = False) -> tuple[str, float]:
                 return canonical, factor
         per_water = re.sub(r"(?i)(kg(?:\^?-1)?)[\s_-]*(?:of )?\(?(?:h2o|water)\)?$", r"\1", unit)
         for canonical in ("mol/kg", "mol/L"):
-            try:
-                return canonical, conversion(per_water, canonical, common=common)[0]
-            except InputError:
-                continue
+            with contextlib.suppress(InputError):
+                # MM is mM in capitals, or a molar mass, but never megamolar.
+                if (factor := conversion(per_water, canonical, common=common)[0]) < 1e6:
+                    return canonical, factor
     raise InputError(
         f"'{text[:LONGEST_UNIT]}' is not a unit of composition. "
         "Use wt%, mass fraction, mol/kg (m), mol/L (M), mol% or mol/mol."
