@@ -162,7 +162,7 @@ class Equations:
             weights = {species: float(n) for species, n in phases.network.carriers(name).items()}
             residuals[f"balance {name}"] = self._balance(weights, total)
         if chemistry.proton:
-            charges = {name: item.charge for name, item in chemistry.species.items()}
+            charges = {name: item.charge for name, item in chemistry.species.items() if item.charge}
             residuals["charge"] = self._balance(charges, 0)
         for gas, kind in self._kind.items():
             value = phases.specified[gas]
@@ -215,12 +215,13 @@ class Equations:
             - phases.ln_coefficient[name]
             for name in network.solutes
         ]
-        outputs = column([*offsets, *totals.values(), *self.volatility.values(), *phases.vapour.updates])
+        outputs = column([*offsets, *totals.values(), *self.volatility.values(), *phases.vapour.unknowns])
+        outputs = casadi.substitute(outputs, column(phases.vapour.unknowns), column(phases.vapour.updates))
 
         start = dict.fromkeys(network.solutes, casadi.SX(-20.7))
         for name, total in self.balanced_totals().items():
             start[name] = casadi.log(total) - (7 if name in self._kind else 1)
-        starts = [*start.values(), *[0] * len(self.volatility), *phases.vapour.start]
+        starts = [*start.values(), *[0] * len(self.volatility), *[1] * len(phases.vapour.unknowns)]
         matrix = [[float(network.content[name].get(c, 0)) for c in totals] for name in network.solutes]
         volatile = list(self.volatility)
         return Substitution(

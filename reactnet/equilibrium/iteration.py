@@ -85,6 +85,13 @@ class Substituting:
             part = batch.take(failed)
             near = self._run(damped_substitution, equations, state[:, failed], part)
             result[:, failed] = by_newton(equations, near, part)
+            failed = failed[unsolved(equations, result[:, failed], part)]
+        if failed.size and equations.phases.vapour.anchors:
+            # The tangent of a dense vapour can miss the solution; one plain step moves it closer.
+            result[:, failed] = state[:, failed]
+            result[: equations.phases.size, failed] = self.step(
+                equations, state[:, failed], batch.take(failed)
+            )
         return result
 
     def _run(self, method: Callable[..., Array], equations: Equations, state: Array, batch: Batch) -> Array:
@@ -117,15 +124,20 @@ def converge(method: Method, equations: Equations, start: Array, batch: Batch) -
     """Run a method, and repeat it while an external equation of state moves. A failed state is NaN."""
     phases = equations.phases
     state = method(equations, start, batch)
-    if phases.vapour.refresh is not None:
-        moving = np.flatnonzero(errors(equations, state, batch) < TOLERANCE)
-        for round_number in range(_VAPOUR_ROUNDS + 1):
-            part = batch.take(moving)
-            state[phases.size :, moving] = vapour_anchors(phases, state[:, moving], part)
-            moving = moving[errors(equations, state[:, moving], part) > TOLERANCE / 100]
-            if not moving.size or round_number == _VAPOUR_ROUNDS:
-                break
+    moving = np.arange(len(batch) if phases.vapour.refresh else 0)
+    for _ in range(_VAPOUR_ROUNDS):
+        if not moving.size:
+            break
+        part = batch.take(moving)
+        state[phases.size :, moving] = vapour_anchors(phases, state[:, moving], part)
+        moving = moving[errors(equations, state[:, moving], part) > TOLERANCE / 100]
+        if moving.size:
             state[:, moving] = method(equations, state[:, moving], batch.take(moving))
-            moving = moving[errors(equations, state[:, moving], batch.take(moving)) < TOLERANCE]
+    state[:, moving] = np.nan
+    return checked(equations, state, batch)
+
+
+def checked(equations: Equations, state: Array, batch: Batch) -> Array:
+    """The state, with NaN written over each column that fails the check."""
     state[:, unsolved(equations, state, batch)] = np.nan
     return state

@@ -16,6 +16,7 @@ from reactnet.equilibrium.caching import SYMBOLIC_LOCK, once
 from reactnet.model.chemistry import HYDRONIUM, WATER, Chemistry, Scale
 from reactnet.model.constants import REFERENCE_TEMPERATURE
 from reactnet.model.network import build_network
+from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.solvers.tape import column
 from reactnet.thermo.activity import activity, model_identity
 from reactnet.thermo.conditions import Conditions, Scalar
@@ -91,35 +92,45 @@ class Phases:
     def _build_liquid(self) -> None:
         chemistry = self.chemistry
         self.water_molar_mass = self.conditions.molar_mass(WATER)
-        held = sum(float(n) * self.amount[s] for s, n in self.network.carriers(WATER).items() if s != WATER)
-        self.amount[WATER] = self.water_total() - (0 if chemistry.water_is_inert else held)
-        self.moles = sum(self.amount.values())
+        zero = casadi.SX(0)
+        self.ln_gamma: dict[str, Scalar] = dict.fromkeys(chemistry.species, zero)
+        self.ln_gamma_infinity: dict[str, Scalar] = dict.fromkeys(chemistry.amines, zero)
+        self.excess_gibbs_slope = zero  # d(G^E/RT)/dT
+        self.ln_coefficient: dict[str, Scalar] = dict.fromkeys(self.ln_amount, zero)  # ln(activity / amount)
+        self.ln_activity = {**self.ln_amount, WATER: zero}
+        if chemistry.water_is_inert:
+            return
 
         stand_ins = symbols(tuple(chemistry.species))
         model = activity(self.conditions, stand_ins)
-        self.ln_gamma_infinity = model.ln_gamma_infinity
         slope = casadi.gradient(casadi.SX(model.excess_gibbs), self.temperature)
-        *ln_gamma, self.excess_gibbs_slope = casadi.vertsplit(
-            casadi.substitute(
-                column([*(model.ln_gamma[name] for name in stand_ins), slope]),
-                column(list(stand_ins.values())),
-                column([self.amount[name] for name in stand_ins]),
-            )
+        in_state = casadi.substitute(
+            column([*(model.ln_gamma[name] for name in stand_ins), slope]),
+            column(list(stand_ins.values())),
+            column([self.amount_of(name) for name in stand_ins]),
         )
+        *ln_gamma, self.excess_gibbs_slope = casadi.vertsplit(in_state)
         self.ln_gamma = dict(zip(stand_ins, ln_gamma, strict=True))
+        self.ln_gamma_infinity = model.ln_gamma_infinity
 
-        # ln(activity / amount) of each solute
-        self.ln_coefficient: dict[str, Scalar] = dict.fromkeys(self.ln_amount, casadi.SX(0))
-        ln_water_activity = casadi.SX(0)
-        if not chemistry.water_is_inert:
-            to_molal = -casadi.log(self.moles * self.water_molar_mass)
-            for name in self.ln_amount:
-                self.ln_coefficient[name] = (
-                    self.ln_gamma[name] - self.ln_gamma_infinity.get(name, 0) + to_molal
-                )
-            ln_water_activity = casadi.log(self.amount[WATER] / self.moles) + self.ln_gamma[WATER]
-        self.ln_activity = {name: value + self.ln_coefficient[name] for name, value in self.ln_amount.items()}
-        self.ln_activity[WATER] = ln_water_activity
+        to_molal = -casadi.log(self.moles() * self.water_molar_mass)
+        for name, ln_amount in self.ln_amount.items():
+            self.ln_coefficient[name] = self.ln_gamma[name] - self.ln_gamma_infinity.get(name, 0) + to_molal
+            self.ln_activity[name] = ln_amount + self.ln_coefficient[name]
+        self.ln_activity[WATER] = casadi.log(self.amount_of(WATER) / self.moles()) + self.ln_gamma[WATER]
+
+    @once
+    def amount_of(self, name: str) -> Scalar:
+        """The amount of a species. Water's is worked out only if asked: per litre, it needs densities."""
+        if name != WATER:
+            return self.amount[name]
+        held = (float(n) * self.amount[s] for s, n in self.network.carriers(WATER).items() if s != WATER)
+        return self.water_total() - (0 if self.chemistry.water_is_inert else sum(held))
+
+    @once
+    def moles(self) -> Scalar:
+        """The amount of all species together."""
+        return sum(self.amount_of(name) for name in self.chemistry.species)
 
     @once
     def water_total(self) -> Scalar:
@@ -136,9 +147,9 @@ class Phases:
     @once
     def solvent_size(self, unit: str) -> Scalar:
         """What an amount is divided by in a unit of composition: kg of water, litres, 0.01 kg or moles."""
-        totals = {**self.totals, WATER: self.water_total()}
-        if unit == {"molality": "mol/kg", "molarity": "mol/L"}[self.basis]:
+        if unit == SCALE_UNITS[self.basis]:
             return casadi.SX(1)
+        totals = {**self.totals, WATER: self.water_total()}
         if unit == "mol/kg":
             return totals[WATER] * self.water_molar_mass
         if unit == "mol/L":
@@ -154,12 +165,12 @@ class Phases:
     def solution_size(self, scale: Scale) -> Scalar:
         """What a species' amount is divided by on a scale: kg of free water, litres or true moles."""
         if scale == "mole_fraction":
-            return self.moles
+            return self.moles()
         if scale == "molarity":
             return self.solvent_size("mol/L")
         if self.chemistry.water_is_inert:
             return self.solvent_size("mol/kg")
-        return self.amount[WATER] * self.water_molar_mass
+        return self.amount_of(WATER) * self.water_molar_mass
 
     @once
     def dissolved(self, component: str) -> Scalar:
@@ -168,7 +179,7 @@ class Phases:
 
     def ionic_strength(self, scale: Scale) -> Scalar:
         """Half the sum of concentration times charge squared."""
-        species = self.chemistry.species.values()
+        species = (item for item in self.chemistry.species.values() if item.charge)
         return sum(item.charge**2 / 2 * self.amount[item.name] for item in species) / self.solution_size(
             scale
         )

@@ -9,7 +9,7 @@ import numpy as np
 from reactnet.equilibrium.batch import Batch
 from reactnet.equilibrium.calculation import Calculation, calculation_of
 from reactnet.equilibrium.measurements import Measurements
-from reactnet.equilibrium.solver import solve_batch
+from reactnet.equilibrium.solver import solve_batch, solve_near
 from reactnet.equilibrium.status import Status
 from reactnet.solvers.lanes import Array, Indices
 
@@ -50,18 +50,24 @@ class Prediction:
 
 
 def predict(measurements: Measurements, parameters: Array, near: Prediction | None = None) -> Prediction:
-    """Predict with these values of `chemistry.free_parameters`.
+    """Predict with these values of `chemistry.free_parameters`: one set, or a column for each row.
 
     `near` is a prediction of the same table with similar values. Starting from it is much quicker, but
     follows its solutions where there are several; the final word of a fit should be had without it.
     """
     values, status = np.full(len(measurements.measured), np.nan), measurements.states.status.copy()
+    is_shared = np.shape(parameters)[1:] in ((), (1,))
+    columns = np.array(parameters, dtype=float).reshape(-1, 1 if is_shared else len(values))
     parts = []
     with np.errstate(all="ignore"):
         for number, (equations, target, rows) in enumerate(measurements.groups()):
             calculation = calculation_of(equations, (target,))
-            batch = measurements.states.batch(rows, np.array(parameters, dtype=float).reshape(-1, 1))
-            found = solve_batch(equations, batch, near.parts[number].state if near else None)
+            batch = measurements.states.batch(rows, columns if is_shared else columns.take(rows, axis=1))
+            found = (
+                solve_near(equations, batch, near.parts[number].state)
+                if near
+                else solve_batch(equations, batch)
+            )
             extended = calculation.extend(found.state, batch)
             values[rows] = np.where(np.isnan(found.state[0]), np.nan, calculation.values(extended, batch)[0])
             status.codes[rows] = found.outcome
@@ -72,7 +78,10 @@ def predict(measurements: Measurements, parameters: Array, near: Prediction | No
 def predict_population(
     measurements: Measurements, population: Array, near: Prediction | None = None
 ) -> Array:
-    """Predictions (members, rows) for a matrix (members, free parameters), solved as one batch."""
+    """Predictions (members, rows) for a matrix (members, free parameters), solved as one batch.
+
+    With `near`, a PC-SAFT vapour stays linearised about it: close enough for a search, and far quicker.
+    """
     values = np.full((len(population), len(measurements.measured)), np.nan)
     with np.errstate(all="ignore"):
         for number, (equations, target, rows) in enumerate(measurements.groups()):
@@ -83,8 +92,11 @@ def predict_population(
                 batch = measurements.states.batch(
                     np.tile(rows, len(members)), members.T.repeat(len(rows), axis=1)
                 )
-                guess = np.tile(near.parts[number].state, len(members)) if near else None
-                state = solve_batch(equations, batch, guess).state
+                if near:
+                    guess = np.tile(near.parts[number].state, len(members))
+                    state = solve_near(equations, batch, guess, keep_tangent=True).state
+                else:
+                    state = solve_batch(equations, batch).state
                 found = calculation.values(calculation.extend(state, batch), batch)[0]
                 values[first : first + step, rows] = np.where(np.isnan(state[0]), np.nan, found).reshape(
                     -1, len(rows)

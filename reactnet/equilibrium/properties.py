@@ -71,7 +71,7 @@ def _concentration(phases: Phases, letter: str, *species: str) -> Property:
     return Property(
         f"{letter}({' + '.join(species)})",
         unit,
-        lambda _: sum(phases.amount[name] for name in species) / phases.solution_size(scale),
+        lambda _: sum(phases.amount_of(name) for name in species) / phases.solution_size(scale),
         _holders(phases, *species),
     )
 
@@ -154,7 +154,7 @@ def _of_liquid(phases: Phases) -> Iterator[Property]:
     yield Property("ionic_strength", SCALE_UNITS[scale], lambda _: phases.ionic_strength(scale))
     yield Property("water_activity", "", lambda _: casadi.exp(phases.ln_activity[WATER]))
     yield Property("density", "kg/m3", lambda _: solution_density(phases.conditions, totals()))
-    yield Property("H_excess", "kJ/mol", lambda _: heats.excess_enthalpy(phases) / phases.moles)
+    yield Property("H_excess", "kJ/mol", lambda _: heats.excess_enthalpy(phases) / phases.moles())
     yield Property("H_liquid", "kJ/kg", lambda r: r.here(heats.liquid_enthalpy(r)) / phases.mass(totals()))
     yield Property("Cp", "J/(g K)", lambda r: r.per_kelvin(heats.liquid_enthalpy(r)) / phases.mass(totals()))
 

@@ -13,11 +13,13 @@ from reactnet.equilibrium.properties import Property, find_property
 from reactnet.equilibrium.states import States
 from reactnet.model.chemistry import Chemistry, Range
 from reactnet.model.columns import join_column
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.lanes import Array, Indices
+from reactnet.thermo.vapour import HIGHEST_PRESSURE
 
 # Ranges are printed rounded ("298-333 K" for data at 333.15 K), so a hair outside is not an extrapolation.
 _KELVIN_MARGIN = 0.5
 _RELATIVE_MARGIN = 0.01
+_VAPOUR_RANGE = Range("P_total", 0.0, 0.6 * HIGHEST_PRESSURE, "kPa")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
         yield from limits(reaction.name, reaction.valid, holders(*reaction.coefficients))
     for species in chemistry.species.values():
         yield from limits(species.name, species.valid, holders(species.name))
+    if not phases.is_ideal:
+        yield from limits("the vapour model", (_VAPOUR_RANGE,), frozenset())
     for record in chemistry.fits:
         fitted = [
             stated.quantity for stated in record.valid if stated.quantity in chemistry.solvent_components
@@ -61,22 +65,31 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
         yield from limits(f"the fit of {' + '.join(fitted)}" if fitted else "the fit", record.valid, *groups)
 
 
+def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
+    """A mask of the rows that a limit binds and whose `cells`, the values of its property, leave it."""
+    stated = limit.range
+    low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
+    if stated.quantity == "T":
+        low, high = stated.low - _KELVIN_MARGIN, stated.high + _KELVIN_MARGIN
+    outside: Indices = (cells < low) | (cells > high)
+    if outside.any():
+        binds = np.zeros(len(cells), dtype=bool)
+        for group in limit.relevant:
+            lacking = [states.absent(component) for component in group | limit.property.needs]
+            binds |= ~np.any(lacking, axis=0) if lacking else True
+        outside &= binds
+    return outside
+
+
 def warn_outside(states: States, limits: list[Limit], values: Mapping[Property, Array]) -> None:
     """One warning for each range that some solved row leaves."""
     extremes = {item: (np.fmin.reduce(values[item]), np.fmax.reduce(values[item])) for item in values}
     crossed: dict[tuple[Range, str, int, float, float], list[str]] = {}
     for limit in limits:
         stated, cells = limit.range, values[limit.property]
-        low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
-        if stated.quantity == "T":
-            low, high = stated.low - _KELVIN_MARGIN, stated.high + _KELVIN_MARGIN
-        if not (extremes[limit.property][0] < low or extremes[limit.property][1] > high):
+        if not (extremes[limit.property][0] < stated.low or extremes[limit.property][1] > stated.high):
             continue
-        binds = np.zeros(len(cells), dtype=bool)
-        for group in limit.relevant:
-            lacking = [states.absent(component) for component in group | limit.property.needs]
-            binds |= ~np.any(lacking, axis=0) if lacking else True
-        outside = cells[binds & ((cells < low) | (cells > high))]
+        outside = cells[rows_outside(states, limit, cells)]
         if outside.size:
             key = stated, limit.property.name, outside.size, outside.min(), outside.max()
             crossed.setdefault(key, []).append(limit.item)

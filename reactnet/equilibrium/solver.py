@@ -11,7 +11,7 @@ import numpy as np
 from reactnet.equilibrium.batch import TRIAL_ROW, Batch, specification_row
 from reactnet.equilibrium.caching import once
 from reactnet.equilibrium.equations import Equations, equations_of
-from reactnet.equilibrium.iteration import Method, Substituting, by_newton, cold_start, converge
+from reactnet.equilibrium.iteration import Method, Substituting, by_newton, checked, cold_start, converge
 from reactnet.equilibrium.phases import TRACE
 from reactnet.solvers.lanes import Array, Indices
 from reactnet.solvers.scan import bracketed_roots, sample
@@ -34,7 +34,7 @@ STATUS = (
     "ok",
     "multiple",
     "the solver did not converge",
-    "no solution: the constants depend on the solution, and no state is consistent with them",
+    "no solution: the constants depend on the solution, and no consistent state was found",
     "infeasible: the pH is above that of the solvent without this gas",
     "infeasible: no pressure of the gas brings the pH this low",
     "infeasible: P_total is below the pressure of the solvent without this gas",
@@ -54,7 +54,7 @@ _AMOUNTS = np.concatenate([[1e-60, 1e-20, 1e-12], np.geomspace(1e-9, 300, 47)])
 _SHARES = np.concatenate([[1e-30, 1e-12], np.geomspace(1e-8, 0.05, 20), np.linspace(0.1, 1.05, 20)])
 # Gas pressures (kPa) between which a pH is looked for, and shares of P_total for a total pressure
 _PH_PRESSURES = np.array([TRACE, 1e-14, 1e-8, 1e-4, 0.1, 10, 300, 3e3, 1e4, 3e4, 1e6])
-_PRESSURE_SHARES = np.array([TRACE, 1e-8, 1e-3, 0.1, 0.6, 1.0])
+_PRESSURE_SHARES = np.concatenate([[TRACE], np.geomspace(1e-10, 1, 21)])
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ class Solutions:
     owners: Indices
 
 
-def _single(state: Array, failure: Outcome = Outcome.NOT_CONVERGED) -> Solutions:
-    outcome = np.isnan(state[0]) * np.int16(failure)
+def _single(state: Array) -> Solutions:
+    outcome = np.isnan(state[0]) * np.int16(Outcome.NOT_CONVERGED)
     return Solutions(state, outcome, state[:, :0], np.empty(0, dtype=np.intp))
 
 
@@ -77,21 +77,28 @@ def needs_search(equations: Equations) -> bool:
     return equations.scanned is not None or _indirect_gas(equations) is not None
 
 
-def solve_batch(
-    equations: Equations, batch: Batch, guess: Array | None = None, method: Method | None = None
-) -> Solutions:
-    """Solve and check each state. From a `guess`, other solutions than the nearest are not looked for."""
+def solve_near(equations: Equations, batch: Batch, guess: Array, keep_tangent: bool = False) -> Solutions:
+    """Follow each state from a guess, without looking for other solutions; afresh where that fails.
+
+    With `keep_tangent`, an external equation of state stays linearised about the guess.
+    """
+    warm = np.flatnonzero(np.isfinite(guess).all(axis=0))
+    state, part = np.full(guess.shape, np.nan), batch.take(warm)
+    method: Method = by_newton if needs_search(equations) else Substituting()
+    if keep_tangent:
+        state[:, warm] = checked(equations, method(equations, guess[:, warm], part), part)
+    else:
+        state[:, warm] = converge(method, equations, guess[:, warm], part)
+    solutions = _single(state)
+    if (failed := np.flatnonzero(solutions.outcome)).size:
+        cold = solve_batch(equations, batch.take(failed))
+        state[:, failed], solutions.outcome[failed] = cold.state, cold.outcome
+    return solutions
+
+
+def solve_batch(equations: Equations, batch: Batch, method: Method | None = None) -> Solutions:
+    """Solve and check each state."""
     method = method or Substituting()
-    if guess is not None:
-        warm = np.flatnonzero(np.isfinite(guess).all(axis=0))
-        state = np.full(guess.shape, np.nan)
-        local = by_newton if needs_search(equations) else method
-        state[:, warm] = converge(local, equations, guess[:, warm], batch.take(warm))
-        solutions = _single(state)
-        if (failed := np.flatnonzero(solutions.outcome)).size:
-            cold = solve_batch(equations, batch.take(failed), None, method)
-            state[:, failed], solutions.outcome[failed] = cold.state, cold.outcome
-        return solutions
     if (gas := _indirect_gas(equations)) is not None:
         return _search_pressure(equations, batch, gas, method)
     if equations.scanned is not None:
@@ -121,7 +128,7 @@ def _search_pressure(equations: Equations, batch: Batch, gas: int, method: Metho
     row = specification_row(equations.phases.chemistry, gas)
 
     def solve_at(ln_pressure: Array, states: Indices) -> Solutions:
-        return solve_batch(direct, batch.take_with(states, row, np.exp(ln_pressure)), None, method)
+        return solve_batch(direct, batch.take_with(states, row, np.exp(ln_pressure)), method)
 
     def excess(ln_pressure: Array, states: Indices) -> Array:
         values: Array = _gas_excess(equations, gas)(
@@ -133,36 +140,46 @@ def _search_pressure(equations: Equations, batch: Batch, gas: int, method: Metho
     grid = np.log(
         np.tile(_PH_PRESSURES, (len(batch), 1)) if is_ph else np.outer(batch.inputs[row], _PRESSURE_SHARES)
     )
-    # Climb only as far as needed: the highest pressures are the slowest to solve, or have no solution.
     values = np.full(grid.shape, np.nan)
-    below = np.arange(len(batch))
+    climbing = np.arange(len(batch))
     for point in range(grid.shape[1]):
-        values[below, point] = excess(grid[below, point], below)
-        below = below[~(values[below, point] > 0)]
-        if not below.size:
+        values[climbing, point] = excess(grid[climbing, point], climbing)
+        # The pH only falls, so the highest pressures, which are slow to solve, are seldom needed. A total
+        # pressure can dip before it rises, as the first ions lower the activity of water.
+        if is_ph and not (climbing := climbing[~(values[climbing, point] > 0)]).size:
             break
     values[np.abs(values[:, 0]) < 1e-12, :2] = 0.0, 1.0  # the gas-free solvent itself
-    states, roots = bracketed_roots(excess, grid, values)
-
-    solutions = _single(np.full((equations.phases.state.numel(), len(batch)), np.nan))
-    solutions.outcome[values[:, 0] > 0] = Outcome.PH_TOO_HIGH if is_ph else Outcome.PRESSURE_TOO_LOW
+    outcome = np.full(len(batch), Outcome.NOT_CONVERGED, dtype=np.int16)
+    outcome[values[:, 0] > 0] = Outcome.PH_TOO_HIGH if is_ph else Outcome.PRESSURE_TOO_LOW
     if is_ph:
-        solutions.outcome[below[np.isfinite(values[below]).any(axis=1)]] = Outcome.PH_TOO_LOW
-    if states.size:
-        found = solve_at(roots, states)
-        solutions.state[:, states] = _polished(equations, found.state, batch.take(states))
-        solutions.outcome[states] = np.where(
-            np.isnan(solutions.state[0, states]), Outcome.NOT_CONVERGED, found.outcome
-        )
+        outcome[climbing[np.isfinite(values[climbing]).any(axis=1)]] = Outcome.PH_TOO_LOW
+    owners, roots = bracketed_roots(excess, grid, values)
+    found = solve_at(roots, owners)
+    solutions = _gathered(_polished(equations, found.state, batch.take(owners)), owners, roots, outcome)
+    ambiguous = owners[found.outcome == Outcome.MULTIPLE]
+    outcome[ambiguous[outcome[ambiguous] == Outcome.OK]] = Outcome.MULTIPLE
     return solutions
+
+
+def _gathered(found: Array, owners: Indices, ranks: Array, outcome: Indices) -> Solutions:
+    """Sort solutions by state, highest rank first. `outcome` stands for the states that have none."""
+    order = np.lexsort([-ranks, owners])
+    order = order[np.isfinite(found[0, order])]
+    found, owners = found[:, order], owners[order]
+    is_first = np.diff(owners, prepend=-1) > 0
+    state = np.full((len(found), len(outcome)), np.nan)
+    state[:, owners[is_first]] = found[:, is_first]
+    outcome[owners] = Outcome.OK
+    outcome[owners[~is_first]] = Outcome.MULTIPLE
+    return Solutions(state, outcome, found[:, ~is_first], owners[~is_first])
 
 
 def _polished(equations: Equations, state: Array, batch: Batch) -> Array:
     """Check the result of a search on the full equations, with Newton's method where it is not sharp."""
-    checked = converge(lambda _, start, __: start.copy(), equations, state, batch)
-    if (rough := np.flatnonzero(np.isnan(checked[0]) & np.isfinite(state[0]))).size:
-        checked[:, rough] = converge(by_newton, equations, state[:, rough], batch.take(rough))
-    return checked
+    sharp = checked(equations, state.copy(), batch)
+    if (rough := np.flatnonzero(np.isnan(sharp[0]) & np.isfinite(state[0]))).size:
+        sharp[:, rough] = converge(by_newton, equations, state[:, rough], batch.take(rough))
+    return sharp
 
 
 @once
@@ -199,19 +216,8 @@ def _scan(equations: Equations, batch: Batch, method: Method) -> Solutions:
         return values
 
     grid = np.log(_trial_values(equations, batch))
-    values = sample(gap, grid)
-    owners, roots = bracketed_roots(gap, grid, values)
-    solutions = _single(np.full((equations.phases.state.numel(), len(batch)), np.nan), Outcome.NO_SOLUTION)
-    solutions.outcome[np.isnan(values).all(axis=1)] = Outcome.NOT_CONVERGED
-    if not owners.size:
-        return solutions
+    owners, roots = bracketed_roots(gap, grid, sample(gap, grid))
     state, part = solve_at(roots, owners)
     state = _polished(equations, state, part)
-    order = np.lexsort([-gauges(state, *part.arrays)[1], owners])
-    order = order[np.isfinite(state[0, order])]
-    state, owners = state[:, order], owners[order]
-    is_first = np.diff(owners, prepend=-1) > 0
-    solutions.state[:, owners[is_first]] = state[:, is_first]
-    solutions.outcome[owners] = Outcome.OK
-    solutions.outcome[owners[~is_first]] = Outcome.MULTIPLE
-    return replace(solutions, others=state[:, ~is_first], owners=owners[~is_first])
+    outcome = np.full(len(batch), Outcome.NO_SOLUTION, dtype=np.int16)
+    return _gathered(state, owners, gauges(state, *part.arrays)[1], outcome)

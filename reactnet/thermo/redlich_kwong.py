@@ -15,6 +15,7 @@ KEYS = ("critical_temperature", "critical_pressure")
 _OMEGA_B = (2 ** (1 / 3) - 1) / 3
 _OMEGA_A = 1 / (27 * _OMEGA_B)
 _SATURATION_STEPS = 4
+_ROOT_STEPS = 24
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,18 @@ class Cubic:
     def improved(self, z: SX) -> SX:
         """Z after one Newton step, shortened so that it never goes half the way to Z = B.
 
-        From Z = 1 the steps reach the vapour root, and the dense root where there is no other.
+        From above, the steps reach the vapour root, and the dense root where there is no other.
         """
         a, b = self.attraction, self.covolume
         value, slope = self.residual(z), (3 * z - 2) * z + a - b * (1 + b)
         return z - value / casadi.sqrt(slope**2 + (2 * value / (z - b)) ** 2 + TINY)
+
+    def vapour_root(self) -> SX:
+        """The largest root, approached from Z = 1 + B, which lies above every root."""
+        z = 1 + self.covolume
+        for _ in range(_ROOT_STEPS):
+            z = self.improved(z)
+        return z
 
     def ln_phi(self, z: SX) -> dict[str, SX]:
         """The logarithm of each fugacity coefficient."""

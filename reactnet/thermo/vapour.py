@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
+import casadi
 import numpy as np
 from casadi import SX
 from numpy.typing import NDArray
@@ -19,6 +20,10 @@ from reactnet.thermo.density import gas_volume, molar_volume
 
 Array = NDArray[np.float64]
 
+# kPa. The Poynting factors level off here. With constant volumes they would outgrow the pressure itself,
+# and a liquid that holds more gas than any plant could force into it would have no pressure at all.
+HIGHEST_PRESSURE = 50_000.0
+
 _KEYS = {"ideal": (), "redlich_kwong": redlich_kwong.KEYS, "pcsaft": pcsaft.KEYS}
 
 
@@ -26,7 +31,7 @@ _KEYS = {"ideal": (), "redlich_kwong": redlich_kwong.KEYS, "pcsaft": pcsaft.KEYS
 class Vapour:
     """ln p = ln(H a, or Psat a) + ln_correction, which is Poynting + ln phi_sat - ln phi.
 
-    `residuals` vanish at the right `unknowns`; `updates` are their next values in an iteration from `start`.
+    `residuals` vanish at the right `unknowns`; `updates` are those values, in the pressures alone.
     `anchors` are numbers that `refresh(T, pressures)` computes outside the graph, with a row of pressures
     for each volatile species and a column for each state. All zero, they make the vapour an ideal gas.
     """
@@ -34,7 +39,6 @@ class Vapour:
     ln_correction: dict[str, SX]
     ln_phi: dict[str, SX]
     unknowns: list[SX] = field(default_factory=list)
-    start: list[float] = field(default_factory=list)
     residuals: list[SX] = field(default_factory=list)
     updates: list[SX] = field(default_factory=list)
     anchors: list[SX] = field(default_factory=list)
@@ -70,7 +74,8 @@ def _poynting(conditions: Conditions, name: str, pressure: SX) -> SX:
         volume, solvent = gas_volume(conditions, name), WATER
     else:
         volume, solvent = molar_volume(conditions, name) if conditions.has(name, "density") else 0.0, name
-    rise = pressure - conditions.datum(solvent, "vapour_pressure", "The vapour phase")
+    felt = pressure / casadi.sqrt(casadi.sqrt(casadi.sqrt(1 + (pressure / HIGHEST_PRESSURE) ** 8)))
+    rise = felt - conditions.datum(solvent, "vapour_pressure", "The vapour phase")
     return volume * rise / (GAS_CONSTANT * conditions.temperature)
 
 
@@ -80,7 +85,7 @@ def _redlich_kwong(conditions: Conditions, pressures: Mapping[str, SX], real: tu
     equation, z = redlich_kwong.cubic(conditions, fractions, sum(pressures.values())), SX.sym("Z")
     solvents = [name for name in real if name not in conditions.chemistry.gases]
     saturated = {name: redlich_kwong.saturated_ln_phi(conditions, name) for name in solvents}
-    return Vapour(saturated, equation.ln_phi(z), [z], [1.0], [equation.residual(z)], [equation.improved(z)])
+    return Vapour(saturated, equation.ln_phi(z), [z], [equation.residual(z)], [equation.vapour_root()])
 
 
 def _pcsaft(conditions: Conditions, pressures: Mapping[str, SX], real: tuple[str, ...]) -> Vapour:

@@ -51,7 +51,10 @@ class Phase:
         model, state = self.model, [T, *pressures]
         inputs = [self.state, casadi.SX(casadi.vcat(model.unknowns)), casadi.SX(casadi.vcat(model.anchors))]
         anchors = model.refresh(np.array([T]), np.array([pressures], dtype=float).T) if model.refresh else []
-        update, unknowns = casadi.Function("f", inputs, [casadi.SX(casadi.vcat(model.updates))]), model.start
+        update, unknowns = (
+            casadi.Function("f", inputs, [casadi.SX(casadi.vcat(model.updates))]),
+            [1.0] * len(model.unknowns),
+        )
         for _ in range(30):
             unknowns = update(state, unknowns, anchors)
         return casadi.Function("f", inputs, [expression])(state, unknowns, anchors).full().squeeze()
