@@ -1,12 +1,13 @@
 """Run independent tasks on local processes or a Dask cluster, with the same results, and resume them."""
 
 import copy
+import logging
 import os
 import signal
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -135,8 +136,8 @@ def _on_cluster(calls: Calls, address: str) -> Finished:
         elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
             raise SchedulerError(f"The Dask cluster at '{address}' has no workers")
 
-    # Closing the client cancels its tasks that are left.
-    with closing(client):
+    # Dask logs a traceback for a loss that is raised here anyway. Closing the client cancels the tasks left.
+    with distributed.utils.silence_logging_cmgr(logging.CRITICAL), closing(client):
         yield from _collect(client.get_executor(pure=False).submit, calls, (Exception,), check_workers)
 
 
@@ -157,6 +158,8 @@ def _collect(
             result = future.result()
         except SchedulerError:
             raise
+        except CancelledError as error:
+            raise SchedulerError("The scheduler cancelled the tasks, or was shut down") from error
         except losses as error:
             raise SchedulerError(f"The workers could not finish: {type(error).__name__}: {error}") from error
         if isinstance(result, _Failure):
