@@ -1,0 +1,1 @@
+"""Speed and accuracy of reactnet beside other programs. Run them with `make bench`."""
