@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError, suggestion
+from reactnet.base.errors import InputError, suggestion, warn
 from reactnet.base.typography import plain
 from reactnet.data.checks import refuse_impossible
 from reactnet.data.conversion import Context, convert_columns, merge, scaled, tidy_digits
@@ -61,10 +61,19 @@ def parse_assignments(assignments: Iterable[str], chemistry: Chemistry | None = 
 
 
 def parse_quantity(text: str, name: str) -> tuple[float, str]:
-    """One value of the quantity `name` in its canonical unit, and that unit: ("40C", "T") is 313.15 K."""
-    quantity, values = parse_values(name, text, substances_of(None), single=True)
-    if not quantity.is_numeric or quantity.per:
-        raise InputError(f"'{text}' is not a value of {name} that can be used here.")
+    """One value of the quantity `name` in its canonical unit, and that unit: ("40C", "T") is 313.15 K.
+
+    A name that is no known quantity, such as an amine's or `total`, stands for a concentration.
+    """
+    substances = substances_of(None)
+    quantity = understand(name, substances)
+    try:
+        meant = quantity if quantity.is_numeric else Quantity(name, "composition")
+        quantity, values = _values(meant, plain(text).strip(), substances, single=True)
+        if quantity.per:
+            raise InputError("A loading is per mol of all amines here.")
+    except InputError as error:
+        raise InputError(f"'{name}={text}': {error}") from None
     if quantity.kind == "temperature":
         parse_assignments([f"T={values[0]}K"])
     return float(values[0]), quantity.unit or ""
@@ -120,7 +129,10 @@ def _items(text: str) -> list[str]:
         return [item for item in text.split(";") if item.strip()] or [""]
     items = text.split(",")
     for piece in re.split(r"\.\.+|…", text):
-        if re.fullmatch(r"\s*[+-]?\d+,\d+(?![\d.])[^,]*", piece):
+        pair = re.fullmatch(r"\s*[+-]?(\d{1,20}),(\d{1,20})(?![\d.])[^,]*", piece)
+        if pair and piece == text and 10 <= int(pair[1]) < int(pair[2]) and pair[2][0] != "0":
+            warn(f"'{text}' is read as two values, {pair[1]} and {pair[2]}. For one, use a decimal point.")
+        elif pair:
             raise InputError(
                 f"'{piece.strip()}' could be one number or two. For one, use a decimal point; "
                 "for two, give each its unit or a decimal point, as in 1bar,5bar."

@@ -167,7 +167,7 @@ def _array(header: Any, value: Any) -> Any:
     if isinstance(value, pd.api.extensions.ExtensionArray):
         return value
     if isinstance(value, Iterable) and not isinstance(value, str | np.ndarray | Sequence):
-        value = list(value)
+        value = list(value.values() if isinstance(value, Mapping) else value)
     try:
         array = np.asarray(value)
     except ValueError:

@@ -112,7 +112,8 @@ def _read(
     try:
         cells = tidy(grid)
         if len(cells.rows) == 0:
-            raise InputError(f"There are no rows of numbers below the header {list(grid.header.names)}.")
+            header = ", ".join(grid.header.names)[:200]
+            raise InputError(f"There are no rows of numbers below the header '{header}'.")
         renaming.require_used(cells.headers)
         context = Context(renaming.substances, grid.marks, cells.rows)
         parts = _parts(cells, renaming, constants or {}, context)
@@ -188,7 +189,8 @@ def _parts(cells: Cells, renaming: Renaming, constants: Mapping[str, Any], conte
                 f"{key} is set to {text}, but the file has the column '{clash[0]}'. "
                 f'To replace it, add --column "{clash[0]}=".'
             )
-        kept.append((f"{key}={text}", quantity, np.repeat(values, len(cells.rows))))
+        header = key if quantity.kind == "other" else f"{key}={text}"
+        kept.append((header, quantity, np.repeat(values, len(cells.rows))))
     if not kept:
         raise InputError("No column is left.")
     headers, meanings, columns = zip(*kept, strict=True)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, ReactnetWarning
 from reactnet.data import parse_assignments, parse_quantity, select_rows
 
 T, P, LOADING = "T [K]", "P_CO2 [kPa]", "loading [mol/mol]"
@@ -35,6 +35,11 @@ T, P, LOADING = "T [K]", "P_CO2 [kPa]", "loading [mol/mol]"
 )
 def test_values_lists_and_ranges_are_understood(chemistry, words, label, values):
     assert parse_assignments(words, chemistry).to_dict("list") == {label: values}
+
+
+def test_a_rising_pair_is_a_list_and_that_is_said(chemistry):
+    with pytest.warns(ReactnetWarning, match="two values, 40 and 60"):
+        assert list(parse_assignments(["T=40,60C"], chemistry)[T]) == [313.15, 333.15]
 
 
 def test_the_states_are_every_combination(chemistry):
@@ -73,12 +78,13 @@ def test_what_is_wrong_or_ambiguous_is_refused(chemistry, words, cause):
 
 def test_a_single_quantity_takes_a_decimal_comma_but_no_range():
     assert parse_quantity("1,5 bar", "P_CO2") == (150, "kPa")
-    assert parse_quantity("30wt%", "MEA") == (30, "wt%")
+    assert parse_quantity("30wt%", "MEA") == parse_quantity("30 wt%", "total") == (30, "wt%")
     for text in ("40K", "40", "20..40C"):
         with pytest.raises(InputError):
             parse_quantity(text, "T")
 
 
+@pytest.mark.filterwarnings("ignore::reactnet.base.errors.ReactnetWarning")
 @settings(derandomize=True, deadline=None, max_examples=400, database=None)
 @given(
     st.sampled_from(["T", "P_CO2", "MEA", "loading", "u(T)", "XY", "x"]),

@@ -103,6 +103,11 @@ def test_a_frame_keeps_its_index_and_is_never_changed(chemistry, count, header):
     pd.testing.assert_index_equal(result.index, frame.index)
 
 
+def test_a_dict_of_dicts_gives_its_values_and_not_its_keys(chemistry):
+    frame = pd.DataFrame({"T [K]": [300.0, 310.0]})
+    pd.testing.assert_frame_equal(normalise(frame.to_dict(), chemistry), frame)
+
+
 def test_large_canonical_columns_are_not_copied(chemistry):
     values = np.full(5000, 300.0)
     columns, index = canonical_columns({"T [K]": values, "source": "x"}, chemistry)

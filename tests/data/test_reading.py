@@ -108,6 +108,10 @@ def test_options_that_do_not_fit_are_refused(read, chemistry, options, cause):
         read(f"{TOP}300;1", chemistry, **options)
 
 
+def test_a_constant_with_an_unknown_name_passes_through(read):
+    assert read(f"{TOP}300;1", set={"batch": "7b"})["batch"] == ["7b"]
+
+
 def test_positive_heats_need_their_sign_stated(read):
     heat = "dH_integral [kJ/mol]"
     with pytest.raises(InputError, match="exothermic"):
