@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import cast
 
 from reactnet.language.balances import check_balance
-from reactnet.language.conservation import completed, require_charge_balance
+from reactnet.language.conservation import completed, require_charge_balance, require_modest_content
 from reactnet.language.files import Sources
 from reactnet.language.forms import Forms
 from reactnet.language.names import species_name
@@ -109,6 +109,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     )
     _require_explicit_correlation(chemistry, written, scope)
     network = build_network(chemistry)
+    require_modest_content(chemistry, network)
     chemistry = replace(chemistry, species=completed(chemistry, network))
     # A file's balances describe that file alone: whatever joins it adds terms to them.
     for item in () if sources.extended else sources.root.stated("balance"):

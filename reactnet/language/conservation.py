@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from reactnet.base.errors import SystemFileError
+from reactnet.language import limits
 from reactnet.language.names import SPACING_ADVICE, stem_of
 from reactnet.model.chemistry import HYDRONIUM, WATER, Chemistry, Reaction, Species
 from reactnet.model.elements import formula_text, molar_mass, parse_formula
@@ -117,6 +118,18 @@ def _require_water_of_carbamates(chemistry: Chemistry, network: Network) -> None
                 "balances water, so write H2O in every reaction that takes or gives it.",
                 reaction.position,
             )
+
+
+def require_modest_content(chemistry: Chemistry, network: Network) -> None:
+    """Refuse a chain of reactions whose coefficients multiply up beyond the limit."""
+    for name, content in network.content.items():
+        for component, amount in content.items():
+            if not Fraction(1, limits.COUNT) <= abs(amount) <= limits.COUNT:
+                raise SystemFileError(
+                    f"The amount of {component} in {name} is beyond the limits of "
+                    f"1/{limits.COUNT} and {limits.COUNT}.",
+                    chemistry.species[name].position,
+                )
 
 
 def completed(chemistry: Chemistry, network: Network) -> dict[str, Species]:

@@ -166,7 +166,9 @@ def split_statements(content: str, file: str) -> list[Statement]:
         raise SystemFileError(f"{file} is longer than the limit of {limits.FILE_SIZE} characters.")
     groups: list[list[Span]] = []
     margin = 0
-    for indentation, line in _lines(content, file):
+    for count, (indentation, line) in enumerate(_lines(content, file)):
+        if count == limits.LINES:
+            raise line.error(f"This file goes on beyond the limit of {limits.LINES} lines.")
         if not groups or indentation <= margin:
             margin = indentation
             groups.append([line])

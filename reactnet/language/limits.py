@@ -2,6 +2,7 @@
 
 FORMAT = 1
 FILE_SIZE = 2_000_000  # bytes of a file, or characters of a text
+LINES = 10_000  # of one file, without blank lines and comments
 LINE_LENGTH = 10_000
 FILES = 200
 USE_DEPTH = 20

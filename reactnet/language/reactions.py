@@ -54,7 +54,7 @@ def equation_key(terms: list[Term]) -> EquationKey:
     names = [identity(term.name).replace(HYDRONIUM, HYDRON) for term in terms]
     net = _net((name, term.coefficient) for name, term in zip(names, terms, strict=True) if name != WATER)
     if not net:
-        raise terms[0].span.error("This reaction changes nothing. H3O+ and H+ are one species.")
+        raise terms[0].span.error("This reaction changes nothing but water, or the spelling of the proton.")
     return frozenset((name, coefficient / net[min(net)]) for name, coefficient in net.items())
 
 
@@ -122,7 +122,10 @@ def skeleton(written: WrittenReaction, roster: Roster, settings: Settings) -> Re
             terms.append((WATER, term.coefficient))
     lines = by_key(reaction_properties(written.item))
     scale = read_scale(only(lines["scale"]).bare()) if "scale" in lines else settings.scale(written.item.file)
-    return Reaction(written.name, _net(terms), None, scale, position=written.item.subject.position)
+    net = _net(terms)
+    if len({coefficient > 0 for coefficient in net.values()}) < 2:
+        raise written.item.subject.error("Once equal terms cancel, one side of this reaction is empty.")
+    return Reaction(written.name, net, None, scale, position=written.item.subject.position)
 
 
 def reaction_properties(item: Item) -> list[Property]:

@@ -34,6 +34,8 @@ MISTAKES = [
     ("amine MPA\nreaction §MPAH+=MPA+H+\n  K 1", "plus with spaces round it"),
     ("reaction CO2 + H2O = §HCO3-+H+\n  K 1", "plus with spaces round it"),
     ("reaction §2H2O = H3O+ + OH-\n  K 1", "write '2 H2O'"),
+    ("solute A\nreaction §A + B = A\n  K 1", "one side of this reaction is empty"),
+    ("solute A\nreaction 1000 A = B\n  K 1\nreaction 2 B = §C\n  K 1", "beyond the limits"),
     ("reaction §H2O\n  K 1", "two sides"),
     ("amine B\nreaction BH+ = B + §H+\n  pK 9", "water reaction is missing"),
     (BASE.replace("MEAH+ =", "§MEAH+ ="), "needs its constant"),
@@ -115,12 +117,13 @@ def test_a_redundant_reaction_names_its_cycle_and_the_disagreement():
     "text",
     [
         "#" * 2_000_001,
+        'source "x"\n' * 10_001,
         "title " + "x" * 10_001,
         "".join(f"solute A{i}\n" for i in range(501)),
         "solute " + "A" * 101,
         BASE + "  ln K = " + "f(" * 40 + "T" + ")" * 40 + "\nform f = a + a",
     ],
-    ids=["file", "line", "species", "name", "expansion"],
+    ids=["file", "lines", "line", "species", "name", "expansion"],
 )
 def test_limits_are_refused_by_name(text):
     with pytest.raises(SystemFileError, match="limit"):
