@@ -26,6 +26,8 @@ _MARKS = (
 )
 _PAGES = ("cp1252", "cp850", "mac_roman")
 _WIDE_PAGES = ("gb18030", "cp932")
+# Bytes that do not fit a file's encoding were most likely pasted in from Windows.
+_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -61,7 +63,7 @@ def decode(content: bytes, name: str) -> tuple[str, str]:
         if encoding != "utf-8":
             raise InputError(f"'{name}' is damaged or not text: it starts as {encoding} only.") from None
         encoding = _code_page(content)
-        text = content.decode(encoding, errors="replace")
+        text = content.decode(encoding, errors="surrogateescape").translate(_STRAY)
     sample = text[:_SAMPLE]
     if "\0" in text or len(_CONTROL.findall(sample)) > 8 + len(sample) // 50:
         raise InputError(f"'{name}' is not a text file.")

@@ -128,4 +128,5 @@ def _with_unit(name: str, cell: str, meaning: Meaning) -> str:
 
 def _states_unit(quantity: Quantity, cell: str) -> bool:
     written = quantity.written if quantity.is_numeric and not quantity.problem else ""
-    return bool(written) and written in plain(cell) and len(cell) <= len(written) + 4
+    unit = plain(cell).strip("[]()/ ")
+    return bool(unit) and unit in written

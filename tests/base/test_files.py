@@ -34,7 +34,7 @@ def test_text_is_the_same_in_every_encoding_and_line_end(tmp_path, encoding, lin
 
 def test_one_stray_byte_does_not_garble_utf8(tmp_path):
     (tmp_path / "a").write_bytes(TEXT.encode() + b"\xe9")
-    assert read_text(tmp_path / "a", limit=1000) == TEXT + "\ufffd"
+    assert read_text(tmp_path / "a", limit=1000) == TEXT + "é"
 
 
 def test_a_cyrillic_code_page_is_recognised(tmp_path):
