@@ -2,7 +2,6 @@
 
 import copy
 import logging
-import os
 import signal
 import time
 import traceback
@@ -16,6 +15,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from .parallel_store import Store
+from .threads import thread_limit
 
 Task = TypeVar("Task")
 Calls = dict[int, Callable[[], Any]]
@@ -84,13 +84,9 @@ def _run(calls: Calls, scheduler: str | None, workers: int | None) -> Finished:
 
 
 def _worker_count(requested: int | None) -> int:
-    import loky
-
     if requested is not None and requested < 1:
         raise ValueError(f"The number of workers must be at least 1, not {requested}")
-    cap = os.environ.get("REACTNET_THREADS", "").strip()
-    limits = (loky.cpu_count(), requested, int(cap) if cap.isdecimal() else None)
-    return int(min(limit for limit in limits if limit))
+    return thread_limit() if requested is None else min(requested, thread_limit())
 
 
 def _on_processes(calls: Calls, count: int) -> Finished:

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from dataclasses import dataclass
 
-import loky
 import numpy as np
 import pytest
 
@@ -17,7 +16,7 @@ from reactnet.solvers.parallel import SchedulerError, map_tasks
 @pytest.fixture(autouse=True)
 def two_cores(monkeypatch):
     monkeypatch.delenv("REACTNET_THREADS", raising=False)
-    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
 
 
 @pytest.fixture(params=["in process", "processes", "cluster"])
