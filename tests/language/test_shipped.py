@@ -27,7 +27,8 @@ def ideal_loading(chemistry, pressure, totals, supplied=None):
     """Bisection on the charge balance, with the state inside each K found by substitution."""
     network = build_network(chemistry)
     gas = pressure / math.exp(value_at(chemistry.species["CO2"].henry["H"].ln_value, TEMPERATURE, {}))
-    state = {"T": TEMPERATURE, "P_CO2": pressure, "[CO2]": gas, "loading_CO2": supplied or 0.3}
+    state = {"T": TEMPERATURE, "P_CO2": pressure, "P_system": 101.3, "[CO2]": gas}
+    state["loading_CO2"] = supplied or 0.5
     state |= {key: total for name, total in totals.items() for key in (f"[{name}]", f"total({name})")}
 
     def amounts(ln_proton):
@@ -73,6 +74,13 @@ def ideal_loading(chemistry, pressure, totals, supplied=None):
 )
 def test_loading_at_15_kpa(name, totals, loading, tolerance):
     assert ideal_loading(load_file(name).chemistry, 15, totals) == pytest.approx(loading, abs=tolerance)
+
+
+@pytest.mark.parametrize("model", ["austgen", "helei_liu", "hu_chakma", "li_shen", "liu"])
+def test_the_printed_blend_models_lie_near_the_empirical_correlation(model):
+    # The paper has most points within 15 % of its measurements, but for Li-Shen most beyond, up to 50 %.
+    loading = ideal_loading(load_file(f"zhao2023/{model}").chemistry, 15, {"DEEA": 2, "HMDA": 1})
+    assert loading == pytest.approx(0.74826, rel=0.5 if model == "li_shen" else 0.15)
 
 
 def test_the_general_form_echoes_the_loading_that_it_is_given():
