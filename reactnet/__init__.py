@@ -18,33 +18,84 @@ from reactnet.base.errors import (
 )
 
 if TYPE_CHECKING:
-    from reactnet.equilibrium.pyomo_form import solve_model
+    from reactnet.equilibrium.pyomo_form import initialise_model, solve_model
     from reactnet.equilibrium.score import Score
+    from reactnet.regression.comparison import Comparison, compare
+    from reactnet.regression.datasets import Dataset
+    from reactnet.regression.fitting import fit
+    from reactnet.regression.result import Fit
+    from reactnet.regression.study import Study, StudyResult
+    from reactnet.regression.study_reading import load_study, run_study
+    from reactnet.regression.validation import CrossValidation, cross_validate
+    from reactnet.solvers.ipopt import ipopt_solver, register_as_ipopt
+    from reactnet.studies.cycle import Cycle, cyclic_capacity
+    from reactnet.studies.optimum import Optimum, optimize, pareto
+    from reactnet.studies.screening import screen
     from reactnet.system import System, load, parse, read_data
     from reactnet.thermo.activity import register_activity_model
 
 _HOMES = {
+    "Comparison": "regression.comparison",
+    "CrossValidation": "regression.validation",
+    "Cycle": "studies.cycle",
+    "Dataset": "regression.datasets",
+    "Fit": "regression.result",
+    "Optimum": "studies.optimum",
     "Score": "equilibrium.score",
+    "Study": "regression.study",
+    "StudyResult": "regression.study",
     "System": "system",
+    "compare": "regression.comparison",
+    "cross_validate": "regression.validation",
+    "cyclic_capacity": "studies.cycle",
+    "fit": "regression.fitting",
+    "initialise_model": "equilibrium.pyomo_form",
+    "ipopt_solver": "solvers.ipopt",
     "load": "system",
+    "load_study": "regression.study_reading",
+    "optimize": "studies.optimum",
+    "pareto": "studies.optimum",
     "parse": "system",
     "read_data": "system",
     "register_activity_model": "thermo.activity",
+    "register_as_ipopt": "solvers.ipopt",
+    "run_study": "regression.study_reading",
+    "screen": "studies.screening",
     "solve_model": "equilibrium.pyomo_form",
 }
 
 __all__ = [
     "CalculationError",
+    "Comparison",
+    "CrossValidation",
+    "Cycle",
+    "Dataset",
+    "Fit",
     "InputError",
+    "Optimum",
     "ReactnetError",
     "ReactnetWarning",
     "Score",
+    "Study",
+    "StudyResult",
     "System",
     "SystemFileError",
+    "compare",
+    "cross_validate",
+    "cyclic_capacity",
+    "fit",
+    "initialise_model",
+    "ipopt_solver",
     "load",
+    "load_study",
+    "optimize",
+    "pareto",
     "parse",
     "read_data",
     "register_activity_model",
+    "register_as_ipopt",
+    "run_study",
+    "screen",
     "solve_model",
 ]
 

@@ -161,6 +161,16 @@ def loading_echo(chemistry: Chemistry, data: Any, given: Given = None) -> float:
     return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
 
 
+def echo_warning(echo: float) -> str:
+    """A sentence if a model mostly echoes the loading that it is fed, or else nothing."""
+    if not echo > _ECHO_THRESHOLD:
+        return ""
+    return (
+        f"The model mostly echoes the loading that it is given (d calculated / d supplied = {echo:.2f}), "
+        "so a score with the measured loading in K says little about its predictions."
+    )
+
+
 def _counted(reasons: dict[str, int]) -> str:
     return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())
 
@@ -191,11 +201,8 @@ def evaluate(
     echo = None
     if uses_loading(chemistry) and measurements.targets[0].name == "loading":
         echo = loading_echo(chemistry, data, given)
-        if echo > _ECHO_THRESHOLD:
-            warn(
-                f"The model mostly echoes the loading that it is given (d calculated / d supplied = "
-                f"{echo:.2f}), so a score with the measured loading in K says little about its predictions."
-            )
+        if message := echo_warning(echo):
+            warn(message)
     left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out
     beside = predictive if measured_loading else None
     return Score(score.target, score.table, left_out, score.unsolved, score.kind, beside, echo)

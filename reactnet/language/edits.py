@@ -131,7 +131,8 @@ def with_free(document: Document, names: Iterable[str]) -> Document:
     return document.with_text(editor.result())
 
 
-def _find_reaction(assembly: Assembly, wanted: str) -> WrittenReaction:
+def find_reaction(assembly: Assembly, wanted: str) -> WrittenReaction:
+    """A reaction by its name or its equation."""
     reactions = {reaction.name: reaction for reaction in assembly.reactions}
     found = [x for name, x in reactions.items() if name == wanted]
     found = found or [
@@ -170,7 +171,7 @@ def with_form(document: Document, reaction: str, form: str) -> Document:
     which belong to the old constant.
     """
     editor = _Editor(document)
-    written = _find_reaction(editor.assembly, reaction)
+    written = find_reaction(editor.assembly, reaction)
     item, scope = written.item, editor.assembly.scope
     if scope.forms.find(editor.root, form) is None:
         raise InputError(f"There is no form '{visible(form[:100])}'.{suggestion(form, scope.forms.names)}")

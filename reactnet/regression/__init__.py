@@ -1,0 +1,1 @@
+"""Fits of a system's parameters to measurements, their uncertainty, and tests of whether they predict."""

@@ -1,0 +1,84 @@
+"""Predictions of a fit with linearised confidence and prediction bands."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError
+from reactnet.equilibrium.measurements import Measurements
+from reactnet.equilibrium.phases import phases_of
+from reactnet.equilibrium.prediction import predict
+from reactnet.equilibrium.properties import Property, find_property
+from reactnet.equilibrium.results import calculate_within_ranges
+from reactnet.equilibrium.specifications import Given
+from reactnet.equilibrium.states import make_states, read_columns
+from reactnet.regression import objectives
+from reactnet.regression.problem import Point, Problem
+from reactnet.regression.uncertainty import Uncertainty
+
+
+def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, float]:
+    """Whether new measurements scatter by a factor, a share or a difference, and by how much."""
+    kind, misses = objectives.default_objective(target), []
+    for block, prediction in zip(fitted.blocks, point.predictions, strict=True):
+        measurements = block.measurements
+        if target in measurements.targets:
+            if not misses:
+                kind = block.objective if block.objective in ("log", "absolute") else "relative"
+            rows = (measurements.which == measurements.targets.index(target)) & (measurements.measured != 0)
+            predicted = prediction.values[rows]
+            divisor = np.abs(predicted) if kind == "relative" else 1
+            misses += objectives.residual(kind, predicted, measurements.measured[rows], divisor).tolist()
+    known = np.array(misses)[np.isfinite(misses)]
+    return kind, float(np.sqrt(np.mean(known**2))) if known.size else np.nan
+
+
+def bands(
+    fitted: Problem,
+    point: Point,
+    uncertainty: Uncertainty,
+    table: Any,
+    name: str | None,
+    level: float,
+    given: Given,
+) -> Any:
+    """See `Fit.predict`. The problem starts at the fitted values."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise InputError(f"The level lies between 0 and 1, as in 0.95, not at {level!r}.")
+    chemistry = fitted.chemistry
+    if name is None or name == "pressure":
+        measured = [item for block in fitted.blocks for item in block.measurements.targets]
+        name = next((item.column for item in measured if name is None or item.unit == "kPa"), "P_total")
+    target = find_property(phases_of(chemistry), name)
+    columns, index = read_columns(table, chemistry)
+    states = make_states(chemistry, columns, given, (target,))
+    result = calculate_within_ranges(states, (target,))
+    if target.gas and target.is_heat_of_absorption:
+        states = states.with_some(target.gas)
+    predicted, error = result.values[0], np.full(len(states), np.nan)
+    added = {"status": result.status.column(), "predicted": predicted}
+    with np.errstate(all="ignore"):
+        if states.status.usable.any():
+            rows = Measurements(
+                None, name, (target,), np.zeros(len(states), dtype=np.intp), error, error, states
+            )
+            error = np.where(predicted == 0, 0, uncertainty.error_of(predict(rows, fitted.start).jacobian()))
+        kind, scatter = _scatter(fitted, point, target)
+        # Fitted points miss by less than new ones do, because of the freedom that the fit took.
+        scatter *= np.sqrt((uncertainty.freedom + uncertainty.rank) / np.float64(uncertainty.freedom))
+        noise = scatter * (1 if kind == "absolute" else np.abs(predicted))
+        added["standard error"] = error
+        for band, spread in (("confidence", error), ("prediction", np.hypot(error, noise))):
+            for side, sign in (("low", -1), ("high", 1)):
+                shift = sign * uncertainty.quantile(level) * spread
+                by_factor = np.where(predicted == 0, 0, predicted * np.exp(shift / predicted))
+                added[f"{band} {side}"] = by_factor if kind == "log" else predicted + shift
+    return (
+        pd.DataFrame(columns, index=index)
+        .rename(columns={key: f"{key} (input)" for key in added})
+        .assign(**added)
+    )

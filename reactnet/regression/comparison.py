@@ -1,0 +1,248 @@
+"""Many forms of one K fitted to the same data, and ranked by how well they predict."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet import language
+from reactnet.base.errors import CalculationError, InputError, require_choice, warn
+from reactnet.equilibrium.measurements import uses_loading
+from reactnet.equilibrium.score import Score
+from reactnet.language.edits import find_reaction
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import Expression, Operation, references, variables
+from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all, read_block
+from reactnet.regression.fitting import collected_warnings, fit_quietly
+from reactnet.regression.folds import Stage, finished_estimate, portable, run_tasks
+from reactnet.regression.groups import group_labels
+from reactnet.regression.methods import Estimate, Progress
+from reactnet.regression.result import Fit
+from reactnet.regression.scores import dataset_score, plain, pooled
+from reactnet.regression.settings import Settings, matching, split_options
+from reactnet.regression.stand_in import Constant, with_expression
+from reactnet.regression.validation import CrossValidation, Validation, plan_validation
+from reactnet.system import System, chemistry_of, document_of
+
+_CLOSE = 15.0  # per cent, as in Zhao et al. 2023
+_RANKED_BY = "cross-validated AARD [%]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`table` has a row for each form, the best predictor first. The dicts are by the form's name.
+
+    `contributions` gives the in-sample AARD of each form refitted without each of its variables, and
+    `skipped` the reason why a form could not be fitted.
+    """
+
+    reaction: str
+    table: Any
+    contributions: Any
+    skipped: dict[str, str]
+    fits: dict[str, Fit]
+    validations: dict[str, CrossValidation]
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, as plain values."""
+        figures = {name: getattr(self, name) for name in ("reaction", "table", "contributions", "skipped")}
+        fits = {form: {"parameters": x.parameters, "warnings": x.warnings} for form, x in self.fits.items()}
+        return dict(plain({**figures, "fits": fits}))
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(index=False, float_format="{:.4g}".format, na_rep="-")
+        skipped = [f"skipped {form}: {reason}" for form, reason in self.skipped.items()]
+        return "\n".join([f"Forms of {self.reaction}", table, *skipped])
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A form with its tasks: the fit, the fit with the measured loading, the folds, and each omission."""
+
+    system: System
+    settings: Settings
+    validation: Validation
+    omitted: list[str]
+    tasks: list[Callable[[], Any]]
+
+
+def _default_reaction(chemistry: Chemistry) -> str:
+    free = set(chemistry.free_parameters)
+    fitted = [x for x in chemistry.reactions if x.ln_k and free.intersection(references(x.ln_k))]
+    of_amines = [x for x in chemistry.reactions if set(chemistry.amines).intersection(x.coefficients)]
+    choices = fitted or of_amines or chemistry.reactions
+    if len(choices) != 1:
+        listed = "; ".join(f"{item.name} ({item.equation})" for item in choices)
+        raise InputError(
+            f"Name the reaction whose forms are to be compared. The choices are {listed or 'none'}."
+        )
+    return choices[0].name
+
+
+def _charged(score: Score) -> Any:
+    """The size of each deviation. A row without a solution counts as the worst, and as at least 100 %."""
+    sizes = score.table["deviation [%]"].abs().dropna().to_numpy()
+    return np.concatenate([sizes, np.full(sum(score.unsolved.values()), sizes.max(initial=100))])
+
+
+def _attempt(chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings) -> Estimate | str | None:
+    try:
+        return finished_estimate(chemistry, datasets, settings)
+    except (CalculationError, InputError) as error:
+        return str(error)
+
+
+def _aard_after_fit(chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings) -> float:
+    if not isinstance(found := _attempt(chemistry, datasets, settings), Estimate):
+        return np.nan
+    fitted = chemistry.with_values(found.values)
+    return float(_charged(pooled({str(x.name): dataset_score(fitted, x) for x in datasets})).mean())
+
+
+def _terms(expression: Expression) -> Iterator[Expression]:
+    if isinstance(expression, Operation) and expression.operator in ("+", "-"):
+        first, second = expression.operands
+        yield from _terms(first)
+        yield from (x if expression.operator == "+" else Operation("neg", (x,)) for x in _terms(second))
+    else:
+        yield expression
+
+
+def _omissions(chemistry: Chemistry, constant: Constant) -> Iterator[tuple[str, Chemistry]]:
+    """For each variable of a form, the system without the terms that hold it (Zhao et al. 2023, Fig. 15)."""
+    for variable in variables(constant.expression):
+        if kept := [term for term in _terms(constant.expression) if variable not in variables(term)]:
+            shorter = reduce(lambda left, right: Operation("+", (left, right)), kept)
+            gone = set(references(constant.expression)) - set(references(shorter))
+            parameters = {name: item for name, item in chemistry.parameters.items() if name not in gone}
+            yield str(variable), replace(with_expression(chemistry, constant, shorter), parameters=parameters)
+
+
+def _candidate(
+    system: System, reaction: str, datasets: Sequence[Dataset], settings: Settings, folds: int, by: str | None
+) -> _Candidate:
+    chemistry = chemistry_of(system)
+    ln_k = next(item.ln_k for item in chemistry.reactions if item.name == reaction)
+    assert ln_k is not None
+    names = (*references(ln_k), *matching(chemistry, settings.parameters or ()))
+    chemistry, settings = portable(chemistry.with_free(names)), replace(settings, parameters=None)
+    stage = Stage("fit", tuple(str(dataset.name) for dataset in datasets), settings)
+    validation = plan_validation(chemistry, datasets, [stage], folds, by, settings.seed)
+    omissions = dict(_omissions(chemistry, Constant("K", reaction, ln_k)))
+    tasks: list[Callable[[], Any]] = [partial(_attempt, chemistry, datasets, settings), *validation.tasks]
+    tasks += [partial(_aard_after_fit, shorter, datasets, settings) for shorter in omissions.values()]
+    if uses_loading(chemistry):
+        tasks.append(partial(_attempt, chemistry, datasets, replace(settings, measured_loading=True)))
+    return _Candidate(system, replace(settings, parameters=names), validation, list(omissions), tasks)
+
+
+def _row(fit: Fit, validation: CrossValidation, correlation: Fit | None) -> dict[str, Any]:
+    held_out = _charged(validation.score)
+    return {
+        "coefficients": len(fit.parameters),
+        "in-sample AARD [%]": _charged(fit.score).mean(),
+        _RANKED_BY: held_out.mean(),
+        "correlation AARD [%]": _charged(correlation.score).mean() if correlation else np.nan,
+        "echo": np.nan if correlation is None or correlation.score.echo is None else correlation.score.echo,
+        "AICc": fit.aicc,
+        f"within {_CLOSE:g} % [%]": 100 * (held_out <= _CLOSE).mean(),
+        "several solutions": validation.score.multiple,
+        "no solution": sum(validation.score.unsolved.values()),
+    }
+
+
+def _ranked(
+    reaction: str,
+    candidates: dict[str, _Candidate],
+    datasets: Sequence[Dataset],
+    results: Iterator[Any],
+    skipped: dict[str, str],
+) -> Comparison:
+    fits, validations, rows, contributions = {}, {}, [], []
+    for form, candidate in candidates.items():
+        found, *rest = (next(results) for _ in candidate.tasks)
+        if not isinstance(found, Estimate):
+            skipped[form] = found
+            continue
+        folds = len(candidate.validation.tasks)
+        assembled = partial(fit_quietly, candidate.system, datasets)
+        fits[form], validations[form] = (
+            assembled(candidate.settings, found=found),
+            candidate.validation.finish(rest[:folds]),
+        )
+        correlation = None
+        if isinstance(rest[-1], Estimate):
+            correlation = assembled(replace(candidate.settings, measured_loading=True), found=rest[-1])
+        rows.append({"form": form, **_row(fits[form], validations[form], correlation)})
+        whole = rows[-1]["in-sample AARD [%]"]
+        contributions += [
+            (form, name, x, x - whole) for name, x in zip(candidate.omitted, rest[folds:], strict=False)
+        ]
+    if not rows:
+        raise CalculationError(
+            "No form could be fitted. " + " ".join(f"{x}: {why}" for x, why in skipped.items())
+        )
+    # Forms that are the same but for the order of their terms keep the order in which they were given.
+    table = pd.DataFrame(rows).sort_values(
+        _RANKED_BY, key=lambda x: x.round(6), kind="stable", ignore_index=True
+    )
+    columns = ["form", "variable", "in-sample AARD without [%]", "increase [%]"]
+    ordered = {form: fits[form] for form in table["form"]}
+    return Comparison(
+        reaction, table, pd.DataFrame(contributions, columns=columns), skipped, ordered, validations
+    )
+
+
+def compare(
+    system: System,
+    data: Any,
+    reaction: str | None = None,
+    forms: str | Iterable[str] | None = None,
+    target: str = "loading",
+    *,
+    folds: int = 5,
+    by: str | None = None,
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Fit each of the `forms` (by default all that ship) to one reaction, and rank them by cross-validation.
+
+    `folds`, `by`, `scheduler` and `options` are those of `cross_validate`. Only the form's coefficients are
+    fitted, from no starting values, unless `parameters` names more.
+    """
+    defaults, settings = split_options({"seed": seed, **options})
+    if settings.measured_loading or settings.start != "file":
+        raise InputError("compare finds its own starts, and fits both with and without the measured loading.")
+    datasets = as_datasets(data, target, **defaults)
+    system = joined_for_all(system, datasets)
+    chemistry, assembly = chemistry_of(system), document_of(system).assembly()
+    reaction = _default_reaction(chemistry) if reaction is None else find_reaction(assembly, reaction).name
+    settings = replace(settings, parameters=matching(chemistry, settings.parameters or ()))
+    names = forms.replace(",", " ").split() if isinstance(forms, str) else list(forms or ())
+    for form in names:
+        require_choice("form", form, assembly.scope.forms.names)
+    with collected_warnings() as messages:
+        group_labels([read_block(chemistry, dataset) for dataset in datasets], folds, by, seed)
+    for message in messages:
+        warn(message)
+
+    candidates, skipped = {}, {}
+    for form in names or language.shipped_forms():
+        try:
+            candidates[form] = _candidate(
+                system.with_form(reaction, form), reaction, datasets, settings, folds, by
+            )
+        except InputError as error:
+            skipped[form] = getattr(error, "message", str(error))
+    tasks = [task for candidate in candidates.values() for task in candidate.tasks]
+    light = all(candidate.validation.light for candidate in candidates.values())
+    return _ranked(
+        reaction, candidates, datasets, iter(run_tasks(chemistry, tasks, scheduler, progress, light)), skipped
+    )

@@ -1,0 +1,202 @@
+"""A table of measurements with the way that it enters a fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.equilibrium.measurements import Measurements, read_measurements
+from reactnet.equilibrium.specifications import Given
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import split_column
+from reactnet.regression import objectives
+from reactnet.solvers.lanes import Array, Indices
+from reactnet.system import System, joined_for
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One measured property of one table.
+
+    Each residual is divided by `scale`, a typical error. Its cost is multiplied by `weight`, and by its
+    entry of `weights`, a column's name or an array. A robust `loss` bends away from the square at a
+    residual of `loss_scale`: by default 0.1, or 1 where residuals are in units of their errors.
+    """
+
+    data: Any = field(repr=False)
+    target: str = "loading"
+    weight: float = 1.0
+    objective: str | None = None
+    given: Given = None
+    name: str | None = None
+    _: KW_ONLY
+    scale: float | None = None
+    loss: str | None = None
+    loss_scale: float | None = None
+    weights: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.target, str):
+            raise InputError("A target is the name of one column. For several, give a Dataset for each.")
+        for name in ("weight", "scale", "loss_scale"):
+            value = getattr(self, name)
+            if (value is not None or name == "weight") and not (
+                isinstance(value, Real) and 0 < float(value) < math.inf
+            ):
+                raise InputError(f"The {name} must be a positive number, not {value!r}.")
+        if self.objective is not None:
+            require_choice("objective", self.objective, objectives.OBJECTIVES)
+        if self.loss is not None:
+            require_choice("loss", self.loss, objectives.LOSSES)
+            if self.objective in objectives.MAGNITUDE_OBJECTIVES:
+                raise InputError(f"The objective {self.objective} is robust already, and takes no loss.")
+
+
+def as_datasets(data: Any, target: str, **options: Any) -> tuple[Dataset, ...]:
+    """A table or some Datasets as Datasets with distinct names. `options` fill in what those leave open."""
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise InputError("The data are a table, not a file's name. Read the file with reactnet.read_data.")
+    listed = data if isinstance(data, Sequence) else [data]
+    if not any(isinstance(item, Dataset) for item in listed):
+        listed = [Dataset(data, target)]
+    elif not all(isinstance(item, Dataset) for item in listed):
+        raise InputError("To fit several tables, make each a reactnet.Dataset(table, target).")
+    named: dict[str, Dataset] = {}
+    for number, dataset in enumerate(listed, start=1):
+        if dataset.name in named:
+            raise InputError(f"Two data sets are named '{dataset.name}'.")
+        name = dataset.name or (f"{dataset.target} {number}" if dataset.target in named else dataset.target)
+        unset = {key: value for key, value in options.items() if getattr(dataset, key) is None}
+        named[name] = replace(dataset, name=name, **unset)
+    return tuple(named.values())
+
+
+def joined_for_all(system: System, datasets: Sequence[Dataset]) -> System:
+    """The system with the optional components that any of the tables mentions."""
+    for dataset in datasets:
+        system = joined_for(system, dataset.data)
+    return system
+
+
+def find_column(table: Any, name: str) -> Any:
+    """The header that a name means, with or without its unit and in any letter case; or None."""
+    for same in (str, str.casefold):
+        for header in table.columns:
+            if same(name) in (same(str(header)), same(split_column(header)[0])):
+                return header
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A Dataset read for one system. `weights` and `divisor` have an entry for each row of the table."""
+
+    dataset: Dataset
+    measurements: Measurements
+    objective: str
+    weights: Array
+    divisor: Array
+
+    @property
+    def name(self) -> str:
+        """The data set's name."""
+        return self.dataset.name or self.dataset.target
+
+    @property
+    def loss(self) -> str:
+        """The name of the loss."""
+        if self.objective in objectives.MAGNITUDE_OBJECTIVES:
+            return objectives.MAGNITUDE
+        return self.dataset.loss or "squares"
+
+    @property
+    def loss_scale(self) -> float:
+        """The residual at which a robust loss leaves the square."""
+        is_standardised = self.objective == "uncertainty" or self.dataset.scale is not None
+        return self.dataset.loss_scale or (1.0 if is_standardised else 0.1)
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The rows that are fitted."""
+        return np.flatnonzero(self.measurements.states.status.usable)
+
+    def residuals(self, predicted: Array) -> Array:
+        """The residuals of the fitted rows, from predictions whose last axis is the whole table."""
+        measured, divisor = self.measurements.measured[self.rows], self.divisor[self.rows]
+        values = objectives.residual(self.objective, predicted[..., self.rows], measured, divisor)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def slopes(self, predicted: Array) -> Array:
+        """d residual / d predicted of the fitted rows."""
+        rows, measured = self.rows, self.measurements.measured
+        return objectives.residual_slope(self.objective, predicted[rows], measured[rows], self.divisor[rows])
+
+    def counting(self, counts: Array) -> Block:
+        """The same block with each row taken this many times."""
+        kept = self.measurements.without(counts == 0, "held out")
+        return replace(self, measurements=kept, weights=self.weights * counts)
+
+
+def _row_weights(dataset: Dataset, table: Any) -> Array:
+    given = dataset.weights
+    if given is None:
+        return np.ones(len(table))
+    if isinstance(given, str):
+        if (header := find_column(table, given)) is None:
+            hint = suggestion(given, map(str, table.columns))
+            raise InputError(f"The data have no column '{given}' to take weights from.{hint}")
+        given = table[header]
+    if np.shape(given) != (len(table),):
+        raise InputError(f"The weights must be a column's name, or one number for each of {len(table)} rows.")
+    weights = np.asarray(pd.to_numeric(pd.Series(given), errors="coerce"), dtype=float)
+    if (weights < 0).any() or np.isinf(weights).any():
+        raise InputError("The weights must be finite and not negative.")
+    return weights
+
+
+def _without_unfit(measurements: Measurements, objective: str, weights: Array) -> Measurements:
+    table, states = measurements.table, measurements.states
+    if (note := find_column(table, "note")) is not None:
+        suspect = np.array(["suspect" in str(cell).casefold() for cell in table[note]], dtype=bool)
+        measurements = measurements.without(suspect, "the note says suspect")
+    measurements = measurements.without(~(weights > 0), "the weight is zero or missing")
+    if objective == "uncertainty":
+        measurements = measurements.without(~(measurements.uncertainty > 0), "the uncertainty is missing")
+    elif objective != "absolute":
+        reason = "the measured value is 0, which has no relative error"
+        measurements = measurements.without(measurements.measured == 0, reason)
+    for number, target in enumerate(measurements.targets):
+        for name in sorted(target.needs):
+            absent = states.absent(name) & (measurements.which == number)
+            measurements = measurements.without(absent, f"{target.name} is 0 by definition without {name}")
+    return measurements
+
+
+def read_block(chemistry: Chemistry, dataset: Dataset, measured_loading: bool = False) -> Block:
+    """Read a data set, and leave out the rows that cannot be fitted, each with its reason."""
+    found = read_measurements(chemistry, dataset.data, dataset.target, dataset.given, measured_loading)
+    objective = dataset.objective or objectives.default_objective(found.targets[0])
+    if objective == "uncertainty" and not (found.uncertainty > 0).any():
+        raise InputError(f"The objective 'uncertainty' needs a column u({found.targets[0].name}).")
+    weights = dataset.weight * _row_weights(dataset, found.table)
+    sizes = {"relative": np.abs(found.measured), "aard": np.abs(found.measured)}
+    divisor = (sizes | {"uncertainty": found.uncertainty}).get(objective, np.ones(len(weights)))
+    measurements = _without_unfit(found, objective, weights)
+    block = Block(dataset, measurements, objective, weights, divisor * (dataset.scale or 1.0))
+    if not block.rows.size:
+        reasons = counted(measurements.states.status.failures())
+        raise InputError(f"No row of the data '{block.name}' can be used ({reasons}).")
+    return block
+
+
+def counted(reasons: dict[str, int]) -> str:
+    """Reasons with their counts, for a message."""
+    return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())

@@ -1,0 +1,183 @@
+"""Fit a system to measurements."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reactnet import language
+from reactnet.base.errors import ReactnetWarning, warn
+from reactnet.equilibrium.batch import FED_LOADING_ROW
+from reactnet.equilibrium.measurements import uses_loading
+from reactnet.equilibrium.prediction import predict
+from reactnet.equilibrium.score import Score, echo_warning
+from reactnet.equilibrium.specifications import Given
+from reactnet.model.chemistry import FitRecord
+from reactnet.regression.coverage import data_ranges, instability, survey
+from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all
+from reactnet.regression.methods import Estimate, Progress, estimate, pose
+from reactnet.regression.problem import Point, Problem
+from reactnet.regression.result import POORLY_DETERMINED, Fit
+from reactnet.regression.scores import (
+    block_score,
+    dataset_score,
+    pooled,
+    score_warnings,
+    source_column,
+    used_rows,
+)
+from reactnet.regression.settings import Settings, Start, split_options
+from reactnet.regression.uncertainty import NO_FREEDOM, ON_BOUND, UNDETERMINED, uncertainty_of
+from reactnet.solvers.lanes import Array
+from reactnet.system import System, chemistry_of, document_of
+
+_NAMED_SOURCES = 20
+_ADVICE = {
+    UNDETERMINED: "The data cannot determine {}: other values fit as well, so no standard error is given. "
+    "Fix some of them, give them priors, or add data.",
+    ON_BOUND: "{} ended on a bound, so no standard error is given.",
+    NO_FREEDOM: "There are no more points than parameters, so no standard error is given for {}.",
+    POORLY_DETERMINED: "The data determine {} poorly: the standard error exceeds the value.",
+}
+
+
+def fit(
+    system: System,
+    data: Any,
+    target: str = "loading",
+    method: str = "least_squares",
+    *,
+    given: Given = None,
+    objective: str | None = None,
+    scale: float | None = None,
+    loss: str | None = None,
+    loss_scale: float | None = None,
+    weights: Any = None,
+    parameters: str | Iterable[str] | None = None,
+    start: Start = "file",
+    measured_loading: bool = False,
+    seed: int = 0,
+    starts: int = 1,
+    progress: Progress | None = None,
+    **search: Any,
+) -> Fit:
+    """Fit the parameters marked `fit`, or those that `parameters` names, to a table or several Datasets.
+
+    `method` is "least_squares", "ipopt", "de", "annealing" or "two_step"; `starts` above 1 repeats it from
+    seeded starts. `given` to `weights` are those of Dataset. `start` is "file", "prior", "zero" or some
+    values by name. `measured_loading` puts the measured loading into K, which makes the score a
+    correlation. `progress` is told the work done, the whole of it, and the lowest objective so far.
+    `search` has the options of the global methods: `polish`; `population`, `generations`, `mutation` and
+    `crossover` for "de"; `evaluations` for "annealing". Ctrl-C returns the best values so far.
+    """
+    chosen = {"parameters": parameters, "start": start, "measured_loading": measured_loading}
+    _, settings = split_options({"method": method, "seed": seed, "starts": starts, **chosen, **search})
+    options = {"objective": objective, "scale": scale, "loss": loss, "loss_scale": loss_scale}
+    datasets = as_datasets(data, target, given=given, weights=weights, **options)
+    result = fit_quietly(joined_for_all(system, datasets), datasets, settings, progress)
+    for message in result.warnings:
+        warn(message)
+    return result
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep our warnings, once each, in a list that is complete when the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ReactnetWarning)
+        yield messages
+    messages += dict.fromkeys(str(item.message) for item in caught if item.category is ReactnetWarning)
+    for item in caught:
+        if item.category is not ReactnetWarning:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+
+
+def fit_quietly(
+    system: System,
+    datasets: Sequence[Dataset],
+    settings: Settings,
+    progress: Progress | None = None,
+    found: Estimate | None = None,
+) -> Fit:
+    """A Fit whose warnings are not issued yet; of an estimate that was `found` elsewhere, if there is one."""
+    with collected_warnings() as messages:
+        problem = pose(chemistry_of(system), datasets, settings)
+    result = _assembled(system, problem, settings, found or estimate(problem, settings, progress))
+    return replace(result, warnings=messages + result.warnings)
+
+
+def _echo(block: Block, values: Array) -> float:
+    """The median of d calculated / d supplied loading at the measured loadings."""
+    measurements = block.measurements
+    fed = replace(measurements, states=measurements.states.feeding(measurements.measured))
+    slopes = predict(fed, values).jacobian(of_inputs=True)[:, FED_LOADING_ROW]
+    return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
+
+
+def _scores(problem: Problem, point: Point) -> Iterator[tuple[str, Score]]:
+    for block, prediction in zip(problem.blocks, point.predictions, strict=True):
+        score = block_score(block, prediction)
+        if uses_loading(problem.chemistry) and block.measurements.targets[0].name == "loading":
+            score = replace(score, echo=_echo(block, point.values))
+        if block.measurements.states.fed:
+            with collected_warnings():
+                score = replace(score, predictive=dataset_score(problem.chemistry, block.dataset))
+        yield block.name, score
+
+
+def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
+    """What a `fitted` block says of its origin."""
+    parts, sources = [], dict[str, None]()
+    for score in scores:
+        label = "correlation with the measured loading in K" if score.predictive else "in-sample"
+        parts.append(f"{score.points} points of {score.target} ({label} AARD {score.aard:.3g} %)")
+        if header := source_column(score.table):
+            sources |= dict.fromkeys(str(name)[:100] for name in used_rows(score)[header].dropna())
+    named = ", ".join(list(sources)[:_NAMED_SOURCES]) + " and others" * (len(sources) > _NAMED_SOURCES)
+    return f"Fitted by {', '.join(dict.fromkeys(methods))} to {', '.join(parts)}" + (
+        named and f". Data: {named}"
+    )
+
+
+def _assembled(system: System, posed: Problem, settings: Settings, found: Estimate) -> Fit:
+    problem = Problem(posed.chemistry.with_values(found.values), posed.blocks)
+    point = problem.at(problem.start)
+    uncertainty, scores = uncertainty_of(problem, point, found.linear), dict(_scores(problem, point))
+    covered, known = survey(problem.chemistry, problem.blocks), uncertainty.has_error & found.converged
+    record = FitRecord(
+        record_source([settings.method + " (interrupted)" * found.interrupted], scores.values()),
+        data_ranges(problem.chemistry, problem.blocks, covered),
+        tuple(np.array(problem.names)[known].tolist()),
+        tuple(map(tuple, uncertainty.covariance[np.ix_(known, known)].tolist())),
+    )
+    fitted = System(language.with_values(document_of(system), found.values, record))
+    problem = Problem(replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks)
+    result = Fit(fitted, scores, [], problem, point, settings, found, uncertainty)
+    result.warnings.extend(
+        [*_warnings(result, found, problem.size), *instability(problem.chemistry, covered)]
+    )
+    return result
+
+
+def _warnings(result: Fit, found: Estimate, rows: int) -> Iterator[str]:
+    if found.interrupted:
+        yield "The fit was interrupted. These are the best values so far."
+    elif not found.converged:
+        yield f"The fit did not converge: {found.message}. These are the best values found."
+    if found.linear is not None and len(found.linear[0]) < rows:
+        yield f"{rows - len(found.linear[0])} of {rows} points give no value of K, and are not in its fit."
+    score, notes = pooled(result.scores), result.estimates["note"]
+    for note, advice in _ADVICE.items():
+        if names := [name for name, text in notes.items() if note in text]:
+            yield advice.format(", ".join(names))
+    yield from score_warnings(score)
+    if score.predictive:
+        yield from score_warnings(score.predictive, "rows solved without the measured loading")
+    if score.echo is not None and (message := echo_warning(score.echo)):
+        yield message

@@ -1,0 +1,93 @@
+"""Fits in stages on some of the rows, as tasks that another process can run."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from reactnet.base.errors import CalculationError, ReactnetWarning
+from reactnet.equilibrium.equations import feedback
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.vocabulary import ACTIVITY_MODELS
+from reactnet.regression.datasets import Dataset
+from reactnet.regression.methods import Estimate, Progress, estimate, pose
+from reactnet.regression.settings import Settings
+from reactnet.solvers.lanes import Array
+from reactnet.solvers.parallel import SchedulerError, map_tasks
+from reactnet.thermo.registry import Model, activity_models, find_model, register_activity_model
+
+Result = TypeVar("Result")
+
+# Starting a worker takes some seconds, in which this process fits about this many rows of an ideal system.
+_FEW_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One fit of a sequence: the names of its data sets, and its settings."""
+
+    name: str
+    datasets: tuple[str, ...]
+    settings: Settings
+
+
+def finished_estimate(
+    chemistry: Chemistry,
+    datasets: Sequence[Dataset],
+    settings: Settings,
+    counts: Sequence[Array] | None = None,
+) -> Estimate | None:
+    """The fit to rows taken `counts` times, or None if that leaves none. Ctrl-C ends the whole job."""
+    problem = pose(chemistry, datasets, settings, counts)
+    if not problem.blocks:
+        return None
+    found = estimate(problem, settings)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    return found
+
+
+def is_light(chemistry: Chemistry, stages: Sequence[Settings], rows: int) -> bool:
+    """Whether fits to this many rows in all would be over before a worker had started."""
+    is_plain = chemistry.activity == chemistry.vapour == "ideal" and not feedback(chemistry)
+    is_local = all(settings.method in ("least_squares", "two_step") for settings in stages)
+    return is_plain and is_local and rows * sum(settings.starts for settings in stages) < _FEW_ROWS
+
+
+def portable(chemistry: Chemistry) -> Chemistry:
+    """A copy without what has been cached on it."""
+    return replace(chemistry)
+
+
+def _run_quietly(model: Model | None, task: Callable[[], Result]) -> Result:
+    """The warnings of a task are those that reading the same data has given already."""
+    if model and (model.name not in activity_models() or find_model(model.name) is not model):
+        register_activity_model(model.name, model.excess_gibbs, basis=model.basis)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReactnetWarning)
+        return task()
+
+
+def run_tasks(
+    chemistry: Chemistry,
+    tasks: Sequence[Callable[[], Any]],
+    scheduler: str | None,
+    progress: Progress | None,
+    light: bool = False,
+) -> list[Any]:
+    """The tasks' results, from local processes or a cluster. A user's own activity model goes with them."""
+    model = None if chemistry.activity in ACTIVITY_MODELS else find_model(chemistry.activity)
+    try:
+        return map_tasks(
+            partial(_run_quietly, model),
+            tasks,
+            scheduler=scheduler,
+            # A user's function may be one that a fresh process cannot import.
+            workers=1 if light or model else None,
+            progress=progress and (lambda done, total: progress(done, total, float("nan"))),
+        )
+    except SchedulerError as error:
+        raise CalculationError(f"{error}.") from None

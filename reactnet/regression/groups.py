@@ -1,0 +1,100 @@
+"""Which rows a cross-validation holds out together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, suggestion
+from reactnet.equilibrium.batch import TEMPERATURE_ROW
+from reactnet.model.vocabulary import SCALE_UNITS
+from reactnet.regression.datasets import Block, find_column
+from reactnet.regression.scores import source_column
+from reactnet.regression.settings import require_count
+from reactnet.solvers.lanes import Array
+
+# Sorted values start a new group at a gap wider than this: in K, and in ln of a concentration.
+_ISOTHERM_GAP = 1.0
+_COMPOSITION_GAP = 0.1
+_MOST_GROUPS = 1000
+
+
+def _clustered(values: Array, positions: Array, gap: float) -> Array:
+    """Each value replaced by the median of its cluster."""
+    ordered = np.sort(positions)
+    edges = ordered[1:][np.diff(ordered) > gap]
+    clusters = np.searchsorted(edges, positions, side="right")
+    return np.asarray(pd.Series(values).groupby(clusters).transform("median"), dtype=float)
+
+
+def _inputs(blocks: Sequence[Block], row: int) -> Array:
+    return np.concatenate([block.measurements.states.inputs[row, block.rows] for block in blocks])
+
+
+def _compositions(blocks: Sequence[Block], names: Sequence[str]) -> list[str]:
+    states = blocks[0].measurements.states
+    unit, columns = SCALE_UNITS[states.phases.basis], []
+    for name in names:
+        totals = _inputs(blocks, 1 + states.chemistry.solvent_components.index(name))
+        typical = _clustered(totals, np.log(np.maximum(totals, 1e-300)), _COMPOSITION_GAP)
+        columns.append([f"{name} {total:.3g} {unit}" if total else "" for total in typical])
+    return [
+        " + ".join(filter(None, cells)) or f"no {' or '.join(names)}" for cells in zip(*columns, strict=True)
+    ]
+
+
+def _column_labels(blocks: Sequence[Block], by: str) -> list[str]:
+    """A table without sources is one source. A table without any other column is never held out."""
+    tables = [block.measurements.table for block in blocks]
+    headers = [source_column(table) if by == "source" else find_column(table, by) for table in tables]
+    if all(header is None for header in headers) and (by != "source" or len(blocks) == 1):
+        known = [str(header) for table in tables for header in table.columns]
+        raise InputError(
+            f"The data have no column '{by}' to group by.{suggestion(by, [*known, 'blend'])} "
+            f"The choices are blend, {', '.join(dict.fromkeys(known))}."
+        )
+    labels = []
+    for block, table, header in zip(blocks, tables, headers, strict=True):
+        if header is None:
+            labels += [block.name if by == "source" else ""] * len(block.rows)
+        else:
+            labels += [f"no {by}" if pd.isna(cell) else str(cell) for cell in table[header].iloc[block.rows]]
+    return labels
+
+
+def _labels(blocks: Sequence[Block], by: str) -> list[str]:
+    components = blocks[0].measurements.states.chemistry.solvent_components
+    if by in ("T", "T [K]"):
+        temperatures = _inputs(blocks, TEMPERATURE_ROW)
+        return [f"{kelvins:.5g} K" for kelvins in _clustered(temperatures, temperatures, _ISOTHERM_GAP)]
+    if by in components:
+        return _compositions(blocks, [by])
+    if by == "blend" and components and all(find_column(b.measurements.table, by) is None for b in blocks):
+        return _compositions(blocks, components)
+    return _column_labels(blocks, by)
+
+
+def group_labels(blocks: Sequence[Block], folds: int, by: str | None, seed: int) -> list[list[str]]:
+    """For each block, the group of each row of its table; "" for a row that is never held out."""
+    sizes = [len(block.rows) for block in blocks]
+    if by is None:
+        require_count("folds", folds, 2)
+        if folds > sum(sizes):
+            raise InputError(f"{sum(sizes)} rows cannot be split into {folds} folds.")
+        # Dealt out block by block, so that each fold has its share of every data set.
+        random, hands = np.random.default_rng(seed), np.arange(sum(sizes)) % folds
+        dealt = np.concatenate([random.permutation(part) for part in np.split(hands, np.cumsum(sizes)[:-1])])
+        flat = [f"fold {number + 1}" for number in dealt]
+    else:
+        flat = _labels(blocks, str(by))
+        if len(distinct := set(flat)) < 2:
+            raise InputError(f"All rows are in one group by {by} ({flat[0]}), so none can be held out.")
+        if len(distinct) > _MOST_GROUPS:
+            raise InputError(f"There are {len(distinct)} groups by {by}, each a fit. Use folds instead.")
+    labels, cells = [], iter(flat)
+    for block in blocks:
+        own = dict(zip(block.rows.tolist(), cells, strict=False))
+        labels.append([own.get(row, "") for row in range(len(block.weights))])
+    return labels

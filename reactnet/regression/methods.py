@@ -1,0 +1,196 @@
+"""From a system, data sets and settings to fitted values, by any method."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.base.errors import CalculationError, InputError
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import references
+from reactnet.regression.conditioning import Frame, sensitivity_at
+from reactnet.regression.datasets import Dataset, counted, read_block
+from reactnet.regression.descent import LocalMethod, descend, least_squares
+from reactnet.regression.problem import Point, Problem, Reached
+from reactnet.regression.settings import Settings, freed_names, starting_values
+from reactnet.regression.starting import candidate_starts, two_step
+from reactnet.solvers import search
+from reactnet.solvers.lanes import Array
+
+Progress = Callable[[int, int, float], None]
+
+# Half the width of the box where a parameter has no bound, in conditioned variables: a factor of 150 in K
+_HALF_WIDTH = 5.0
+# The steps that a progress bar shows for one run
+_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The plain result of a method. `linear` has the residuals and Jacobian of two_step's fit of ln K."""
+
+    values: dict[str, float]
+    converged: bool
+    interrupted: bool
+    message: str
+    evaluations: int
+    seconds: float
+    linear: tuple[Array, Array] | None = None
+
+
+def pose(
+    chemistry: Chemistry,
+    datasets: Sequence[Dataset],
+    settings: Settings,
+    counts: Sequence[Array] | None = None,
+) -> Problem:
+    """The problem at its start. `counts` says how often each row of each data set is taken."""
+    names = freed_names(chemistry, settings)
+    chemistry = chemistry.with_free(names).with_values(starting_values(chemistry, names, settings.start))
+    used = {name for expression in chemistry.expressions() for name in references(expression)}
+    if unset := [n for n, x in chemistry.values.items() if math.isnan(x) and n in used and n not in names]:
+        raise InputError(f"{', '.join(unset)} have no values yet, so they must be among those fitted.")
+    blocks = [read_block(chemistry, dataset, settings.measured_loading) for dataset in datasets]
+    if counts is not None:
+        blocks = [block.counting(times) for block, times in zip(blocks, counts, strict=True)]
+    return Problem(chemistry, [block for block in blocks if block.rows.size])
+
+
+def _box(problem: Problem, start: Point) -> tuple[Frame, Array, Array]:
+    """A frame with finite limits: the bounds where there are some, and else a range round the start."""
+    lower, upper, size = problem.lower, problem.upper, len(problem.names)
+    if not start.solved[: problem.size].any() and np.isfinite(upper - lower).all():
+        low, high = lower - start.values, upper - start.values
+        return Frame(start.values, np.eye(size), tuple(range(size)), low, high, lower, upper), low, high
+    frame = sensitivity_at(problem, start).frame(start.values, lower, upper)
+    is_closed = np.isfinite(frame.high - frame.low)
+    low, high = (
+        np.where(is_closed, x, np.clip(x, -_HALF_WIDTH, _HALF_WIDTH)) for x in (frame.low, frame.high)
+    )
+    return frame, low, high
+
+
+def _search(problem: Problem, start: Point, settings: Settings, seed: int, progress: Progress) -> Reached:
+    frame, low, high = _box(problem, start)
+    # More than the whole cost of the start, so that giving up a row never pays.
+    penalty = 10 * (1 + start.cost) if start.solved[: problem.size].any() else 1e12
+
+    def costs(steps: Array) -> Array:
+        unsolved, cost = problem.population(frame.values(steps), start)
+        return cost + penalty * unsolved
+
+    origin = np.zeros(len(low))
+    if settings.method == "de":
+        result = search.differential_evolution(
+            costs,
+            low,
+            high,
+            start=origin,
+            seed=seed,
+            mutation=settings.mutation,
+            crossover=settings.crossover,
+            population=settings.population,
+            generations=settings.generations,
+            tolerance=1e-3 if settings.polish else 1e-6,
+            progress=progress,
+        )
+    else:
+        result = search.annealing(
+            costs, low, high, start=origin, seed=seed, evaluations=settings.evaluations, progress=progress
+        )
+    point = min(problem.at(frame.values(result.x)), start, key=lambda found: found.rank)
+    if settings.polish and not result.interrupted:
+        return descend(problem, point)
+    message = result.message[0].lower() + result.message[1:]
+    return Reached(point, message == "the population converged", message, result.interrupted)
+
+
+def _local_method(name: str) -> LocalMethod:
+    if name == "ipopt":
+        from reactnet.regression.simultaneous import ipopt
+
+        return ipopt
+    return least_squares
+
+
+def _runs(problem: Problem, settings: Settings, progress: Progress) -> Iterator[Reached]:
+    """The result of each start."""
+    points = [problem.at(values) for values in candidate_starts(problem, settings.seed)]
+    best = min(points, key=lambda point: point.rank)
+    yield Reached(best, False, "no step was taken")
+    is_global = settings.method in ("de", "annealing")
+    count = settings.starts + (0 if is_global else len(points) - 1)
+    lowest, number, steps = best.cost, 0, 0
+
+    def report(done: int, total: int, cost: float) -> None:
+        nonlocal lowest
+        lowest = min(lowest, cost)
+        progress(number * _STEPS + min(_STEPS * done // total, _STEPS - 1), count * _STEPS, lowest)
+
+    def step(cost: float) -> None:
+        # A local method cannot know how many steps it has left.
+        nonlocal steps
+        steps += 1
+        report(steps, steps + 8, cost)
+
+    scattered = np.empty((0, 0))
+    if settings.starts > 1 and not is_global:
+        frame, low, high = _box(problem, best)
+        count = count if frame.moving else len(points)
+        scattered = frame.values(search.starts(low, high, settings.starts - 1, settings.seed))
+    for number in range(count):
+        steps = 0
+        if is_global:
+            yield _search(problem, best, settings, settings.seed + number, report)
+        else:
+            start = points[number] if number < len(points) else problem.at(scattered[number - len(points)])
+            yield descend(problem, start, _local_method(settings.method), step)
+    progress(count * _STEPS, count * _STEPS, lowest)
+
+
+def _best_run(problem: Problem, settings: Settings, progress: Progress) -> Reached:
+    runs: list[Reached] = []
+    try:
+        for run in _runs(problem, settings, progress):
+            runs.append(run)
+            if run.interrupted:
+                raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        if not runs:
+            raise
+        return Reached(min(runs, key=lambda run: run.point.rank).point, False, "interrupted", True)
+    unsolved, cost = min(run.point.rank for run in runs[1:])
+    # Of the runs that reach the same minimum, the first that converged
+    equal = [run for run in runs[1:] if run.point.rank <= (unsolved, cost * (1 + 1e-9))]
+    return max(equal, key=lambda run: run.converged)
+
+
+def estimate(problem: Problem, settings: Settings, progress: Progress | None = None) -> Estimate:
+    """Run the method."""
+    began, linear = time.perf_counter(), None
+    if settings.method == "two_step":
+        values, linear = two_step(problem)
+        reached = Reached(problem.at(values), True, "converged")
+    else:
+        reached = _best_run(problem, settings, progress or (lambda done, total, cost: None))
+        if not reached.point.solved[: problem.size].any():
+            status = reached.point.predictions[0].status
+            reasons = type(status)(status.codes[problem.blocks[0].rows], status.texts).failures()
+            raise CalculationError(
+                "No row has a prediction at the starting values "
+                f"({counted(reasons) or 'their sign is not that of the measurements'}). "
+                "Give other ones, or let the fit find its own with start='prior'."
+            )
+    return Estimate(
+        dict(zip(problem.names, reached.point.values.tolist(), strict=True)),
+        reached.converged,
+        reached.interrupted,
+        reached.message,
+        problem.evaluations,
+        time.perf_counter() - began,
+        linear,
+    )

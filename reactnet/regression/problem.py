@@ -1,0 +1,122 @@
+"""The cost of a fit as a function of the free parameters, with every equilibrium solved inside."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.equilibrium.prediction import Prediction, predict, predict_population
+from reactnet.model.chemistry import Chemistry
+from reactnet.regression.datasets import Block
+from reactnet.regression.objectives import MAGNITUDE, loss_terms
+from reactnet.solvers.lanes import Array, Indices
+
+
+@dataclass(frozen=True)
+class Point:
+    """One set of values. `residuals` holds each block's and then the priors'; NaN for a row not solved."""
+
+    values: Array
+    predictions: tuple[Prediction, ...]
+    residuals: Array
+    cost: float
+
+    @property
+    def solved(self) -> Indices:
+        """A mask of the residuals that exist."""
+        return ~np.isnan(self.residuals)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Lower is better. No fall in the cost makes up for a row that loses its solution."""
+        return int(np.count_nonzero(~self.solved)), self.cost
+
+
+@dataclass(frozen=True)
+class Reached:
+    """Where a method ended. Its point comes from a solve without a starting guess."""
+
+    point: Point
+    converged: bool
+    message: str
+    interrupted: bool = False
+
+
+class Problem:
+    """Blocks of measurements, and the priors of `chemistry.free_parameters`."""
+
+    def __init__(self, chemistry: Chemistry, blocks: Sequence[Block]) -> None:
+        self.chemistry, self.blocks, self.names = chemistry, tuple(blocks), chemistry.free_parameters
+        free = [chemistry.parameters[name] for name in self.names]
+        self.start = np.array([item.value for item in free])
+        self.lower, self.upper = np.array([x.lower for x in free]), np.array([x.upper for x in free])
+        self.with_prior = np.flatnonzero([item.prior is not None for item in free])
+        self.prior_mean, self.prior_deviation = np.reshape([x.prior for x in free if x.prior], (-1, 2)).T
+        self.prior_jacobian = np.eye(len(free))[self.with_prior] / self.prior_deviation[:, None]
+
+        ends = np.cumsum([0, *(len(block.rows) for block in blocks)]).tolist()
+        self.spans = [slice(first, last) for first, last in zip(ends, ends[1:], strict=False)]
+        self.size: int = ends[-1]
+        self.weights = np.concatenate([*(b.weights[b.rows] for b in blocks), np.ones(len(self.with_prior))])
+        self.has_kinks = any(block.loss == MAGNITUDE for block in blocks)
+        self.evaluations = 0
+
+    def _residuals(self, values: Array, predicted: Sequence[Array]) -> Array:
+        priors = (values[..., self.with_prior] - self.prior_mean) / self.prior_deviation
+        with np.errstate(all="ignore"):
+            parts = [block.residuals(cells) for block, cells in zip(self.blocks, predicted, strict=True)]
+        return np.concatenate([*parts, priors], axis=-1)
+
+    def losses(self, squares: Array, smoothing: float = 0.0) -> Array:
+        """The weighted `loss_terms` of squared residuals. `smoothing` rounds off the kinks."""
+        with np.errstate(all="ignore"):
+            parts = [
+                loss_terms(
+                    block.loss, squares[..., span], smoothing if block.loss == MAGNITUDE else block.loss_scale
+                )
+                for block, span in zip(self.blocks, self.spans, strict=True)
+            ]
+            parts.append(loss_terms("squares", squares[..., self.size :], 1.0))
+            terms: Array = np.concatenate(parts, axis=-1) * self.weights
+        return terms
+
+    def _costs(self, residuals: Array) -> Array:
+        with np.errstate(over="ignore"):
+            costs: Array = np.nansum(self.losses(residuals**2)[0], axis=-1)
+        return costs
+
+    def at(self, values: Array, near: Point | None = None) -> Point:
+        """Solve every row; from a point `near`, quickly and along its solutions."""
+        self.evaluations += 1
+        predictions = tuple(
+            predict(block.measurements, values, near.predictions[number] if near else None)
+            for number, block in enumerate(self.blocks)
+        )
+        residuals = self._residuals(values, [prediction.values for prediction in predictions])
+        return Point(values, predictions, residuals, float(self._costs(residuals)))
+
+    def population(self, members: Array, near: Point | None = None) -> tuple[Array, Array]:
+        """The count of unsolved rows and the cost of the others, for each row of a matrix of values."""
+        self.evaluations += len(members)
+        predicted = [
+            predict_population(block.measurements, members, near.predictions[number] if near else None)
+            for number, block in enumerate(self.blocks)
+        ]
+        residuals = self._residuals(members, predicted)
+        return np.isnan(residuals).sum(axis=1), self._costs(residuals)
+
+    def jacobian(self, point: Point) -> Array:
+        """Exact derivatives of the residuals; zero where there are none."""
+        with np.errstate(all="ignore"):
+            parts = [
+                block.slopes(prediction.values)[:, None] * prediction.jacobian()[block.rows]
+                for block, prediction in zip(self.blocks, point.predictions, strict=True)
+            ]
+        return finite(np.vstack([*parts, self.prior_jacobian])) * point.solved[:, None]
+
+
+def finite(matrix: Array) -> Array:
+    """The matrix with zeros in place of NaN and infinities."""
+    return np.where(np.isfinite(matrix), matrix, 0.0)

@@ -1,0 +1,104 @@
+"""Scores of one or several data sets, and the table of their errors."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.equilibrium.batch import parameter_column
+from reactnet.equilibrium.prediction import Prediction, predict
+from reactnet.equilibrium.score import Score, score_predictions
+from reactnet.model.chemistry import Chemistry
+from reactnet.regression.datasets import Block, Dataset, counted, find_column, read_block
+
+_SOLVED = ("ok", "multiple")
+_FIGURES = ["points", "AARD [%]", "SMAPE [%]", "median [%]", "bias [%]", "RMS error", "unsolved"]
+
+
+def block_score(block: Block, prediction: Prediction) -> Score:
+    """The score of a block, counting also the rows that were left out when its file was read."""
+    score = score_predictions(block.measurements, prediction.values, prediction.status)
+    earlier = dict(getattr(block.dataset.data, "attrs", {}).get("left_out", {}))
+    return replace(score, left_out=earlier | score.left_out)
+
+
+def dataset_score(chemistry: Chemistry, dataset: Dataset) -> Score:
+    """The score of a system's own values, on the rows that a fit would use."""
+    block = read_block(chemistry, dataset)
+    return block_score(block, predict(block.measurements, parameter_column(chemistry)))
+
+
+def pooled(scores: Mapping[str, Score]) -> Score:
+    """One score over the rows of all data sets."""
+    parts = list(scores.values())
+    if len(parts) == 1:
+        return parts[0]
+    table = pd.concat([score.table.assign(dataset=name) for name, score in scores.items()], ignore_index=True)
+    beside = {name: score.predictive for name, score in scores.items() if score.predictive}
+    return Score(
+        ", ".join(dict.fromkeys(score.target for score in parts)),
+        table[["dataset", *table.columns.drop("dataset")]],
+        dict(sum((Counter(score.left_out) for score in parts), Counter())),
+        dict(sum((Counter(score.unsolved) for score in parts), Counter())),
+        parts[0].kind,
+        pooled(beside) if beside else None,
+        next((score.echo for score in parts if score.echo is not None), None),
+    )
+
+
+def source_column(table: Any) -> Any:
+    """The header that says where each row comes from, or None."""
+    return find_column(table, "source") or find_column(table, "series")
+
+
+def used_rows(score: Score) -> Any:
+    """The rows of a score's table that were not left out."""
+    table = score.table
+    return table[table["status"].isin([*_SOLVED, *score.unsolved])]
+
+
+def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str | None = None) -> Any:
+    """A row for each data set, property and source (or value of the column `by`), labelled by its kind."""
+    lines = []
+    for name, score in scores.items():
+        table = used_rows(score)
+        header = by or source_column(table)
+        properties = table["property"] if "property" in table else pd.Series(score.target, table.index)
+        sources = pd.Series("", table.index) if header is None else table[header].astype(object).fillna("")
+        for keys, rows in table.groupby([properties.to_numpy(), sources.to_numpy()], sort=False):
+            part, misses = Score(score.target, rows), rows["predicted"] - rows["measured"]
+            figures = part.points, part.aard, part.smape, part.median, part.bias, np.sqrt((misses**2).mean())
+            lines.append((name, *keys, kinds[name], *figures, int(misses.isna().sum())))
+    return pd.DataFrame(lines, columns=["dataset", "property", by or "source", "kind", *_FIGURES])
+
+
+def score_warnings(score: Score, what: str = "rows") -> list[str]:
+    """Sentences on the rows that have no solution, or several."""
+    messages = []
+    if score.unsolved:
+        messages.append(
+            f"{sum(score.unsolved.values())} {what} have no prediction, and are not in the errors "
+            f"({counted(score.unsolved)})."
+        )
+    if score.multiple:
+        messages.append(
+            f"{score.multiple} {what} have several solutions; the one with the highest loading is scored."
+        )
+    return messages
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it: a DataFrame as a list of rows, and None for what is not finite."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,0 +1,122 @@
+"""The options of a fit that do not belong to one data set."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from fnmatch import fnmatchcase
+from numbers import Integral, Real
+from typing import Any
+
+from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import references
+from reactnet.regression.stand_in import constants_with
+from reactnet.regression.starting import neutral_value
+
+METHODS = ("least_squares", "ipopt", "de", "annealing", "two_step")
+STARTS = ("file", "prior", "zero")
+DATASET_OPTIONS = ("given", "objective", "scale", "loss", "loss_scale", "weights")
+
+Start = str | Mapping[str, float]
+
+
+def require_count(name: str, value: Any, least: int) -> None:
+    """Refuse what is not a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"'{name}' must be a whole number of at least {least}, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See `fit`."""
+
+    method: str = "least_squares"
+    parameters: str | Iterable[str] | None = None
+    start: Start = "file"
+    measured_loading: bool = False
+    seed: int = 0
+    starts: int = 1
+    polish: bool = True
+    population: int | None = None
+    generations: int = 300
+    mutation: float | tuple[float, float] = 0.8
+    crossover: float = 0.9
+    evaluations: int = 3000
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        if not isinstance(self.start, Mapping):
+            require_choice("start", self.start, STARTS)
+        for name, least in (("seed", 0), ("starts", 1), ("generations", 1), ("evaluations", 1)):
+            require_count(name, getattr(self, name), least)
+        if self.population is not None:
+            require_count("population", self.population, 5)
+        factors = self.mutation if isinstance(self.mutation, tuple | list) else (self.mutation,) * 2
+        if len(factors) != 2 or not all(isinstance(x, Real) and 0 <= x < 2 for x in factors):
+            raise InputError("'mutation' is a number from 0 to below 2, or a pair of them to dither between.")
+        if not (isinstance(self.crossover, Real) and 0 <= self.crossover <= 1):
+            raise InputError("'crossover' is a number from 0 to 1.")
+        if self.method == "two_step" and self.starts > 1:
+            raise InputError("The method two_step has no start, so it cannot have several.")
+
+
+def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Settings]:
+    """The keywords of `fit` as defaults for each Dataset, and Settings."""
+    for name in options:
+        require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(Settings))])
+    settings = Settings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
+    return {name: value for name, value in options.items() if name in DATASET_OPTIONS}, settings
+
+
+def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, ...]:
+    """The parameters that some expression uses and that these names or globs mean, in the file's order."""
+    used = {name for expression in chemistry.expressions() for name in references(expression)}
+    known, chosen = [name for name in chemistry.parameters if name in used], set[str]()
+    for pattern in patterns.replace(",", " ").split() if isinstance(patterns, str) else patterns:
+        found = [name for name in known if fnmatchcase(name, str(pattern))]
+        if not found and pattern in chemistry.parameters:
+            raise InputError(f"No expression uses the parameter '{pattern}', so it cannot be fitted.")
+        if not found:
+            hint = suggestion(str(pattern), known) or f" The parameters are {', '.join(known) or 'none'}."
+            raise InputError(f"No parameter matches '{pattern}'.{hint}")
+        chosen.update(found)
+    return tuple(name for name in known if name in chosen)
+
+
+def freed_names(chemistry: Chemistry, settings: Settings) -> tuple[str, ...]:
+    """The parameters that a fit varies."""
+    chosen = settings.parameters
+    if names := chemistry.free_parameters if chosen is None else matching(chemistry, chosen):
+        return names
+    raise InputError(
+        "There is nothing to fit. Mark a parameter as in 'parameter a = 1 fit', write a constant as "
+        "'ln K = fit vant_hoff', or name some with 'parameters'."
+    )
+
+
+def starting_values(chemistry: Chemistry, names: Iterable[str], start: Start) -> dict[str, float]:
+    """The values that `start` gives to some of these parameters; NaN for one to be found from the data."""
+    parameters = {name: chemistry.parameters[name] for name in names}
+    if start == "zero":
+        return {name: min(max(0.0, item.lower), item.upper) for name, item in parameters.items()}
+    if start == "prior":
+        in_constants = {x for c in constants_with(chemistry, parameters) for x in references(c.expression)}
+        return {
+            name: math.nan if name in in_constants and not item.prior else neutral_value(item)
+            for name, item in parameters.items()
+        }
+    values = {}
+    for pattern, value in () if isinstance(start, str) else start.items():
+        found = [name for name in matching(chemistry, [pattern]) if name in parameters]
+        if not found:
+            raise InputError(f"'{pattern}' has a starting value, but is not fitted.")
+        for name in found:
+            item = parameters[name]
+            if not isinstance(value, Real) or math.isinf(value) or value < item.lower or value > item.upper:
+                raise InputError(
+                    f"'{name}' cannot start at {value}: its bounds are {item.lower:g} .. {item.upper:g}."
+                )
+            values[name] = float(value)
+    return values

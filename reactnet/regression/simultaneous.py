@@ -1,0 +1,84 @@
+"""The fit as one nonlinear program: every row's equilibrium and the parameters, solved by IPOPT."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from reactnet.equilibrium.pyomo_form import fill_state_block, solve_model
+from reactnet.regression import objectives
+from reactnet.regression.datasets import Block
+from reactnet.regression.descent import Walk
+
+# How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
+_REACH = 25.0
+# Nearly collinear coefficients cancel to a few digits fewer than the equations of one state reach.
+_OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-8, "max_iter": 300, "mu_init": 1e-4}
+
+
+def _row_cost(state: Any, block: Block, row: int) -> Any:
+    """A kink is written with the positive and negative parts of what lies beyond it."""
+    predicted = next(iter(state.result.values()))
+    measured, divisor = float(block.measurements.measured[row]), float(block.divisor[row])
+    residual = objectives.residual(block.objective, predicted, measured, divisor, pyo)
+    if block.loss not in ("huber", objectives.MAGNITUDE):
+        return objectives.smooth_cost(block.loss, residual**2, block.loss_scale, pyo)
+    now = pyo.value(residual)
+    state.beyond = pyo.Var([1, -1], bounds=(0, None), initialize={1: max(now, 0), -1: max(-now, 0)})
+    inside, beyond = residual - state.beyond[1] + state.beyond[-1], state.beyond[1] + state.beyond[-1]
+    if block.loss == "huber":
+        return inside**2 + 2 * block.loss_scale * beyond
+    state.split = pyo.Constraint(expr=inside == 0)
+    return beyond
+
+
+def _model(walk: Walk) -> Any:
+    problem, frame, model = walk.problem, walk.frame, pyo.ConcreteModel()
+    low, high = (
+        np.where(np.isfinite(edge), edge, sign * _REACH).tolist()
+        for edge, sign in ((frame.low, -1), (frame.high, 1))
+    )
+    model.step = pyo.Var(range(len(low)), initialize=0.0, bounds=lambda _, k: (low[k], high[k]))
+    model.parameter = pyo.Expression(pyo.Any)
+    parameters = frame.origin.tolist()
+    for index in frame.moving:
+        shifts = (size * model.step[k] for k, size in enumerate(frame.basis[index].tolist()) if size)
+        model.parameter[index] = parameters[index] + sum(shifts)
+        parameters[index] = model.parameter[index]
+
+    model.state = pyo.Block(pyo.Any)
+    costs = []
+    for number, (block, prediction) in enumerate(zip(problem.blocks, walk.point.predictions, strict=True)):
+        solved = set(block.rows[walk.point.solved[problem.spans[number]]].tolist())
+        for part in prediction.parts:
+            for place, row in enumerate(part.rows.tolist()):
+                if row in solved:
+                    state = model.state[number, row]
+                    inputs, extended = part.batch.inputs[:, place], part.extended[:, place]
+                    fill_state_block(state, part.calculation, inputs, parameters, extended)
+                    costs.append(float(block.weights[row]) * _row_cost(state, block, row))
+    priors = problem.with_prior.tolist(), problem.prior_mean.tolist(), problem.prior_deviation.tolist()
+    costs += [((parameters[index] - mean) / spread) ** 2 for index, mean, spread in zip(*priors, strict=True)]
+    model.cost = pyo.Objective(expr=pyo.quicksum(costs))
+    return model
+
+
+def ipopt(walk: Walk) -> None:
+    """One solve, from the states of the walk's point."""
+    model, frame = _model(walk), walk.frame
+    try:
+        outcome = solve_model(model, **_OPTIONS)
+    finally:
+        steps = np.array([variable.value for variable in model.step.values()], dtype=float)
+        if np.isfinite(steps).all():
+            walk.point = walk.problem.at(frame.values(steps), walk.point)
+    walk.report(walk.point.cost)
+    is_held_back = (np.abs(steps) > 0.999 * _REACH) & np.isinf(np.where(steps > 0, frame.high, frame.low))
+    cost = pyo.value(model.cost, exception=False)
+    is_reproduced = cost is not None and np.isclose(cost, walk.point.cost, rtol=1e-4, atol=1e-6)
+    walk.converged = outcome.converged and bool(is_reproduced) and not is_held_back.any()
+    walk.message = "converged" if walk.converged else f"IPOPT: {outcome.message}"
+    if outcome.converged and not walk.converged:
+        walk.message = "IPOPT ended far from the start, or on other solutions than the ones scored"

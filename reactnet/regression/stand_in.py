@@ -1,0 +1,104 @@
+"""A system in which plain van 't Hoff constants stand in for some of the expressions that are fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reactnet.equilibrium.phases import phases_of
+from reactnet.equilibrium.properties import find_property
+from reactnet.model.chemistry import Chemistry, Parameter
+from reactnet.model.expression import (
+    TEMPERATURE,
+    Expression,
+    Number,
+    Operation,
+    Reference,
+    Variable,
+    references,
+)
+from reactnet.regression.problem import Problem
+from reactnet.solvers.lanes import Indices
+
+_PIVOT = 325.0  # K
+
+
+@dataclass(frozen=True)
+class Constant:
+    """ln of a K, of a Henry constant or of an explicit pressure; `owner` is its reaction or gas."""
+
+    kind: str
+    owner: str
+    expression: Expression
+
+    @property
+    def level(self) -> str:
+        """The name of its stand-in's value at the pivot temperature, which no file can spell."""
+        return f"level of {self.kind} {self.owner}"
+
+    @property
+    def slope(self) -> str:
+        """The name of its stand-in's coefficient of 1/T."""
+        return f"slope of {self.kind} {self.owner}"
+
+
+def constants_with(chemistry: Chemistry, names: Collection[str]) -> list[Constant]:
+    """The constants that hold any of these parameters."""
+    found = [Constant("K", item.name, item.ln_k) for item in chemistry.reactions if item.ln_k is not None]
+    for gas in (chemistry.species[name] for name in chemistry.gases):
+        if gas.ln_pressure is not None:
+            found.append(Constant("P", gas.name, gas.ln_pressure))
+        elif "H" in gas.henry:
+            found.append(Constant("H", gas.name, gas.henry["H"].ln_value))
+    return [item for item in found if any(name in names for name in references(item.expression))]
+
+
+def with_expression(chemistry: Chemistry, constant: Constant, expression: Expression) -> Chemistry:
+    """The same system with another expression for one constant."""
+    if constant.kind == "K":
+        reactions = (
+            replace(x, ln_k=expression) if x.name == constant.owner else x for x in chemistry.reactions
+        )
+        return replace(chemistry, reactions=tuple(reactions))
+    gas = chemistry.species[constant.owner]
+    if constant.kind == "P":
+        gas = replace(gas, ln_pressure=expression)
+    else:
+        gas = replace(gas, henry={**gas.henry, "H": replace(gas.henry["H"], ln_value=expression)})
+    return replace(chemistry, species={**chemistry.species, gas.name: gas})
+
+
+def _van_t_hoff(constant: Constant) -> Expression:
+    inverse = Operation("-", (Operation("/", (Number(1.0), TEMPERATURE)), Number(1 / _PIVOT)))
+    line = Operation("+", (Reference(constant.level), Operation("*", (Reference(constant.slope), inverse))))
+    if constant.kind != "P":
+        return line
+    # Without the loading in it, a pressure would not fix a state.
+    return Operation("+", (line, Operation("ln", (Variable("loading", (constant.owner,)),))))
+
+
+def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: dict[str, float]) -> Problem:
+    """The same measurements for the system with stand-ins, whose states serve the real system too."""
+    chemistry = problem.chemistry.with_values(values)
+    added = {}
+    for constant in constants:
+        chemistry = with_expression(chemistry, constant, _van_t_hoff(constant))
+        added |= {name: Parameter(name, 0.0, free=True) for name in (constant.level, constant.slope)}
+    used = {name for expression in chemistry.expressions() for name in references(expression)}
+    kept = {name: item for name, item in chemistry.parameters.items() if name in used}
+    chemistry = replace(chemistry, parameters=added | kept)
+
+    phases, blocks = phases_of(chemistry), []
+    for block in problem.blocks:
+        real = block.measurements
+        targets = tuple(find_property(phases, target.column) for target in real.targets)
+        states = replace(real.states, chemistry=chemistry, fed=False)
+        blocks.append(replace(block, measurements=replace(real, targets=targets, states=states)))
+    return Problem(chemistry, blocks)
+
+
+def level_places(stand_in: Problem, constants: Sequence[Constant]) -> Indices:
+    """Where the levels are among the stand-in's parameters."""
+    return np.array([stand_in.names.index(constant.level) for constant in constants])

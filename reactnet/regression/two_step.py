@@ -1,0 +1,115 @@
+"""The method of Yu et al. 2024, section 2: K from each point, then a fit of the form to those values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi
+import numpy as np
+
+from reactnet.equilibrium.batch import Batch
+from reactnet.equilibrium.caching import once
+from reactnet.equilibrium.equations import Equations
+from reactnet.equilibrium.prediction import Prediction, predict
+from reactnet.regression.conditioning import Sensitivity, equation_errors
+from reactnet.regression.datasets import Block
+from reactnet.regression.problem import Point, Problem, finite
+from reactnet.solvers.lanes import Array
+
+_NEWTON_STEPS = 40
+_LONGEST_STEP = 2.0
+_MET = 1e-9
+# A point whose prediction moves less than this with ln K says nothing of K.
+_LEAST_SLOPE = 1e-6
+
+
+@dataclass(frozen=True)
+class Sample:
+    """States at which the equations of the real system ought to hold."""
+
+    equations: Equations
+    state: Array
+    inputs: Array
+
+
+def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Sample]:
+    """The rows that have a value in a stand-in's predictions, as states of the real problem."""
+    samples = []
+    for block, prediction in zip(problem.blocks, predictions, strict=True):
+        for (equations, _, rows), part in zip(block.measurements.groups(), prediction.parts, strict=True):
+            if (kept := np.isfinite(prediction.values[rows])).any():
+                state, inputs = (cells.compress(kept, axis=1) for cells in (part.state, part.batch.inputs))
+                samples.append(Sample(equations, state, inputs))
+    return samples
+
+
+def _met_exactly(block: Block, point: Point, level: int) -> Prediction:
+    """Newton's method on each row's own ln K. Rows that no K reproduces get NaN."""
+    measurements, prediction = block.measurements, None
+    values = np.tile(point.values[:, None], len(measurements.measured))
+    positive = bool(measurements.targets[0].needs)
+    with np.errstate(all="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            prediction = predict(measurements, values, prediction)
+            ratio, slope = prediction.values / measurements.measured, prediction.jacobian()[:, level]
+            miss = np.log(ratio) if positive else ratio - 1
+            slope = slope / (prediction.values if positive else measurements.measured)
+            is_telling = np.abs(slope) > _LEAST_SLOPE
+            pending = is_telling & (np.abs(miss) > _MET)
+            if not pending.any():
+                break
+            values[level, pending] -= np.clip(miss / slope, -_LONGEST_STEP, _LONGEST_STEP)[pending]
+    assert prediction is not None
+    met = np.where(is_telling & ~pending, prediction.values, np.nan)
+    return Prediction(met, prediction.status, prediction.parts)
+
+
+def measured_samples(problem: Problem, stand_in: Problem, point: Point, level: int) -> list[Sample]:
+    """The first step: the state of each point, with whatever value of one constant reproduces it."""
+    return samples_of(problem, [_met_exactly(block, point, level) for block in stand_in.blocks])
+
+
+@once
+def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
+    """For each free parameter, whether the term that it multiplies is the same in every solution."""
+    phases = equations.phases
+    jacobian = casadi.jacobian(equations.vector, phases.parameters)
+    others = casadi.vertcat(phases.state, phases.inputs[1:])
+    return tuple(not casadi.depends_on(jacobian[:, k], others) for k in range(jacobian.shape[1]))
+
+
+def sample_errors(samples: Sequence[Sample], values: Array) -> tuple[Array, Array]:
+    """How far the equations are from holding at the samples, and the derivatives of that."""
+    parts = [equation_errors(x.equations, x.state, Batch(x.inputs, values[:, None])) for x in samples]
+    return np.concatenate([part[0] for part in parts]), np.vstack([part[1] for part in parts])
+
+
+def project(problem: Problem, samples: Sequence[Sample], start: Array, varied: Array) -> Array:
+    """The second step: least squares on ln K over the `varied` parameters, linear for the published forms."""
+    from scipy import optimize
+
+    values, moved = start, set[int]()
+    for _ in range(len(start)):
+        errors, jacobian = sample_errors(samples, values)
+        counted = np.isfinite(errors)
+        scaled = jacobian[counted] * varied / np.sqrt(sum(x.state.shape[1] for x in samples))
+        frame = Sensitivity.of(scaled, scaled[:0]).frame(values, problem.lower, problem.upper)
+        # A coefficient inside a term acts only once that term's factor has left zero.
+        if moved.issuperset(frame.moving):
+            break
+        moved.update(frame.moving)
+        with np.errstate(all="ignore"):
+            result = optimize.least_squares(
+                lambda z, f=frame, rows=counted: sample_errors(samples, f.values(z - 1))[0][rows],
+                np.ones(len(frame.moving)),
+                lambda z, f=frame, rows=counted: (
+                    finite(sample_errors(samples, f.values(z - 1))[1][rows]) @ f.basis
+                ),
+                (frame.low + 1, frame.high + 1),
+                ftol=1e-12,
+                x_scale=1.0,
+                max_nfev=200,
+            )
+        values = frame.values(result.x - 1)
+    return values

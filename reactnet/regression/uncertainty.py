@@ -1,0 +1,125 @@
+"""The linearised covariance of fitted parameters, and the parameters that have none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.regression.conditioning import Sensitivity, sensitivity_at
+from reactnet.regression.problem import Point, Problem
+from reactnet.solvers.lanes import Array, Indices
+
+ON_BOUND = "on a bound"
+UNDETERMINED = "not determined by the data"
+NO_FREEDOM = "no points are left to estimate an error from"
+
+# A parameter whose share in a direction that the data cannot see is below this takes no part in it.
+_ENTANGLED = 1e-6
+# The median of |x| for a standard normal x
+_MEDIAN_MAGNITUDE = 0.6745
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The covariance is `factor @ factor.T`; the factor keeps the digits that the product loses.
+
+    The columns of `unseen` are the changes of the parameters that leave every prediction as it is.
+    `notes` is empty for a parameter with a standard error. `freedom` counts degrees of freedom.
+    """
+
+    factor: Array
+    unseen: Array
+    notes: tuple[str, ...]
+    freedom: float
+    rank: int
+
+    @property
+    def has_error(self) -> Indices:
+        """A mask of the parameters with a standard error."""
+        return np.array([not note for note in self.notes])
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance, with NaN for the parameters that have none."""
+        return np.where(np.outer(self.has_error, self.has_error), self.factor @ self.factor.T, np.nan)
+
+    def quantile(self, level: float) -> float:
+        """How many standard errors a two-sided interval reaches, by Student's t."""
+        from scipy import special
+
+        return float(special.stdtrit(self.freedom, (1 + level) / 2)) if self.freedom > 0 else np.nan
+
+    def error_of(self, gradients: Array) -> Array:
+        """The standard error of results with these gradients (rows); NaN where the data say nothing."""
+        is_unseen = (
+            np.abs(gradients @ self.unseen) > _ENTANGLED * (np.abs(gradients) @ np.abs(self.unseen)) + 1e-30
+        )
+        return np.where(is_unseen.any(axis=1), np.nan, np.linalg.norm(gradients @ self.factor, axis=1))
+
+
+def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple[Array, Indices]:
+    """For each held parameter, the change that the kept ones can undo; and a mask of those involved."""
+    lengths = np.where(sensitivity.lengths > 0, sensitivity.lengths, 1.0)
+    effect, directions = sensitivity.effect / lengths, np.zeros((len(lengths), len(held)))
+    directions[held, range(len(held))] = 1
+    if kept and held:
+        directions[kept] = -np.linalg.lstsq(effect[:, kept], effect[:, held], rcond=0)[0]
+    directions[np.abs(directions) < _ENTANGLED] = 0
+    return directions / lengths[:, None], directions.any(axis=1)
+
+
+def _variance(problem: Problem, point: Point, span: slice, leverage: Array) -> tuple[float, float]:
+    """A block's sum of squares and degrees of freedom; for a robust loss, by Huber's (1981) formula."""
+    solved, residuals, weights = point.solved[span], point.residuals[span], problem.weights[span]
+    if not solved.any():
+        return 0.0, 0.0
+    smoothing = float(np.median(np.abs(residuals[solved]))) / _MEDIAN_MAGNITUDE + 1e-12
+    _, slope, curvature = (problem.losses(point.residuals**2, smoothing)[:, span] / weights)[:, solved]
+    pull = np.sqrt(weights[solved]) * slope * residuals[solved] / max(curvature.mean(), 0.1 * slope.mean())
+    return float(pull @ pull), float(solved.sum() - leverage[span].sum())
+
+
+def _deviations(problem: Problem, point: Point, leverage: Array) -> tuple[Array, float]:
+    """The standard deviation of each weighted residual, and the degrees of freedom.
+
+    Each data set has its own scatter, unless it has too few points. A prior's is the stated one.
+    """
+    parts = [_variance(problem, point, span, leverage) for span in problem.spans]
+    total, freedom = np.sum(parts, axis=0)
+    deviations = np.ones(len(point.residuals))
+    for span, (squares, own) in zip(problem.spans, parts, strict=True):
+        pooled = total / freedom if freedom > 0.5 else np.nan
+        deviations[span] = np.sqrt(squares / own if own > 1.5 else pooled)
+    return deviations, float(freedom)
+
+
+def uncertainty_of(problem: Problem, point: Point, linear: tuple[Array, Array] | None) -> Uncertainty:
+    """The uncertainty at a minimum, or that of the `linear` fit (residuals, Jacobian) that found it."""
+    if linear is None:
+        sensitivity = sensitivity_at(problem, point)
+        jacobian = np.sqrt(problem.weights)[:, None] * problem.jacobian(point)
+    else:
+        jacobian = linear[1]
+        sensitivity = Sensitivity.of(jacobian / np.sqrt(len(jacobian)), jacobian[:0])
+    on_bound = sensitivity.on_bound(point.values, problem.lower, problem.upper)
+    inside = np.flatnonzero(~on_bound).tolist()
+    kept = sensitivity.independent(inside)
+    unseen, entangled = _unseen(sensitivity, kept, [index for index in inside if index not in kept])
+
+    lengths = sensitivity.lengths[kept]
+    orthogonal, triangle = np.linalg.qr(jacobian[:, kept] / lengths)
+    if linear is None:
+        deviations, freedom = _deviations(problem, point, (orthogonal**2).sum(axis=1))
+    else:
+        freedom = len(jacobian) - len(kept)
+        deviations = np.full(len(jacobian), np.linalg.norm(linear[0]) / np.sqrt(max(freedom, 1)))
+    factor = np.full((len(point.values), len(kept)), 0.0 if freedom > 0.5 else np.nan)
+    if freedom > 0.5 and kept:
+        spread = np.linalg.qr(orthogonal * deviations[:, None], mode="r")
+        factor[kept] = np.linalg.pinv(triangle, rcond=0) @ spread.T / lengths[:, None]
+    others = "" if freedom > 0.5 else NO_FREEDOM
+    notes = (
+        ON_BOUND if b else UNDETERMINED if e else others for b, e in zip(on_bound, entangled, strict=True)
+    )
+    return Uncertainty(factor, unseen, tuple(notes), freedom, len(kept))
