@@ -14,6 +14,7 @@ from .newton import solve_linear
 
 _ITERATIONS = 30
 _LONGEST_STEP = 12.0
+_NEARBY = 1.0
 
 
 class Balance:
@@ -25,12 +26,13 @@ class Balance:
         starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
         self._sparse = starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns]
 
-    def solve(self, offsets: Array, totals: Array, start: Array) -> Array:
+    def solve(self, offsets: Array, totals: Array, start: Array, rough: bool = False) -> Array:
         """The exponents b + A u, from b (terms, states), t and a start for u (equations, states).
 
-        A state without a solution gives NaN.
+        If the start is only `rough`, the solution of a similar earlier state takes its place, which halves
+        the work of a sweep. A state without a solution gives NaN.
         """
-        exponents = self._newton(offsets, totals, start)
+        exponents = self._newton(offsets, totals, start, rough=rough)
         failed = np.flatnonzero(np.isnan(exponents[0]))
         if failed.size:
             failed = failed[np.isfinite(offsets[:, failed].sum(axis=0) + totals[:, failed].sum(axis=0))]
@@ -38,10 +40,10 @@ class Balance:
             exponents[:, failed] = self._newton(b, t, _descend(self._matrix, b, t))
         return exponents
 
-    def _newton(self, *arrays: Array) -> Array:
+    def _newton(self, *arrays: Array, rough: bool = False) -> Array:
         offsets, totals, start = (np.ascontiguousarray(array) for array in arrays)
         exponents = np.empty(offsets.shape)
-        _solve_blocks(*self._sparse, offsets, totals, start, exponents)
+        _solve_blocks(*self._sparse, offsets, totals, start, rough, exponents)
         return exponents
 
 
@@ -77,7 +79,14 @@ def _descend(matrix: Array, offsets: Array, totals: Array) -> Array:
 
 @kernel
 def _solve_blocks(
-    starts: Indices, columns: Indices, entries: Array, offsets: Array, totals: Array, start: Array, out: Array
+    starts: Indices,
+    columns: Indices,
+    entries: Array,
+    offsets: Array,
+    totals: Array,
+    start: Array,
+    rough: bool,
+    out: Array,
 ) -> None:
     terms, states = offsets.shape
     size, width = len(totals), min(LANES, states)
@@ -89,9 +98,13 @@ def _solve_blocks(
     for first in range(0, states, LANES):
         count = min(LANES, states - first)
         at = np.uint64(first)
+        if rough and first > 0:
+            _add_distance(error, offsets, totals, first, count)
+        else:
+            error[:] = np.inf
         for j in range(size):
             for n in range(count):
-                u[j, n] = start[j, at + np.uint64(n)]
+                u[j, n] = u[j, n] if error[n] < _NEARBY else start[j, at + np.uint64(n)]
         unsettled = count
         for iteration in range(_ITERATIONS + 1):
             for i in range(terms):
@@ -122,7 +135,10 @@ def _solve_blocks(
                     sides[j, n] = 1.0 / sides[j, n]
                 log_into(residual[j], scratch, count)
 
-            jacobian[:] = 0.0
+            for j in range(size):
+                for k in range(size):
+                    for n in range(count):
+                        jacobian[j, k, n] = 0.0
             for i in range(terms):
                 for e in range(starts[i], starts[i + 1]):
                     c, side = columns[e], columns[e] + (size if entries[e] < 0 else 0)
@@ -150,6 +166,19 @@ def _solve_blocks(
         for i in range(terms):
             for n in range(count):
                 out[i, at + np.uint64(n)] = exponents[i, n] if error[n] == 0.0 else np.nan
+
+
+@kernel
+def _add_distance(out: Array, offsets: Array, totals: Array, first: int, count: int) -> None:
+    """Add how far each state lies from the one that its lane held in the block before, in log units."""
+    now, before = np.uint64(first), np.uint64(first - LANES)
+    for i in range(len(offsets)):
+        for n in range(count):
+            out[n] += abs(offsets[i, now + np.uint64(n)] - offsets[i, before + np.uint64(n)])
+    for j in range(len(totals)):
+        for n in range(count):
+            a, b = totals[j, now + np.uint64(n)], totals[j, before + np.uint64(n)]
+            out[n] += abs(a - b) / (min(abs(a), abs(b)) + 1e-300)
 
 
 @kernel

@@ -25,7 +25,8 @@ _VAPOUR_ROUNDS = 30
 
 def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
     """The default solver of the ideal problem."""
-    return equations.substitution().balance.solve(offsets, totals, start) if len(totals) else offsets
+    plan = equations.substitution()
+    return plan.balance.solve(offsets, totals, start, rough=plan.is_explicit) if len(totals) else offsets
 
 
 def errors(equations: Equations, state: Array, batch: Batch) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reactnet.equilibrium.batch import Batch
-from reactnet.equilibrium.calculation import calculation_of
+from reactnet.equilibrium.calculation import Calculation, calculation_of
 from reactnet.equilibrium.equations import Equations
 from reactnet.equilibrium.properties import Property
 from reactnet.equilibrium.solver import Solutions, needs_search, solve_batch
@@ -71,12 +71,12 @@ def _calculate_rows(
     if not status.usable.all():
         values[:, ~status.usable] = np.nan
 
-    def run(chunk: tuple[Equations, Indices]) -> tuple[Array, Indices]:
-        equations, rows = chunk
-        calculation, batch = calculation_of(equations, properties), states.batch(rows, parameters)
+    def run(chunk: tuple[Calculation, Indices]) -> tuple[Array, Indices]:
+        calculation, rows = chunk
+        batch = states.batch(rows, parameters)
         where = slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows
         with np.errstate(all="ignore"):
-            found = backend(equations, batch)
+            found = backend(calculation.equations, batch)
             values[:, where] = calculation.values(calculation.extend(found.state, batch), batch)
             status.codes[where] = found.outcome
             values[:, rows[np.isnan(found.state[0])]] = np.nan
@@ -88,7 +88,8 @@ def _calculate_rows(
     chunks = []
     for equations, rows in states.groups(mask):
         size = _SEARCH_CHUNK if needs_search(equations) else _CHUNK
-        chunks += [(equations, rows[first : first + size]) for first in range(0, len(rows), size)]
+        calculation = calculation_of(equations, properties)
+        chunks += [(calculation, rows[first : first + size]) for first in range(0, len(rows), size)]
     if len(chunks) > 2 and backend is solve_batch and (threads := thread_limit()) > 1:
         pool = ThreadPoolExecutor(threads)
         try:

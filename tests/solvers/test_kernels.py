@@ -96,6 +96,16 @@ def test_balances_find_a_planted_solution_from_a_poor_start():
     np.testing.assert_allclose(found, exponents, atol=1e-8)
 
 
+def test_a_sweep_that_follows_its_neighbours_finds_the_same_solutions():
+    matrix, offsets, totals, _ = planted_balances(1)
+    totals = totals * np.linspace(1, 2, 1000)
+    totals[0, 5] = np.nan
+    offsets, start = np.tile(offsets, 1000), np.zeros(totals.shape)
+    followed, apart = (Balance(matrix).solve(offsets, totals, start, rough) for rough in (True, False))
+    np.testing.assert_allclose(followed, apart, atol=1e-11)
+    assert np.flatnonzero(np.isnan(followed[0])).tolist() == [5]
+
+
 def test_the_convex_descent_finds_it_alone():
     matrix, offsets, totals, exponents = planted_balances(200)
     np.testing.assert_allclose(_descend(matrix, offsets, totals), exponents[:3], atol=1e-3)
