@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from reactnet.equilibrium.batch import FED_LOADING_ROW, specification_row, system_pressure_row
+from reactnet.base.errors import CalculationError, InputError
+from reactnet.equilibrium.batch import FED_LOADING_ROW, Batch, specification_row, system_pressure_row
 from reactnet.equilibrium.caching import once
-from reactnet.equilibrium.calculation import Calculation
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.properties import Property
+from reactnet.equilibrium.calculation import Calculation, calculation_of
+from reactnet.equilibrium.equations import Specification, equations_of
+from reactnet.equilibrium.phases import TRACE, Phases, phases_of
+from reactnet.equilibrium.properties import Property, find_property
+from reactnet.equilibrium.solver import STATUS, solve_batch
 from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.ipopt import Outcome, solve_nlp
 from reactnet.solvers.lanes import Array
@@ -35,8 +39,39 @@ def result_key(chemistry: Chemistry, item: Property) -> str:
     return item.column if item.name in chemistry.species else item.name
 
 
+@dataclass(frozen=True)
+class _Origin:
+    """What a block was built from, without CasADi objects, so that its model can be cloned and pickled."""
+
+    chemistry: Chemistry
+    specification: Specification
+    results: tuple[str, ...]
+    inputs: Array
+
+    def __deepcopy__(self, memo: object) -> _Origin:
+        return self
+
+    def calculation(self) -> Calculation:
+        phases = phases_of(self.chemistry)
+        properties = tuple(find_property(phases, name) for name in self.results)
+        return calculation_of(equations_of(phases, self.specification, False), properties)
+
+
 def _variables(names: Sequence[Any], values: Sequence[float], **options: Any) -> Any:
     return pyo.Var(list(names), initialize=dict(zip(names, values, strict=True)), **options)
+
+
+def _extended_state(block: Any, phases: Phases) -> list[Any]:
+    """The components of a block in the order of an extended state."""
+    logarithms = [*block.ln_amount.values(), *block.ln_pressure.values()]
+    auxiliary, own = list(block.auxiliary.values()), phases.size - len(logarithms)
+    anchors = getattr(block, "vapour_anchor", {}).values()
+    return [*logarithms, *auxiliary[:own], *anchors, *auxiliary[own:]]
+
+
+def _state_blocks(model: Any) -> list[Any]:
+    blocks = model.block_data_objects(active=True)
+    return [block for block in blocks if hasattr(block, "reactnet_origin")]
 
 
 def fill_state_block(
@@ -62,21 +97,14 @@ def fill_state_block(
     block.ln_amount = _variables(list(phases.ln_amount), values[:species])
     block.ln_pressure = _variables(list(phases.ln_pressure_unknown), values[species:volatile])
     block.auxiliary = _variables(range(len(further)), further)
-    auxiliary, anchors = list(block.auxiliary.values()), []
     if phases.vapour.anchors:
         initial = dict(enumerate(values[phases.size : anchors_end]))
         block.vapour_anchor = pyo.Param(list(initial), initialize=initial, mutable=True)
-        block.reactnet_chemistry = chemistry
-        anchors = list(block.vapour_anchor.values())
+    headers = tuple(item.column for item in calculation.properties)
+    block.reactnet_origin = _Origin(chemistry, calculation.equations.specification, headers, inputs.copy())
+    block.reactnet_parameters = list(parameters)
 
-    own = phases.size - volatile
-    state = [
-        *block.ln_amount.values(),
-        *block.ln_pressure.values(),
-        *auxiliary[:own],
-        *anchors,
-        *auxiliary[own:],
-    ]
+    state = _extended_state(block, phases)
     given = [block.T, *block.total.values(), numbers[pressure_row], *block.specified.values()]
     block.shared = pyo.Expression(pyo.Any)
     outputs = _replay_of(calculation)([state, [*given, *numbers[FED_LOADING_ROW:]], parameters], block.shared)
@@ -93,13 +121,38 @@ def fill_state_block(
     block.result = pyo.Expression(list(results), initialize=results)
 
 
+def initialise_model(model: Any) -> None:
+    """Put every state of a model or block at its equilibrium, from the present inputs and parameters.
+
+    This needs no starting guess, so call it after moving T, `total`, `specified` or `parameter` far.
+    """
+    for block in _state_blocks(model):
+        origin = block.reactnet_origin
+        calculation, inputs = origin.calculation(), origin.inputs.copy()
+        variables = [block.T, *block.total.values(), *block.specified.values()]
+        rows = np.delete(np.arange(len(inputs) + FED_LOADING_ROW), system_pressure_row(origin.chemistry))
+        for row, variable in zip(rows, variables, strict=True):
+            if variable.value is None:
+                raise InputError(f"{variable.name} has no value.")
+            inputs[row] = variable.value = variable.value or TRACE
+        parameters = np.array([pyo.value(item) for item in block.reactnet_parameters], dtype=float)
+        batch = Batch(inputs.reshape(-1, 1), parameters.reshape(-1, 1))
+        with np.errstate(all="ignore"):
+            found = solve_batch(calculation.equations, batch)
+            if np.isnan(found.state[0, 0]):
+                raise CalculationError(f"{block.name} has no equilibrium: {STATUS[found.outcome[0]]}.")
+            values = calculation.extend(found.state, batch)[:, 0].tolist()
+        for item, value in zip(_extended_state(block, calculation.equations.phases), values, strict=True):
+            item.set_value(value)
+
+
 def _refresh_vapour(model: Any) -> float:
     """Linearise each state's external equation of state afresh; the most that this moves an equation."""
     largest = 0.0
-    for block in model.block_data_objects(active=True):
-        if not hasattr(block, "reactnet_chemistry"):
+    for block in _state_blocks(model):
+        if not hasattr(block, "vapour_anchor"):
             continue
-        refresh = phases_of(block.reactnet_chemistry).vapour.refresh
+        refresh = phases_of(block.reactnet_origin.chemistry).vapour.refresh
         assert refresh is not None
         pressures = np.exp([[variable.value] for variable in block.ln_pressure.values()])
         anchors = refresh(np.array([float(block.T.value)]), pressures)[:, 0]
