@@ -1,0 +1,34 @@
+"""The speed benchmarks, as Markdown: `python -m benchmarks [peers threads small rows amines points]`."""
+
+import os
+import sys
+import warnings
+
+
+def main(chosen: list[str]) -> None:
+    """Run the chosen benchmarks, or all."""
+    # The libraries read these when they are imported.
+    for name in ("REACTNET_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"
+    import reactnet
+
+    from . import growth, latency, throughput, timing
+
+    benchmarks = {
+        "peers": throughput.beside_peers,
+        "threads": throughput.on_two_threads,
+        "small": latency.small_jobs,
+        "rows": growth.with_rows,
+        "amines": growth.with_amines,
+        "points": growth.with_points,
+    }
+    if unknown := set(chosen) - set(benchmarks):
+        sys.exit(f"Unknown benchmark {', '.join(unknown)}. The choices are {', '.join(benchmarks)}.")
+    warnings.simplefilter("ignore", reactnet.ReactnetWarning)
+    print(timing.hardware())
+    for name in chosen or benchmarks:
+        benchmarks[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
