@@ -20,6 +20,8 @@ SPECIES_DATA = {
     "r": "",
     "q": "",
     "gamma_infinity": "",
+    "beta_charge": "kg/mol",
+    "beta_amine": "kg/mol",
     # Poynting factor
     "partial_volume": "cm^3/mol",
     "characteristic_volume": "cm^3/mol",
@@ -38,7 +40,7 @@ SPECIES_DATA = {
 # `state` is gas, liquid or aqueous; `synonyms` are separated by semicolons.
 SPECIES_TEXT = ("name", "cas", "synonyms", "source", "accuracy", "note", "state")
 
-PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol"}
+PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol", "beta_offset": "kg/mol"}
 
 # Indented under `activity`.
 ACTIVITY_DATA = {"A": "", "b": "", "ion_size": "m", "closest_approach": ""}
