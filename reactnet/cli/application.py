@@ -1,0 +1,68 @@
+"""The list of commands."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import reactnet
+from reactnet.cli import terminal
+from reactnet.cli.blends import capacity, optimize, screen
+from reactnet.cli.check import check
+from reactnet.cli.compare import compare
+from reactnet.cli.derive import derive
+from reactnet.cli.evaluate import evaluate
+from reactnet.cli.fit import fit
+from reactnet.cli.listing import list_shipped
+from reactnet.cli.new import new
+from reactnet.cli.options import with_groups_expanded
+from reactnet.cli.solve import solve
+
+COMMANDS = {
+    "list": list_shipped,
+    "new": new,
+    "check": check,
+    "derive": derive,
+    "solve": solve,
+    "evaluate": evaluate,
+    "fit": fit,
+    "compare": compare,
+    "capacity": capacity,
+    "optimize": optimize,
+    "screen": screen,
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"reactnet {reactnet.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Derive, solve and fit reaction equilibria of CO2 in amine solvents.
+
+    \b
+    reactnet solve MDEA+PZ T=40C MDEA=40wt% PZ=5wt% P_CO2=12kPa
+    reactnet fit kontos2023/blends kontos2023/data -o fitted.rxn
+    """
+
+
+def application() -> typer.Typer:
+    """The commands as a Typer. Its help is plain, because importing rich would double the time it takes."""
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name, command in COMMANDS.items():
+        app.command(name)(with_groups_expanded(command))
+    return app

@@ -1,0 +1,263 @@
+"""`reactnet capacity`, `optimize` and `screen`: choosing a solvent by its cyclic capacity."""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import reactnet
+from reactnet.base.errors import InputError, require_choice
+from reactnet.cli import inputs, options, outputs, terminal
+from reactnet.cli.layout import cell_text, counted, facts_text, table_text, titled
+from reactnet.cli.states import accuracy_text, judge, more_rows, quantity_text, states_text
+from reactnet.model.columns import join_column, split_column
+
+_CYCLE_HELP = (
+    "The cycle is absorber_temperature=50C absorber_pressure=15kPa stripper_temperature=110C "
+    "stripper_pressure=100kPa unless these are given."
+)
+_MOST_STATES = 10_000_000
+
+
+def _split(words: options.Texts) -> tuple[dict[str, str], list[str]]:
+    """The assignments of the cycle's conditions, and the other words."""
+    from reactnet.studies.arguments import CONDITIONS
+
+    named, others = [], []
+    for word in words or ():
+        name, equals, value = word.partition("=")
+        if equals and name.lower().startswith(("absorber", "stripper")):
+            name = name.strip().lower().replace("-", "_")
+            require_choice("condition", name, CONDITIONS)
+            named.append(f"{name}={value}")
+        else:
+            others.append(word)
+    return options.pairs("A condition", named, "absorber_temperature=40C"), others
+
+
+def _over_conditions(table: Any, conditions: dict[str, str]) -> Any:
+    """Each row of the table at every combination of the conditions' values."""
+    from reactnet.data import parse_assignments
+    from reactnet.studies.arguments import CONDITIONS
+
+    for name, text in conditions.items():
+        alias = "T" if CONDITIONS[name] == "K" else "P_total"
+        try:
+            values = parse_assignments([f"{alias}={text}"])
+        except InputError as error:
+            raise InputError(str(error).replace(f"'{alias}=", f"'{name}=")) from None
+        if len(table) * len(values) > _MOST_STATES:
+            raise InputError(f"These values combine to more than the limit of {_MOST_STATES:,} states.")
+        table = table.merge(values.set_axis([join_column(name, CONDITIONS[name])], axis="columns"), "cross")
+    return table
+
+
+def _blends_text(system: reactnet.System, table: Any) -> str:
+    given = table.columns[: table.columns.get_loc("status")]
+    return "\n\n".join(
+        [terminal.wrapped(system.title), states_text(table, given), accuracy_text(system, table)]
+    )
+
+
+def capacity(
+    name: options.SystemName,
+    assignments: Annotated[
+        options.Texts,
+        Argument(metavar="[NAME=VALUE]...", help=f"Values, lists or ranges: MDEA=20..40wt%:5. {_CYCLE_HELP}"),
+    ] = None,
+    *,
+    data: options.DataFile = None,
+    properties: options.Properties = None,
+    destination: outputs.TableOutput,
+    reading: options.DataOptions,
+) -> None:
+    """Calculate the cyclic capacity and heat of some solvents.
+
+    Each --property, which may be 'speciation', is added for the rich and the lean end.
+
+    \b
+    reactnet capacity MDEA+PZ MDEA=30..45wt%:4 PZ=5wt% absorber_temperature=40C
+    """
+    system = reactnet.load(name)
+    destination.require_possible(inputs.input_files(system, [data]))
+    conditions, words = _split(assignments)
+    if not words and data is None:
+        raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
+    table = _over_conditions(inputs.read_states(system, words, data, reading), conditions)
+    results = reactnet.cyclic_capacity(system, table, properties=options.listed(properties))
+    destination.deliver(results, lambda: _blends_text(system, results))
+    judge(results["status"].tolist())
+
+
+def _optimum_text(optimum: reactnet.Optimum) -> str:
+    error = "" if optimum.standard_error is None else f", standard error {optimum.standard_error:.2g}"
+    intervals = [
+        f"{split_column(header)[0]}: {cell_text(low, 4)} to {cell_text(high, 4)} {split_column(header)[1]}"
+        for header, (low, high) in optimum.intervals.items()
+    ]
+    facts = {
+        "best blend": ", ".join(quantity_text(*item) for item in optimum.composition.items()),
+        "cyclic capacity": f"{cell_text(optimum.capacity)} {optimum.unit}{error}",
+        "limited by": list(optimum.active),
+        "95 % intervals": intervals,
+        "uncertainty": optimum.uncertainty,
+        "starts": f"{optimum.agreeing_starts} of {optimum.starts} reached this optimum",
+    }
+    details = states_text(optimum.table.drop(columns=list(optimum.composition)), optimum.cycle.summary())
+    head = titled(optimum.system.title, facts_text(facts))
+    return "\n\n".join([head, details, accuracy_text(optimum.system, optimum.table)])
+
+
+def optimize(
+    name: options.SystemName,
+    bounds: Annotated[
+        options.Texts,
+        Argument(
+            metavar="[NAME=RANGE]...",
+            help=f"A range or one value for an amine or a condition: PZ=0..8wt%. {_CYCLE_HELP}",
+        ),
+    ] = None,
+    *,
+    total: Annotated[
+        str | None,
+        Option(metavar="RANGE", help="All amines together: 20..45wt%. It is 30wt% unless all have bounds."),
+    ] = None,
+    constraints: Annotated[
+        options.Texts,
+        Option(
+            "--constraint", metavar="LIMIT", help='Such as "heat<=60kJ/mol", "pH>=8" or "volatility<=1Pa".'
+        ),
+    ] = None,
+    objective: Annotated[
+        str, Option(metavar="per_mol|per_kg", help="Capacity per mol of amines or per kg of solvent.")
+    ] = "per_mol",
+    pareto: Annotated[
+        int | None, Option(metavar="N", help="Give the front of capacity against heat, at N points.")
+    ] = None,
+    starts: Annotated[
+        int | None, Option(metavar="N", help="Starts of IPOPT: by default 8, or 2 for each point of a front.")
+    ] = None,
+    seed: options.Seed = 0,
+    destination: outputs.TableOutput,
+    report: options.Report = None,
+) -> None:
+    """Find the blend with the highest cyclic capacity.
+
+    \b
+    reactnet optimize MDEA+PZ PZ=0..8wt% --total 45wt% --objective per_kg --constraint "heat<=65kJ/mol"
+    """
+    system = reactnet.load(name)
+    destination.require_possible(inputs.input_files(system), report)
+    conditions, words = _split(bounds)
+    problem: dict[str, Any] = {
+        "bounds": options.pairs("A bound", words, "PZ=0..8wt%") | conditions,
+        "total": total,
+        "constraints": constraints or (),
+        "objective": objective,
+        "seed": seed,
+    } | ({} if starts is None else {"starts": starts})
+    if pareto is not None:
+        if report is not None:
+            raise InputError("--report describes one optimum, so it cannot go with --pareto.")
+        with terminal.progress_bar("optimising") as progress:
+            front = reactnet.pareto(system, pareto, progress=progress, **problem)
+        destination.deliver(front, lambda: _blends_text(system, front))
+        return
+    with terminal.progress_bar("optimising") as progress:
+        optimum = reactnet.optimize(system, progress=progress, **problem)
+    try:
+        destination.deliver(optimum.table, lambda: _optimum_text(optimum), optimum.summary())
+    finally:
+        outputs.save_report(report, optimum, system)
+
+
+def _candidates(words: list[str]) -> reactnet.System | list[str]:
+    """One system, or library amines: those named, or else all."""
+    from reactnet.language import library
+
+    if len(words) == 1 and (
+        os.path.lexists(words[0]) or "/" in words[0] or words[0].endswith(library.SUFFIX)
+    ):
+        return reactnet.load(words[0])
+    names = [name for word in words for name in word.split("+")]
+    shipped = [path.stem for name, path in library.shipped_systems().items() if name.startswith("amines/")]
+    return names if all(map(library.find_amine, names)) and names else options.listed(names) or shipped
+
+
+def _ranking_text(ranking: Any, cycle: reactnet.Cycle, top: int) -> str:
+    shown = ranking.iloc[:top]
+    unit = next(split_column(header)[1] for header in shown if split_column(header)[0] == "total")
+    shares = [
+        " + ".join(f"{row[join_column(name, unit)]:.4g} {name}" for name in row["blend"].split("+"))
+        for row in shown.to_dict("records")
+    ]
+    results = [x for x in shown if x.startswith(("cyclic_capacity", "heat_", "mean_heat", "volatility"))]
+    table = shown[["rank", *results]].dropna(axis="columns", how="all")
+    table.insert(1, join_column("blend", unit), shares)
+    if shown["extrapolation"].any():
+        table["in range"] = ["no" if text else "yes" for text in shown["extrapolation"]]
+    conditions = ", ".join(quantity_text(*item) for item in cycle.summary().items())
+    head = terminal.wrapped(f"{counted(len(ranking), 'blend')} at {conditions}")
+    return "\n\n".join([head, table_text(table, 2, 5), more_rows(len(shown), len(ranking))])
+
+
+def screen(
+    amines: Annotated[
+        options.Texts,
+        Argument(metavar="[AMINE]...", help=f"Library amines (by default all), or one system. {_CYCLE_HELP}"),
+    ] = None,
+    *,
+    sizes: Annotated[
+        list[int] | None,
+        Option("--size", metavar="N", help="Amines in a blend, by default 2. May be repeated."),
+    ] = None,
+    totals: Annotated[
+        options.Texts,
+        Option("--total", metavar="AMOUNT", help="All amines together, by default 30wt%. May be repeated."),
+    ] = None,
+    step: Annotated[
+        str | None, Option(metavar="AMOUNT", help="The grid's step, by default a sixth of the total.")
+    ] = None,
+    rank_by: Annotated[
+        str, Option(metavar="NAME", help="per_mol, per_kg, heat, mean_heat or volatility.")
+    ] = "per_mol",
+    top: Annotated[int, Option(metavar="N", min=1, help="The rows that the readable table shows.")] = 20,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes, by default one a core.")
+    ] = None,
+    scheduler: options.Scheduler = None,
+    store: Annotated[
+        str | None, Option(metavar="DIR", help="Keep finished chunks here, so that a second run resumes.")
+    ] = None,
+    destination: outputs.TableOutput,
+) -> None:
+    """Rank all pairs or triples of some amines over a grid of compositions.
+
+    \b
+    reactnet screen MEA MDEA AMP PZ --size 2 --size 3 --total 40wt% --step 5wt% --store screening
+    """
+    conditions, words = _split(amines)
+    cycle, candidates = reactnet.Cycle(**conditions), _candidates(words)
+    destination.require_possible([] if isinstance(candidates, list) else inputs.input_files(candidates))
+    try:
+        with terminal.progress_bar("screening") as progress:
+            ranking = reactnet.screen(
+                candidates,
+                size=sizes or 2,
+                total=totals or "30wt%",
+                step=step,
+                cycle=cycle,
+                rank_by=rank_by,
+                scheduler=scheduler,
+                workers=workers,
+                store=store,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if store is not None:
+            terminal.note(f"Finished chunks are in '{store}': run the same command again to resume.")
+        raise
+    destination.deliver(ranking, lambda: _ranking_text(ranking, cycle, top))
+    judge(ranking["status"].tolist())

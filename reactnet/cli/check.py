@@ -1,0 +1,213 @@
+"""`reactnet check`: how a system, a table or a study is understood."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import reactnet
+from reactnet.base.errors import ReactnetError, ReactnetWarning, require_choice, warn
+from reactnet.base.files import read_text
+from reactnet.cli import inputs, options, terminal
+from reactnet.cli.layout import facts_text, reasons, table_text, titled
+
+if TYPE_CHECKING:
+    from reactnet.model.chemistry import Chemistry
+
+# Labelled texts, lists of texts, and DataFrames.
+Findings = dict[str, Any]
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
+_STATEMENT = re.compile(r"(?im)^(reaction\b.*:.*[=⇌]|use\s+\S+\s*(#.*)?$|amine\s+\S+\s*(#.*)?$)")
+
+
+def _kind(name: str) -> str:
+    from reactnet.language import library, limits
+
+    suffix = Path(name).suffix.lower()
+    if name == inputs.STANDARD_INPUT or suffix in _TABLE_SUFFIXES:
+        return "table"
+    if suffix in (library.SUFFIX, inputs.STUDY_SUFFIX):
+        return "system" if suffix == library.SUFFIX else "study"
+    if not os.path.lexists(name) or Path(name).is_dir():
+        shipped = {"system": library.SUFFIX, "table": ".csv", "study": inputs.STUDY_SUFFIX}
+        return next((kind for kind in shipped if library.find_shipped(name, shipped[kind])), "system")
+    try:
+        # A pipe can be read only once, so it is taken for a table.
+        text = read_text(name, limit=limits.FILE_SIZE) if Path(name).is_file() else ""
+    except ReactnetError:
+        return "table"
+    return "system" if _STATEMENT.search(text) else "table"
+
+
+def _trial(chemistry: Chemistry) -> str:
+    """Solve one ordinary state, since some mistakes show only when the equations are built."""
+    from reactnet.equilibrium.results import solve_table
+
+    unknown = {name: 0.0 for name, value in chemistry.values.items() if math.isnan(value)}
+    state = {f"{name} [mol/kg]": 1.0 for name in chemistry.amines or chemistry.solvent_components}
+    state |= {f"P_{gas} [kPa]": 10.0 for gas in chemistry.gases}
+    state |= {"T [K]": 313.15, "P_system [kPa]": 101.325}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReactnetWarning)
+        status = solve_table(chemistry.with_values(unknown), state)["status"].iloc[0]
+    if unknown:
+        return "none until the parameters without a value are fitted"
+    where = "313.15 K" + ", 1 mol/kg of each amine" * bool(chemistry.amines)
+    where += ", 10 kPa of each gas" * bool(chemistry.gases)
+    if status not in ("ok", "multiple"):
+        warn(f"The system has no solution at {where}: {status}.")
+    return f"{status} at {where}"
+
+
+def _parameters(chemistry: Chemistry) -> Any:
+    import pandas as pd
+
+    from reactnet.model.expression import references
+
+    used = {name for expression in chemistry.expressions() for name in references(expression)}
+    rows = [
+        {
+            "parameter": name,
+            "value": item.value,
+            "state": "unused" if name not in used else "free" if item.free else "fixed",
+            "lower": item.lower if math.isfinite(item.lower) else math.nan,
+            "upper": item.upper if math.isfinite(item.upper) else math.nan,
+            "prior": item.prior and "{:g} +- {:g}".format(*item.prior),
+        }
+        for name, item in chemistry.parameters.items()
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def _system_findings(system: reactnet.System) -> Findings:
+    import pandas as pd
+
+    from reactnet.system import chemistry_of
+    from reactnet.thermo.activity import default_data, default_pairs, unused_pairs
+    from reactnet.thermo.density import density_method
+
+    chemistry = chemistry_of(system)
+    trial = _trial(chemistry)
+    reactions = [
+        {"reaction": item.name, "equation": item.equation, "scale": item.scale, "source": item.source}
+        for item in chemistry.reactions
+    ]
+    return {
+        "title": chemistry.title,
+        "model": f"{chemistry.activity} on {chemistry.scale}, {chemistry.vapour} vapour",
+        "amines": ", ".join(chemistry.amines),
+        "solutes": ", ".join(chemistry.named("solute")),
+        "gases": ", ".join(chemistry.gases),
+        "join on mention": ", ".join(chemistry.dormant),
+        "species": ", ".join(chemistry.species),
+        "density": density_method(chemistry, chemistry.species).removeprefix("Density: "),
+        "trial state": trial,
+        "default data": default_data(chemistry),
+        "unused pairs": [f"{' '.join(members)}: {keys}" for members, keys in unused_pairs(chemistry)],
+        "default pairs": [f"{' '.join(members)}: {values}" for members, values in default_pairs(chemistry)],
+        "reactions": pd.DataFrame(reactions).dropna(axis="columns", how="all"),
+        "parameters": _parameters(chemistry),
+    }
+
+
+def _table_findings(name: str, system: reactnet.System | None, reading: options.DataOptions) -> Findings:
+    import pandas as pd
+
+    from reactnet.data import explain
+    from reactnet.system import chemistry_of
+
+    chemistry = None if system is None else chemistry_of(system)
+    found = explain(inputs.table_source(name), chemistry, **reading.keywords())
+    for message in found.notes:
+        warn(message)
+    columns = [(item.header, item.understood_as, item.conversion, item.count) for item in found.columns]
+    return {
+        **found.layout,
+        "rows": found.rows,
+        "skipped": reasons(found.skipped),
+        "left out": reasons(found.left_out),
+        "columns": pd.DataFrame(columns, columns=["header", "understood as", "conversion", "values"]),
+    }
+
+
+def _study_findings(name: str, data_folder: str | None) -> Findings:
+    import pandas as pd
+
+    from reactnet.system import chemistry_of
+
+    study = reactnet.load_study(name, data_folder=data_folder)
+    tables = [
+        {"data": item.name, "target": item.target, "rows": len(item.data), "weight": item.weight, "use": use}
+        for use, datasets in (("fitted", study.datasets), ("check", study.checks))
+        for item in datasets
+    ]
+    stages = [
+        {
+            "stage": stage.name,
+            "method": stage.settings.method,
+            "data": ", ".join(stage.datasets),
+            "parameters": ", ".join(stage.settings.parameters or ()),
+        }
+        for stage in study._stages
+    ]
+    return {
+        "title": study.title,
+        "system": study.system.title,
+        "trial state": _trial(chemistry_of(study.system)),
+        "output": study.output and str(study.output),
+        "data": pd.DataFrame(tables),
+        "stages": pd.DataFrame(stages),
+    }
+
+
+def _text(title: str, findings: Findings) -> str:
+    tables = {label: value for label, value in findings.items() if hasattr(value, "columns")}
+    facts = facts_text({label: value for label, value in findings.items() if label not in tables})
+    return "\n\n".join(filter(None, [titled(title, facts), *map(table_text, tables.values())]))
+
+
+def check(
+    names: Annotated[
+        list[str], Argument(metavar="FILE...", help="Systems, tables or studies, by path or shipped name.")
+    ],
+    *,
+    format: Annotated[str, Option(metavar="table|json", help="How the findings are printed.")] = "table",
+    data_folder: options.DataFolder = None,
+    reading: options.DataOptions,
+) -> None:
+    """Show how a system, a table or a study is understood.
+
+    Tables are matched to the amines of the first system among the files.
+
+    \b
+    reactnet check my.rxn data.csv
+    """
+    require_choice("format", format, ("table", "json"))
+    kinds = {name: _kind(name) for name in names}
+    if "table" not in kinds.values():
+        reading.require_unused("and none is named")
+    system, code, checked = None, 0, dict[str, Findings]()
+    for name in sorted(kinds, key=lambda name: kinds[name] != "system"):
+        try:
+            if kinds[name] == "system":
+                loaded = reactnet.load(name)
+                system, checked[name] = system or loaded, _system_findings(loaded)
+            elif kinds[name] == "table":
+                checked[name] = _table_findings(name, system, reading)
+            else:
+                checked[name] = _study_findings(name, data_folder)
+        except ReactnetError as error:
+            code = max(code, terminal.complain(error))
+    if format == "json":
+        files = [{"file": name, "kind": kinds[name], **findings} for name, findings in checked.items()]
+        terminal.emit(terminal.json_text({"files": files, "warnings": terminal.warnings_so_far()}))
+    elif checked:
+        terminal.say(*(_text(f"{name}: a valid {kinds[name]}", found) for name, found in checked.items()))
+    raise Exit(code)

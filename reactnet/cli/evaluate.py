@@ -1,0 +1,83 @@
+"""`reactnet evaluate`."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import reactnet
+from reactnet.base.errors import InputError
+from reactnet.cli import inputs, options
+from reactnet.cli.layout import facts_text, reasons, table_text, titled
+from reactnet.cli.outputs import TableOutput
+from reactnet.cli.scores import ERROR_DIGITS, errors_text, score_facts
+
+
+def _by(score: reactnet.Score, column: str) -> Any:
+    """The predictive errors of each group, with those of a correlation beside them."""
+    groups = (score.predictive or score).by(column)
+    if score.predictive is None:
+        return groups
+    key, aard = groups.columns[0], "AARD [%]"
+    beside = score.by(column)[[key, aard]].rename(columns={aard: f"correlation {aard}"})
+    return groups.merge(beside, on=key, how="outer")
+
+
+def _rows(score: reactnet.Score) -> Any:
+    if score.predictive is None:
+        return score.table
+    beside = {f"correlation {name}": score.table[name] for name in ("predicted", "deviation [%]", "status")}
+    return score.predictive.table.assign(**beside)
+
+
+def _evaluate_study(name: str, data_folder: str | None, destination: TableOutput) -> None:
+    study = reactnet.load_study(name, data_folder=data_folder)
+    destination.require_possible([*inputs.input_files(study.system), *inputs.study_files(name, data_folder)])
+    errors = study.evaluate()
+    title = f"{study.title}, as the system's file stands"
+    destination.deliver(errors, lambda: titled(title, errors_text(errors)), {"errors": errors})
+
+
+def evaluate(
+    name: options.SystemName,
+    data: Annotated[str | None, Argument(metavar="DATA", help=options.DATA_HELP)] = None,
+    *,
+    target: options.Target = "loading",
+    given: options.Given = None,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Also give the errors for each source, T, ...")
+    ] = None,
+    measured_loading: options.MeasuredLoading = False,
+    data_folder: options.DataFolder = None,
+    destination: TableOutput,
+    reading: options.DataOptions,
+) -> None:
+    """Score a system's predictions against measurements.
+
+    Rows whose note says suspect are left out, as in a fit. CSV and -o give every row with its prediction.
+    A .study file in place of SYSTEM and DATA scores its system on all its data, without fitting.
+
+    \b
+    reactnet evaluate kontos2023/blends kontos2023/data --by T
+    """
+    if inputs.names_study(name, data is not None, data_folder):
+        if (target, given, by, measured_loading) != ("loading", None, None, False):
+            raise InputError("A study names its own targets: drop --target, --given, --by and the like.")
+        reading.require_unused("and a study states its own")
+        _evaluate_study(name, data_folder, destination)
+        return
+    system = reactnet.load(name)
+    destination.require_possible(inputs.input_files(system, [data]))
+    table = inputs.without_suspects(inputs.read_measured(str(data), system, reading))
+    if table.empty:
+        raise InputError(f"No row is left ({'; '.join(reasons(table.attrs['left_out']))}).")
+    score = system.evaluate(table, target, given=given, measured_loading=measured_loading)
+    groups = None if by is None else _by(score, by)
+
+    def text() -> str:
+        facts = facts_text({"data": data} | score_facts(score, "prediction"))
+        grouped = "" if groups is None else table_text(groups, digits=ERROR_DIGITS + 1)
+        return f"{titled(system.title, facts)}\n\n{grouped}"
+
+    destination.deliver(_rows(score), text, score.summary() | ({} if groups is None else {"groups": groups}))

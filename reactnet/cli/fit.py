@@ -1,0 +1,220 @@
+"""`reactnet fit`, of a system to tables or of a whole study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import reactnet
+from reactnet.base.errors import InputError, require_choice
+from reactnet.cli import inputs, options, outputs, scores, terminal
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is fitted, and how. A study file states all this itself."""
+
+    targets: Annotated[
+        options.Texts,
+        Option(
+            "--target",
+            metavar="NAME",
+            help="The measured column, by default loading. Give one for all tables, or one for each.",
+        ),
+    ] = None
+    method: options.Method = "least_squares"
+    parameters: options.Parameters = None
+    forms: Annotated[
+        options.Texts,
+        Option("--form", metavar="REACTION=FORM", help="Fit this form of K to a reaction: K1=austgen."),
+    ] = None
+    start: Annotated[str, Option(metavar="file|prior|zero", help="Where the parameters start from.")] = "file"
+    starts: Annotated[int, Option(metavar="N", help="Repeat the search from this many starts.")] = 1
+    measured_loading: options.MeasuredLoading = False
+
+
+@dataclass(frozen=True)
+class Checks:
+    """How far the fit is to be tested."""
+
+    folds: Annotated[
+        int | None, Option(metavar="N", min=2, help="Cross-validate over this many random groups of rows.")
+    ] = None
+    leave_out: options.LeaveOut = None
+    bootstrap: Annotated[
+        int | None, Option(metavar="N", min=2, help="Refit to this many resamplings of the rows.")
+    ] = None
+    seed: options.Seed = 0
+    scheduler: options.Scheduler = None
+
+    def validation(self, run: Callable[..., reactnet.CrossValidation]) -> reactnet.CrossValidation | None:
+        """The cross-validation by this function, if one is wanted."""
+        if self.folds is None and self.leave_out is None:
+            return None
+        groups = {"by": self.leave_out} if self.folds is None else {"folds": self.folds}
+        with terminal.progress_bar("cross-validating") as progress:
+            return run(**groups, seed=self.seed, scheduler=self.scheduler, progress=progress)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where a fit goes."""
+
+    format: options.Format = "table"
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="Write the system file with the fitted values."),
+    ] = None
+    report: options.Report = None
+    force: options.Force = False
+
+    def deliver(
+        self, result: reactnet.Fit | reactnet.StudyResult, test: Callable[[], None], show: Callable[[], None]
+    ) -> None:
+        """Save, test, show and report. Whichever of them fails or is interrupted, the others are done."""
+        with ExitStack() as steps:
+            steps.callback(outputs.save_report, self.report, result, result.system)
+            steps.callback(show)
+            if not result.interrupted:
+                steps.callback(test)
+            if self.output is not None:
+                outputs.save(self.output, result.system.save)
+        if result.interrupted:
+            raise KeyboardInterrupt
+
+
+def read_datasets(
+    system: reactnet.System, names: list[str], targets: list[str], reading: options.DataOptions
+) -> list[reactnet.Dataset]:
+    """A Dataset for each table and its target. One table may have several targets, and the other way."""
+    if len(names) > 1 and len(targets) not in (1, len(names)):
+        raise InputError(
+            f"Give one --target for all {len(names)} tables or one for each, not {len(targets)}."
+        )
+    tables = {name: inputs.read_measured(name, system, reading) for name in dict.fromkeys(names)}
+    count = max(len(names), len(targets))
+    names, targets = names * (count // len(names)), targets * (count // len(targets))
+    return [
+        reactnet.Dataset(tables[name], target, name=f"{name}: {target}" if names.count(name) > 1 else name)
+        for name, target in zip(names, targets, strict=True)
+    ]
+
+
+def _with_forms(system: reactnet.System, forms: options.Texts) -> reactnet.System:
+    for reaction, form in options.pairs("--form", forms, "K1=austgen", last=True).items():
+        system = system.with_form(reaction, form)
+    return system
+
+
+def _summaries(found: dict[str, Any]) -> dict[str, Any]:
+    return {name: item.summary() for name, item in found.items() if item is not None}
+
+
+def _fit_tables(
+    system: reactnet.System,
+    datasets: list[reactnet.Dataset],
+    keywords: dict[str, Any],
+    checks: Checks,
+    destination: Destination,
+) -> None:
+    with terminal.progress_bar("fitting") as progress:
+        result = reactnet.fit(system, datasets, seed=checks.seed, progress=progress, **keywords)
+    found: dict[str, Any] = {"cross_validation": None, "bootstrap": None}
+
+    def test() -> None:
+        found["cross_validation"] = checks.validation(
+            partial(reactnet.cross_validate, system, datasets, **keywords)
+        )
+        if checks.bootstrap:
+            with terminal.progress_bar("bootstrapping") as progress:
+                found["bootstrap"] = result.bootstrap(
+                    checks.bootstrap, checks.seed, checks.scheduler, progress
+                )
+
+    def show() -> None:
+        text = partial(scores.fit_text, result, *found.values())
+        summary = result.summary() | _summaries(found)
+        outputs.show(destination.format, result.estimates.reset_index(), text, summary)
+
+    destination.deliver(result, test, show)
+
+
+def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: Destination) -> None:
+    from reactnet.regression.scores import pooled
+
+    study = reactnet.load_study(name, data_folder=data_folder)
+    if destination.output is None and study.output is not None:
+        destination = replace(destination, output=str(study.output))
+    files: list[Path] = [*inputs.input_files(study.system), *inputs.study_files(name, data_folder)]
+    outputs.require_writable([destination.output, destination.report], files, force=destination.force)
+    with terminal.progress_bar("fitting") as progress:
+        result = study.run(progress)
+    found: dict[str, Any] = {"cross_validation": None}
+
+    def test() -> None:
+        found["cross_validation"] = checks.validation(study.cross_validate)
+
+    def show() -> None:
+        score = pooled({str(item.name): result.scores[str(item.name)] for item in study.datasets})
+        overall = {"aard": score.aard, "smape": score.smape, "objective": result.stages[-1].objective}
+        summary = overall | result.summary() | {"output": destination.output} | _summaries(found)
+        text = partial(scores.study_text, study.title, result, *found.values())
+        outputs.show(destination.format, result.errors, text, summary)
+
+    destination.deliver(result, test, show)
+
+
+def fit(
+    name: options.SystemName,
+    data: Annotated[options.Texts, Argument(metavar="DATA...", help=options.DATA_HELP)] = None,
+    *,
+    search: Search,
+    residuals: options.ResidualOptions,
+    checks: Checks,
+    data_folder: options.DataFolder = None,
+    destination: Destination,
+    reading: options.DataOptions,
+) -> None:
+    """Fit a system's parameters to measurements, or run a study.
+
+    The parameters marked 'fit' vary, unless --parameter names others. A .study file takes the place of
+    SYSTEM and DATA. Ctrl-C keeps the best values so far.
+
+    \b
+    reactnet fit kontos2023/blends kontos2023/data --folds 5 -o fitted.rxn --report fit.html
+    reactnet fit my.study --data-folder data
+    """
+    require_choice("format", destination.format, outputs.FORMATS)
+    if checks.folds and checks.leave_out:
+        raise InputError("Cross-validate either with --folds or with --leave-out, not with both.")
+    if inputs.names_study(name, bool(data), data_folder):
+        if (search, residuals, checks.bootstrap) != (Search(), options.ResidualOptions(), None):
+            raise InputError(
+                "A study states its own targets, parameters, objectives and methods, and has no bootstrap. "
+                "Change them in its file."
+            )
+        reading.require_unused("and a study states its own")
+        _fit_study(name, data_folder, checks, destination)
+        return
+    system = reactnet.load(name)
+    files = inputs.input_files(system, data or ())
+    outputs.require_writable([destination.output, destination.report], files, force=destination.force)
+    datasets = read_datasets(system, data or [], options.listed(search.targets) or ["loading"], reading)
+    formed, parameters = _with_forms(system, search.forms), options.listed(search.parameters)
+    if parameters:
+        # The coefficients of a --form have no values yet, so they cannot stay fixed.
+        parameters += [key for key, value in formed.parameters.items() if value != value]
+    keywords = residuals.keywords() | {
+        "method": search.method,
+        "parameters": parameters or None,
+        "start": search.start,
+        "starts": search.starts,
+        "measured_loading": search.measured_loading,
+    }
+    _fit_tables(formed, datasets, keywords, checks, destination)

@@ -1,0 +1,157 @@
+"""`reactnet list`: what ships with reactnet."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.base.files import read_text
+from reactnet.cli import terminal
+from reactnet.cli.layout import facts_text, titled
+
+Entry = dict[str, Any]
+
+_LIBRARY = "amines/"
+
+
+def library_amines() -> dict[str, Path]:
+    """The file of each library amine, by its abbreviation."""
+    from reactnet.language import shipped_systems
+
+    return {path.stem: path for name, path in shipped_systems().items() if name.startswith(_LIBRARY)}
+
+
+def _amine(path: Path) -> Entry:
+    from reactnet.language import load_file
+
+    chemistry = load_file(path).chemistry
+    amine = chemistry.species[chemistry.amines[0]]
+    own = [reaction for reaction in chemistry.reactions if amine.name in reaction.coefficients]
+    ranges = [*amine.valid, *(item for record in chemistry.fits for item in record.valid)]
+    ranges = ranges or [item for reaction in own for item in reaction.valid]
+    sources = [amine.text.get("source"), *(x.source for x in own), *(x.source for x in chemistry.fits)]
+    return {
+        "name": amine.name,
+        "title": amine.text.get("name"),
+        "cas": amine.text.get("cas"),
+        "synonyms": [name.strip() for name in amine.text.get("synonyms", "").split(";") if name.strip()],
+        "molar_mass": amine.molar_mass,
+        "valid": [vars(item) for item in dict.fromkeys(ranges)],
+        "accuracy": amine.text.get("accuracy"),
+        "note": amine.text.get("note"),
+        "sources": list(dict.fromkeys(filter(None, sources))),
+    }
+
+
+def _amine_text(entry: Entry) -> str:
+    facts = {
+        "CAS": entry["cas"],
+        "synonyms": "; ".join(entry["synonyms"]),
+        "valid": ", ".join("{quantity} {low:g} to {high:g} {unit}".format(**x) for x in entry["valid"]),
+        **{label: entry[label] for label in ("accuracy", "note", "sources")},
+    }
+    return titled(f"{entry['name']}: {entry['title']}", facts_text(facts))
+
+
+def _titled_files(paths: dict[str, Path]) -> list[Entry]:
+    """Titles are read from the text, since loading every system would take seconds."""
+    from reactnet.language import limits, split_statements
+
+    entries = []
+    for name, path in paths.items():
+        statements = split_statements(read_text(path, limit=limits.FILE_SIZE), name)
+        heads = (statement.head.keyword() for statement in statements)
+        entries.append({"name": name, "title": next((x.string() for key, x in heads if key == "title"), "")})
+    return entries
+
+
+def _systems() -> list[Entry]:
+    from reactnet.language import shipped_systems
+
+    return _titled_files({name: x for name, x in shipped_systems().items() if not name.startswith(_LIBRARY)})
+
+
+def _studies() -> list[Entry]:
+    from reactnet.language import shipped_files
+
+    return _titled_files(shipped_files(".study"))
+
+
+def _data() -> list[Entry]:
+    from reactnet.data import read_table
+    from reactnet.language import shipped_files
+
+    entries = []
+    for name, path in shipped_files(".csv").items():
+        table = read_table(path)
+        sources = list(table["source"].dropna().unique()) if "source" in table else []
+        title = "; ".join(filter(None, [f"{len(table)} rows", ", ".join(sources)]))
+        entries.append({"name": name, "title": title, "rows": len(table), "columns": list(table)})
+    return entries
+
+
+def _forms() -> list[Entry]:
+    from reactnet.language import shipped_forms
+
+    return [
+        {**vars(form), "title": f"{form.text} ({form.source})" if form.source else form.text}
+        for form in shipped_forms().values()
+    ]
+
+
+_SECTIONS: dict[str, Callable[[], list[Entry]]] = {
+    "amines": lambda: list(map(_amine, library_amines().values())),
+    "systems": _systems,
+    "data": _data,
+    "studies": _studies,
+    "forms": _forms,
+}
+_HEADINGS = {
+    "amines": "Library amines, alone or blended as in MDEA+PZ ('reactnet list amines' adds ranges and sources)",
+    "systems": "Systems",
+    "data": "Data",
+    "studies": "Studies",
+    "forms": "Forms of ln K",
+}
+
+
+def _section_text(section: str, entries: list[Entry]) -> str:
+    lines = {entry["name"]: entry["title"] or "-" for entry in entries}
+    if section == "amines":
+        lines = {x["name"]: [f"{x['title']}, CAS {x['cas']}", x["accuracy"] or "-"] for x in entries}
+    return titled(_HEADINGS[section], facts_text(lines))
+
+
+def list_shipped(
+    what: Annotated[
+        str | None, Argument(metavar="[WHAT]", help="amines, systems, data, studies, forms, or one amine.")
+    ] = None,
+    *,
+    format: Annotated[str, Option(metavar="table|json", help="How the list is printed.")] = "table",
+) -> None:
+    """List the library amines, and the shipped systems, data, studies and forms.
+
+    \b
+    reactnet list
+    reactnet list MDEA
+    """
+    from reactnet.language.library import find_amine
+
+    require_choice("format", format, ("table", "json"))
+    if what is None or what.lower() in _SECTIONS:
+        found = {section: _SECTIONS[section]() for section in ([what.lower()] if what else _SECTIONS)}
+    elif path := find_amine(what):
+        found = {"amines": [_amine(path)]}
+    else:
+        hint = suggestion(what, [*_SECTIONS, *library_amines()])
+        raise InputError(f"'{what}' is no library amine, and none of {', '.join(_SECTIONS)}.{hint}")
+    if format == "json":
+        terminal.emit(terminal.json_text(found))
+    elif list(found) == ["amines"]:
+        terminal.say(*map(_amine_text, found["amines"]))
+    else:
+        terminal.say(*(_section_text(section, entries) for section, entries in found.items()))

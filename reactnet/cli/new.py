@@ -1,0 +1,90 @@
+"""`reactnet new`."""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated
+
+from typer import Argument, Option
+
+import reactnet
+from reactnet.base.errors import InputError, warn
+from reactnet.base.files import write_atomic
+from reactnet.cli import options, outputs, terminal
+from reactnet.cli.layout import one_line
+
+_USUAL_KIND = "primary"
+
+
+def _copy_of(name: str) -> str:
+    from reactnet.language import to_text
+    from reactnet.system import chemistry_of
+
+    chemistry = chemistry_of(reactnet.load(name))
+    head = f"# A copy of {one_line(name)} that uses no other file. Add 'fit' to a parameter to refit it.\n"
+    if chemistry.dormant:
+        head += (
+            f"# Left out: {', '.join(chemistry.dormant)}, which the original adds when a table has them.\n"
+        )
+    return f"{head}\n{to_text(chemistry)}"
+
+
+def _template(names: list[str], kinds: list[str]) -> str:
+    """A library amine is used as it is, unless every name is given a kind."""
+    from reactnet.language import template
+    from reactnet.language.library import find_amine
+
+    if len(set(names)) < len(names):
+        raise InputError("An amine is named twice.")
+    known = {} if len(kinds) == len(names) else {name: path for name in names if (path := find_amine(name))}
+    fresh = [name for name in names if name not in known]
+    if len(kinds) not in (0, len(fresh)) and not (len(kinds) == 1 and fresh):
+        raise InputError(
+            f"Give one --kind for all new amines ({', '.join(fresh) or 'there are none'}), one for each of "
+            f"them, or one for every name; not {len(kinds)}."
+        )
+    each = kinds if len(kinds) == len(fresh) else (kinds or [_USUAL_KIND]) * len(fresh)
+    text = template(dict(zip(fresh, each, strict=True)), [path.stem for path in known.values()])
+    if fresh and not kinds:
+        warn(f"No --kind is given, so {' and '.join(fresh)} is written as a {_USUAL_KIND} amine.")
+    return text
+
+
+def new(
+    names: Annotated[
+        options.Texts, Argument(metavar="[AMINE]...", help="Your new amines, and any library amines beside.")
+    ] = None,
+    *,
+    kinds: Annotated[
+        options.Texts,
+        Option(
+            "--kind",
+            metavar="KIND",
+            help="primary, secondary, tertiary, hindered or diamine: one for all new amines, or one for each.",
+        ),
+    ] = None,
+    original: Annotated[
+        str | None, Option("--from", metavar="SYSTEM", help="Write out a system such as MDEA+PZ in full.")
+    ] = None,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write to a file instead of printing.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Write a system file to start from.
+
+    \b
+    reactnet new DMAE MDEA --kind tertiary -o blend.rxn
+    reactnet new --from MDEA+PZ -o mine.rxn
+    """
+    if (original is None) == (not names) or (original is not None and kinds):
+        raise InputError("Give either amines, as in 'reactnet new DMAE --kind tertiary', or --from SYSTEM.")
+    if output is not None and not force and os.path.isfile(output):  # noqa: PTH113 (never raises)
+        raise InputError(f"'{output}' exists. Choose another name, or add --force.")
+    outputs.require_writable([output], [], force=force)
+    amines = [name.strip() for word in names or () for name in word.split("+")]
+    text = _template(amines, options.listed(kinds)) if original is None else _copy_of(original)
+    if output is None:
+        terminal.say(text)
+    else:
+        outputs.save(output, lambda path: write_atomic(path, text))

@@ -1,0 +1,113 @@
+"""Scores and fits as text. Every error is labelled in-sample, cross-validated or a correlation."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+from reactnet.cli.layout import counted, facts_text, reasons, table_text, titled
+
+if TYPE_CHECKING:
+    from reactnet import CrossValidation, Fit, Score, StudyResult
+
+ERROR_DIGITS = 4
+
+_STRONG_CORRELATION = 0.9
+_MOST_CORRELATIONS = 10
+
+
+def _errors(score: Score) -> str:
+    figures = {"AARD": score.aard, "SMAPE": score.smape, "median": score.median, "bias": score.bias}
+    listed = ", ".join(
+        f"{name} {value:#.{ERROR_DIGITS}g}".rstrip(".") + " %" for name, value in figures.items()
+    )
+    return f"{listed} ({counted(score.points, 'point')})"
+
+
+def score_facts(score: Score, label: str) -> dict[str, Any]:
+    """The lines of a score. A correlation never stands without the prediction beside it."""
+    predictive = score.predictive or score
+    facts: dict[str, Any] = {"target": score.target, label: _errors(predictive)}
+    if score.predictive:
+        facts["correlation"] = [_errors(score), "with the measured loading in K, so not a prediction"]
+    if score.echo is not None:
+        facts["echo"] = f"{score.echo:.3g} (d calculated / d supplied loading)"
+    return facts | {"left out": reasons(score.left_out), "not solved": reasons(predictive.unsolved)}
+
+
+def errors_text(errors: Any) -> str:
+    """A table of errors, without the columns that are the same throughout and so tell no rows apart."""
+    labels = [header for header in errors if errors[header].dtype.kind not in "fiu"]
+    idle = [header for header in labels if errors[header].nunique() == 1 and header != "kind"]
+    idle += ["unsolved"] * ("unsolved" in errors and not errors["unsolved"].any())
+    shown = errors.drop(columns=[*idle, "RMS error"], errors="ignore")
+    keys = [header for header in labels if header not in (*idle, "kind")]
+    return table_text(shown, len(keys), ERROR_DIGITS)
+
+
+def estimates_text(estimates: Any) -> str:
+    """Each parameter with its uncertainty, and a column of notes if there are any."""
+    table = estimates.reset_index()
+    return table_text(table if table["note"].any() else table.drop(columns="note"))
+
+
+def _correlations(fit: Fit) -> str:
+    matrix = fit.correlation
+    values = {f"{a}, {b}": matrix.at[a, b] for a, b in combinations(matrix.index, 2)}
+    strong = sorted(
+        (x for x in values if abs(values[x]) > _STRONG_CORRELATION), key=lambda x: -abs(values[x])
+    )
+    title = f"Correlations beyond {_STRONG_CORRELATION}"
+    if len(strong) > _MOST_CORRELATIONS:
+        title += f", the strongest {_MOST_CORRELATIONS} of {len(strong)}"
+    return titled(title, facts_text({pair: f"{values[pair]:+.4f}" for pair in strong[:_MOST_CORRELATIONS]}))
+
+
+def _course(fit: Fit) -> dict[str, str]:
+    state = "interrupted" if fit.interrupted else "converged" if fit.converged else "not converged"
+    priors = f", of which priors {fit.regularisation:.6g}" if fit.regularisation else ""
+    return {
+        "method": f"{fit.method}, {state} after {counted(fit.evaluations, 'evaluation')} in {fit.seconds:.2f} s",
+        "objective": f"{fit.objective:.6g}{priors}",
+    }
+
+
+def _validation_facts(validation: CrossValidation | None) -> dict[str, Any]:
+    if validation is None:
+        return {
+            "cross-validated": "not done: add --folds 5 or --leave-out COLUMN to see how well it predicts"
+        }
+    return {
+        "cross-validated": [_errors(validation.score), f"each fit starts from {validation.starts_from}"],
+        "held out, not solved": reasons(validation.score.unsolved),
+    }
+
+
+def _groups(validation: CrossValidation | None) -> str:
+    return titled("Errors of each held-out group", errors_text(validation.groups)) if validation else ""
+
+
+def fit_text(fit: Fit, validation: CrossValidation | None, bootstrap: Any) -> str:
+    """The report of one fit."""
+    facts = _course(fit) | {"AICc": fit.aicc} | score_facts(fit.score, "in-sample")
+    paragraphs = [
+        titled(f"Fit of {fit.system.title}", facts_text(facts | _validation_facts(validation))),
+        estimates_text(fit.estimates),
+        _correlations(fit),
+        errors_text(fit.errors) if fit.errors["kind"].duplicated().any() else "",
+        _groups(validation),
+    ]
+    if bootstrap is not None:
+        title = f"Bootstrap over {counted(len(bootstrap.samples), 'refit')}"
+        paragraphs.append(titled(title, estimates_text(bootstrap.estimates)))
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def study_text(title: str, result: StudyResult, validation: CrossValidation | None) -> str:
+    """The report of a study: each stage, then the errors of the final system."""
+    paragraphs = [f"Study: {title}"]
+    for name, fit in zip(result.stage_names, result.stages, strict=True):
+        facts = _course(fit) | {"left out": reasons(fit.score.left_out)}
+        paragraphs += [titled(f"Stage {name}", facts_text(facts)), estimates_text(fit.estimates)]
+    paragraphs += [errors_text(result.errors), facts_text(_validation_facts(validation)), _groups(validation)]
+    return "\n\n".join(filter(None, paragraphs))
