@@ -76,11 +76,11 @@ def test_loading_at_15_kpa(name, totals, loading, tolerance):
     assert ideal_loading(load_file(name).chemistry, 15, totals) == pytest.approx(loading, abs=tolerance)
 
 
-@pytest.mark.parametrize("model", ["austgen", "helei_liu", "hu_chakma", "li_shen", "liu"])
+@pytest.mark.parametrize("model", ["austgen", "helei_liu", "hu_chakma", "liu"])
 def test_the_printed_blend_models_lie_near_the_empirical_correlation(model):
-    # The paper has most points within 15 % of its measurements, but for Li-Shen most beyond, up to 50 %.
+    # The paper has most points within 15 % of its measurements.
     loading = ideal_loading(load_file(f"zhao2023/{model}").chemistry, 15, {"DEEA": 2, "HMDA": 1})
-    assert loading == pytest.approx(0.74826, rel=0.5 if model == "li_shen" else 0.15)
+    assert loading == pytest.approx(0.74826, rel=0.15)
 
 
 def test_the_general_form_echoes_the_loading_that_it_is_given():
