@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from reactnet.regression.study import Study, StudyResult
     from reactnet.regression.study_reading import load_study, run_study
     from reactnet.regression.validation import CrossValidation, cross_validate
+    from reactnet.report.page import write_report
     from reactnet.solvers.ipopt import ipopt_solver, register_as_ipopt
     from reactnet.studies.cycle import Cycle, cyclic_capacity
     from reactnet.studies.optimum import Optimum, optimize, pareto
@@ -62,6 +63,7 @@ _HOMES = {
     "run_study": "regression.study_reading",
     "screen": "studies.screening",
     "solve_model": "equilibrium.pyomo_form",
+    "write_report": "report.page",
 }
 
 __all__ = [
@@ -97,6 +99,7 @@ __all__ = [
     "run_study",
     "screen",
     "solve_model",
+    "write_report",
 ]
 
 

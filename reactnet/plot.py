@@ -1,0 +1,26 @@
+"""Plots. Each function draws on `ax`, or on a new pyplot figure, and returns the matplotlib axes."""
+
+from reactnet.report.blends import capacity, pareto
+from reactnet.report.curves import activity_coefficients, curves, heat, ph, speciation
+from reactnet.report.deviations import parity, residual_distribution, residuals
+from reactnet.report.forms import comparison, comparison_residuals, contributions
+from reactnet.report.isotherms import isotherms
+from reactnet.report.ternary import ternary
+
+__all__ = [
+    "activity_coefficients",
+    "capacity",
+    "comparison",
+    "comparison_residuals",
+    "contributions",
+    "curves",
+    "heat",
+    "isotherms",
+    "pareto",
+    "parity",
+    "ph",
+    "residual_distribution",
+    "residuals",
+    "speciation",
+    "ternary",
+]

@@ -1,0 +1,1 @@
+"""Plots and HTML reports. `reactnet.plot` and `reactnet.write_report` are their public names."""

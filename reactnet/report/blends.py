@@ -1,0 +1,106 @@
+"""Cyclic capacity against the blend, and against the heat of absorption."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from reactnet.base.errors import InputError, require_choice
+from reactnet.model.columns import split_column
+from reactnet.report import canvas
+from reactnet.report.labels import is_composition, literal, state_label
+from reactnet.report.notices import warning_once
+from reactnet.report.sweeps import read_sweep, require_solved
+from reactnet.studies.cycle import USUAL_CYCLE, Cycle, cyclic_capacity
+from reactnet.studies.measures import COLUMNS, OBJECTIVES, PLACES
+from reactnet.system import System, chemistry_of
+
+CAPACITY_LABELS = {"per_mol": "Cyclic capacity [mol/mol amine]", "per_kg": "Cyclic capacity [mol/kg solvent]"}
+BEST = {
+    "marker": "*",
+    "markersize": 12,
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.6,
+    "linestyle": "none",
+}
+_MOST_NAMED = 6
+
+
+def cycle_label(conditions: Mapping[str, float]) -> str:
+    """Conditions under their headers in a table, as "absorber 323.15 K, 15 kPa; stripper 100 kPa"."""
+    ends = {
+        place: [
+            f"{x:.5g} {split_column(name)[1]}" for name, x in conditions.items() if name.startswith(place)
+        ]
+        for place in PLACES.values()
+    }
+    return "; ".join(f"{place} {', '.join(values)}" for place, values in ends.items() if values)
+
+
+def _refined(system: System, inputs: Any, values: Any, objective: str) -> Any:
+    """The best row on a grid 50 times finer, between the neighbours of a line's best point."""
+    best, numbers = int(np.nanargmax(values)), inputs.select_dtypes("number")
+    places = np.linspace(max(best - 1, 0), min(best + 1, len(inputs) - 1), 101)
+    finer = {name: np.interp(places, np.arange(len(inputs)), cells) for name, cells in numbers.items()}
+    table = cyclic_capacity(system, finer)
+    return table.loc[table[COLUMNS[objective]].idxmax()]
+
+
+@warning_once()
+def capacity(
+    system: System,
+    compositions: Any,
+    cycle: Cycle = USUAL_CYCLE,
+    *,
+    x: str | None = None,
+    objective: str = "per_mol",
+    ax: Axes | None = None,
+) -> Axes:
+    """The cyclic capacity for a table as `cyclic_capacity` takes it, with a star on each line's maximum.
+
+    Columns such as `absorber_temperature` make a line for each of their values.
+    """
+    require_choice("objective", objective, OBJECTIVES)
+    table, column = cyclic_capacity(system, compositions, cycle).reset_index(drop=True), COLUMNS[objective]
+    require_solved(table["status"])
+    sweep = read_sweep(table.iloc[:, : table.columns.get_loc("status")], chemistry_of(system), x)
+    lines = [(text, rows) for text, rows in sweep.lines() if table.loc[rows, column].notna().any()]
+    canvas.require_few(len(lines))
+
+    ax, entries, unit = canvas.axes_or_new(ax), [], split_column(sweep.along)[1]
+    for number, (text, rows) in enumerate(lines):
+        style, values = canvas.line_style(number), table.loc[rows, column]
+        text = text.replace(" temperature", "").replace(" pressure", "")
+        (line,) = ax.plot(table.loc[rows, sweep.along], values, label=literal(text), **style)
+        best = _refined(system, sweep.inputs.loc[rows], values, objective)
+        (star,) = ax.plot(best[sweep.along], best[column], clip_on=False, zorder=3, **(style | BEST))
+        where = f"{best[column]:.3g} at {best[sweep.along]:.3g} {unit}"
+        entries.append(((line, star), f"{text}: {where}" if text else where))
+    ax.margins(x=0, y=0.08)
+    fixed = {name: table[name].iloc[0] for name in cycle.summary() if table[name].nunique() == 1}
+    title = "; ".join(filter(None, (sweep.title(without=fixed), cycle_label(fixed))))
+    return canvas.finish(
+        ax, sweep.axis_label(sweep.along), CAPACITY_LABELS[objective], title, entries, "Maximum"
+    )
+
+
+def pareto(front: Any, *, objective: str = "per_mol", ax: Axes | None = None) -> Axes:
+    """The table of `reactnet.pareto`: capacity against heat, with the blend of each point."""
+    require_choice("objective", objective, OBJECTIVES)
+    x, y = COLUMNS["heat"], COLUMNS[objective]
+    if not isinstance(front, pd.DataFrame) or front.empty or not {x, y, "status"} <= set(front.columns):
+        raise InputError("The table that reactnet.pareto returns is needed.")
+    ax, entries = canvas.axes_or_new(ax), []
+    blend = [name for name in front.columns[: front.columns.get_loc("status")] if is_composition(name)]
+    ax.plot(front[x], front[y], color=canvas.GREY, linewidth=1, marker=".")
+    named = np.unique(np.linspace(0, len(front) - 1, min(len(front), _MOST_NAMED)).round().astype(int))
+    for number, (_, row) in enumerate(front.iloc[named].iterrows()):
+        style = canvas.point_style(number) | {"markersize": 8, "markeredgewidth": 1.4}
+        entries.append((ax.plot(row[x], row[y], **style)[0], state_label(row[blend].astype(float).round(2))))
+    fixed = {name: front[name].iloc[0] for name in USUAL_CYCLE.summary() if front[name].nunique() == 1}
+    label = "Heat released in the absorber [kJ/mol]"
+    return canvas.finish(ax, label, CAPACITY_LABELS[objective], cycle_label(fixed), entries)

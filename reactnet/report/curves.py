@@ -1,0 +1,184 @@
+"""Calculated properties against an input: speciation, pH, heat, activity coefficients and any other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reactnet.base.errors import InputError, require_choice, warn
+from reactnet.equilibrium.phases import phases_of
+from reactnet.equilibrium.properties import find_property, result_properties
+from reactnet.model.chemistry import WATER, Chemistry
+from reactnet.model.columns import join_column, split_column
+from reactnet.report import canvas
+from reactnet.report.labels import axis_label, literal, quantity_label, sentence, split_quantity
+from reactnet.report.notices import warning_once
+from reactnet.report.sweeps import canonical, read_sweep, require_solved
+from reactnet.system import System, chemistry_of, joined_for
+
+Names = str | Sequence[str]
+
+_LETTERS = {"molality": "m", "molarity": "c", "mole_fraction": "x"}
+# A species that never reaches this share of the most abundant one is a line on the axis.
+_VISIBLE = 0.005
+_DECADES = 12
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _columns(chemistry: Chemistry, names: Names) -> list[str]:
+    phases, found = phases_of(chemistry), list[str]()
+    for name in _listed(names):
+        if name == "dH_shares":
+            found += [x.column for x in result_properties(phases, (name,)) if x.name.startswith("dH_")]
+        else:
+            found.append(find_property(phases, name).column)
+    if not found:
+        raise InputError("Name at least one property to draw.")
+    if len({split_column(column)[1] for column in found}) > 1:
+        raise InputError(f"One axis cannot show different units: {', '.join(found)}.")
+    return list(dict.fromkeys(found))
+
+
+def _names(chemistry: Chemistry, columns: Sequence[str]) -> tuple[str, list[str]]:
+    """The label of the y axis, and what tells each of its properties from the others."""
+    if len(columns) == 1:
+        return axis_label(columns[0], chemistry), [""]
+    quantities, subjects, units = zip(*(split_quantity(column, chemistry) for column in columns), strict=True)
+    if len(set(quantities)) == 1:
+        return literal(sentence(join_column(quantities[0], units[0])), 48), [x or "total" for x in subjects]
+    return literal(join_column("Value", units[0])), [
+        split_column(quantity_label(x, chemistry))[0] for x in columns
+    ]
+
+
+@warning_once()
+def _draw(
+    system: System, states: Any, y: Names, x: str | None, log: bool | None, ax: Axes | None, least: float = -1
+) -> Axes:
+    """Draw the properties that somewhere exceed the share `least` of the largest."""
+    chemistry = chemistry_of(joined_for(system, states))
+    sweep, columns = read_sweep(canonical(states, chemistry), chemistry, x), _columns(chemistry, y)
+    asked = x and x not in (sweep.along, split_column(sweep.along)[0])
+    across = _columns(chemistry, x)[0] if x and asked else sweep.along
+    table = system.solve(sweep.inputs, properties=[*columns, *[across] * bool(asked)])
+    require_solved(table["status"])
+    sizes = table[columns].abs().max()
+    columns = [column for column in columns if not sizes[column] <= least * sizes.max()] or columns
+    lines, (label, names) = sweep.lines(), _names(chemistry, columns)
+    canvas.require_few(len(lines) * len(columns))
+
+    ax, entries = canvas.axes_or_new(ax), []
+    for place, (column, name) in enumerate(zip(columns, names, strict=True)):
+        for number, (state, rows) in enumerate(lines):
+            style = canvas.line_style(place + number)
+            if len(columns) > 1 and len(lines) > 1:
+                style |= {"color": canvas.line_style(place)["color"], "marker": canvas.MARKERS[place % 9]}
+                style |= {
+                    "linestyle": canvas.line_style(number)["linestyle"],
+                    "markevery": 0.2,
+                    "markersize": 4,
+                }
+            text = ", ".join(filter(None, (name, state)))
+            (line,) = ax.plot(table.loc[rows, across], table.loc[rows, column], label=literal(text), **style)
+            entries.append((line, text))
+    ax.margins(x=0)
+    if split_column(across)[1] == "kPa" and canvas.spans_decades(table[across]):
+        canvas.use_log(ax, "x")
+    values = table[columns].to_numpy(dtype=float)
+    if log or (log is None and split_column(columns[0])[1] == "kPa" and canvas.spans_decades(values)):
+        if not (values > 0).any():
+            raise InputError("A logarithmic axis needs positive values, and there are none.")
+        canvas.use_log(ax, "y")
+        if np.nanmin(values[values > 0]) < (floor := np.nanmax(values) / 10**_DECADES):
+            ax.set_ylim(floor, 3 * np.nanmax(values))
+    return canvas.finish(ax, sweep.axis_label(across), label, sweep.title(), entries)
+
+
+def curves(
+    system: System,
+    states: Any,
+    y: Names,
+    *,
+    x: str | None = None,
+    log: bool | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One or several properties `y` of one unit, for a table of states as `System.solve` takes it.
+
+    The lines run along the input with the most values, and each combination of the other inputs has its own.
+    `x` names another input or a property for the horizontal axis. `log` is for the vertical one.
+    """
+    return _draw(system, states, y, x, log, ax)
+
+
+def _species(chemistry: Chemistry, species: Names | None, *others: str) -> list[str]:
+    if chemistry.is_correlation:
+        raise InputError("This system is a correlation of the pressure, and has no species to draw.")
+    for lump in _listed(species or ()):
+        for name in lump.split(" + "):
+            require_choice("species", name, chemistry.species)
+    return _listed(species or [*(name for name in chemistry.species if name != WATER), *others])
+
+
+def speciation(
+    system: System,
+    states: Any,
+    species: Names | None = None,
+    *,
+    x: str | None = None,
+    scale: str | None = None,
+    log: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The concentrations of `species` (or of sums, "A + B"), by default on the system's own `scale`.
+
+    Without `species`, a linear axis shows those that reach 0.5 % of the most abundant solute, and a
+    logarithmic one all that are present.
+    """
+    chemistry = chemistry_of(joined_for(system, states))
+    require_choice("scale", scale or chemistry.scale, _LETTERS)
+    names = [f"{_LETTERS[scale or chemistry.scale]}({name})" for name in _species(chemistry, species)]
+    ax = _draw(system, states, names, x, log, ax, -1 if species else 0 if log else _VISIBLE)
+    if not log:
+        ax.set_ylim(bottom=0)
+    return ax
+
+
+def ph(system: System, states: Any, *, x: str | None = None, ax: Axes | None = None) -> Axes:
+    """The pH."""
+    if not chemistry_of(system).proton:
+        raise InputError("This system has no ions, and so no pH.")
+    return _draw(system, states, "pH", x, False, ax)
+
+
+def heat(
+    system: System, states: Any, *, x: str | None = None, integral: bool = False, ax: Axes | None = None
+) -> Axes:
+    """The differential or integral enthalpy of absorption: negative if exothermic, and drawn upwards."""
+    ax = _draw(system, states, "dH_integral" if integral else "dH_differential", x, False, ax)
+    ax.yaxis.set_inverted(True)
+    return ax
+
+
+def activity_coefficients(
+    system: System,
+    states: Any,
+    species: Names | None = None,
+    *,
+    x: str | None = None,
+    log: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The activity coefficients of `species`, by default of all, on the system's scale."""
+    chemistry = chemistry_of(joined_for(system, states))
+    if chemistry.activity == "ideal":
+        warn("The system is ideal, so every activity coefficient is 1.")
+    return _draw(
+        system, states, [f"gamma({name})" for name in _species(chemistry, species, WATER)], x, log, ax
+    )

@@ -1,0 +1,100 @@
+"""The parts of a page on an optimal blend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reactnet.model.columns import split_column
+from reactnet.report import canvas
+from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
+from reactnet.report.curves import speciation
+from reactnet.report.labels import quantity_label, state_label
+from reactnet.report.parts import Part, Picture, cell, picture, table
+from reactnet.report.ternary import ternary
+from reactnet.studies.optimum import Optimum
+from reactnet.system import chemistry_of
+
+_POINTS = 61
+
+
+def _leading(optimum: Optimum) -> list[str]:
+    """The columns of the two amines that the optimum holds most of, out of those that it may hold."""
+    allowed = [name for name in optimum.composition if optimum.bounds[name][1] > 0]
+    amines = [name for name in allowed if split_column(name)[0] in optimum.system.amines]
+    return sorted(amines, key=lambda name: -optimum.composition[name])[:2]
+
+
+def _section(optimum: Optimum) -> dict[str, Any]:
+    """Compositions on a line through the optimum: the ratio of two amines, or the amount of the only one."""
+    first, *second = _leading(optimum)
+    if second:
+        total = optimum.composition[first] + optimum.composition[second[0]]
+        line = {first: np.linspace(0, total, _POINTS), second[0]: np.linspace(total, 0, _POINTS)}
+    else:
+        line = {first: np.linspace(optimum.bounds[first][1] / _POINTS, optimum.bounds[first][1], _POINTS)}
+    return line | {name: x for name, x in optimum.composition.items() if name not in line}
+
+
+def _capacity(optimum: Optimum, ax: Axes) -> None:
+    capacity(optimum.system, _section(optimum), optimum.cycle, objective=optimum.objective, ax=ax)
+    first = _leading(optimum)[0]
+    ring = {"marker": "o", "markersize": 16, "markerfacecolor": "none", "color": canvas.COLOURS[1]}
+    ax.plot(optimum.composition[first], optimum.capacity, clip_on=False, **ring)
+    if first in optimum.intervals:
+        ax.axvspan(*optimum.intervals[first], color=canvas.COLOURS[1], alpha=0.12, linewidth=0)
+
+
+def _pictures(optimum: Optimum) -> Iterator[Picture]:
+    system, cycle, leading = optimum.system, optimum.cycle, _leading(optimum)
+    band = ", and the band its 95 % interval" * (leading[0] in optimum.intervals)
+    caption = f"A section through the optimum. The ring is the optimum{band}; the star ignores all limits."
+    yield picture(caption, _capacity, optimum)
+    (first, unit), held = split_column(leading[0]), {name for name, x in optimum.composition.items() if x}
+    if len(leading) == 2 and unit == "wt%" and held <= set(leading):
+        options = {"total": max(40, optimum.bounds["total [wt%]"][1]), "objective": optimum.objective}
+        amines = [first, split_column(leading[1])[0]]
+        caption = "The capacity over both amines and water, without limits."
+        yield picture(caption, ternary, system, amines=amines, cycle=cycle, **options)
+    if not chemistry_of(system).is_correlation:
+        absorber = {
+            "T [K]": cycle.absorber_temperature,
+            f"P_{system.gases[0]} [kPa]": cycle.absorber_pressure,
+        }
+        yield picture("The species in the absorber.", speciation, system, _section(optimum) | absorber)
+
+
+def optimum_parts(optimum: Optimum) -> list[Part]:
+    """The blend, how sure it is, its properties and the plots."""
+    chemistry = chemistry_of(optimum.system)
+    unit = split_column(CAPACITY_LABELS[optimum.objective])[1]
+    error = f" ± {optimum.standard_error:.2g} (standard error)" if optimum.standard_error else ""
+    paragraphs = [
+        f"The best blend is {state_label(optimum.composition, chemistry)}, with a cyclic capacity of "
+        f"{optimum.capacity:.4g}{error} {unit} ({cycle_label(optimum.cycle.summary())}).",
+        f"{optimum.agreeing_starts} of {optimum.starts} starts of IPOPT reached it.",
+        optimum.uncertainty,
+    ]
+    limits = [f"Constraint: {text}" for text in optimum.constraints]
+    limits += [f"The optimum lies on {text}" for text in optimum.active]
+    values = optimum.composition | optimum.cycle.summary()
+    rows = [
+        (quantity_label(name, chemistry), value, *optimum.intervals.get(name, (None, None)))
+        + (" to ".join(dict.fromkeys(cell(end, 5) for end in optimum.bounds[name])),)
+        for name, value in values.items()
+    ]
+    results = optimum.summary()["results"].items()
+    properties = [(quantity_label(name, chemistry), x) for name, x in results if isinstance(x, float)]
+    return [
+        Part(
+            "Result",
+            paragraphs,
+            limits,
+            [table(["variable", "value", "95 % low", "95 % high", "bounds"], rows, 5)],
+        ),
+        Part("At the optimum", tables=[table(["property", "value"], properties)]),
+        Part("Plots", pictures=list(_pictures(optimum))),
+    ]

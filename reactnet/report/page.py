@@ -1,0 +1,122 @@
+"""A result as one HTML page that needs no network and no scripts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jinja2
+
+from reactnet.base.errors import InputError, warn
+from reactnet.base.files import write_atomic
+from reactnet.base.typography import printable
+from reactnet.equilibrium.score import Score
+from reactnet.regression.comparison import Comparison
+from reactnet.regression.fitting import collected_warnings
+from reactnet.regression.result import Fit
+from reactnet.regression.study import StudyResult
+from reactnet.report import provenance
+from reactnet.report.notices import warning_once
+from reactnet.report.parts import Part, reason
+from reactnet.studies.optimum import Optimum
+from reactnet.symbolic import Derivation
+from reactnet.symbolic.document import Table
+from reactnet.system import PathLike, System, chemistry_of
+
+Result = Derivation | Fit | StudyResult | Comparison | Optimum
+
+_NUMBER = re.compile(r"[-−]?[\d.]+(e[-−+]?\d+)?|–|")
+
+
+@dataclass(frozen=True)
+class _Content:
+    kind: str
+    system: System | None
+    parts: Sequence[Part]
+    warnings: Sequence[str] = ()
+    scores: Iterable[Score] = ()
+
+
+def _content(result: Result) -> _Content:
+    if isinstance(result, Derivation):
+        return _Content("Derivation", None, [Part("Equations", sections=result.sections)])
+    # Only these results have plots, and need matplotlib.
+    from reactnet.report import fits, optima
+
+    if isinstance(result, Optimum):
+        return _Content("Optimal blend", result.system, optima.optimum_parts(result), result.warnings)
+    if isinstance(result, Fit):
+        return _Content("Fit", result.system, fits.fit_parts(result), result.warnings, result.scores.values())
+    if isinstance(result, StudyResult):
+        parts = fits.study_parts(result)
+        return _Content("Study", result.system, parts, result.warnings, result.scores.values())
+    best = next(iter(result.fits.values()))
+    messages = [f"{form}: {message}" for form, fit in result.fits.items() for message in fit.warnings]
+    parts = fits.comparison_parts(result)
+    return _Content("Comparison of forms", best.system, parts, messages, best.scores.values())
+
+
+def _equations(system: System) -> Part:
+    try:
+        return Part("Equations", sections=system.derive().sections)
+    except Exception as error:
+        return Part("Equations", [f"The equations could not be derived: {reason(error)}"])
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    return [all(_NUMBER.fullmatch(row[place]) for row in table.rows) for place in range(len(table.header))]
+
+
+def _shown(value: Any) -> Any:
+    """Plain text without characters that reorder or hide it. Markup is a subclass, and passes."""
+    return printable(value) if type(value) is str else value
+
+
+def write_report(
+    result: Result, path: PathLike, *, system: System | None = None, warnings: Iterable[str] = ()
+) -> None:
+    """Write a Derivation, Fit, StudyResult, Comparison or Optimum as one self-contained HTML page.
+
+    A Derivation does not hold its `system`: give it to add the file and the sources. `warnings` are shown
+    with those of the result. A plot that fails is replaced by the reason, and costs nothing else.
+    """
+    if not isinstance(result, Result):
+        raise InputError(
+            "A report is of a Derivation, Fit, StudyResult, Comparison or Optimum, "
+            f"not of a {type(result).__name__}."
+        )
+    with collected_warnings() as of_plots, warning_once():
+        content = _content(result)
+    system = content.system or system
+    chemistry = None if system is None else chemistry_of(system)
+    title = result.title if isinstance(result, Derivation) else ""
+    parts = list(content.parts)
+    if content.system:
+        parts.append(_equations(content.system))
+    if system:
+        title = system.title
+        parts.append(Part("System file", listing=system.text))
+    parts += [provenance.sources(chemistry, content.scores), provenance.versions()]
+
+    given = [warnings] if isinstance(warnings, str) else list(map(str, warnings))
+    failures = [item.caption for part in parts for item in part.pictures if not item.uri]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reactnet.report", "."),
+        autoescape=True,
+        finalize=_shown,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("page.html").render(
+        kind=content.kind,
+        title=title,
+        warnings=list(dict.fromkeys([*content.warnings, *given, *of_plots])),
+        parts=[part for part in parts if any(x for name, x in vars(part).items() if name != "title")],
+        numeric_columns=_numeric_columns,
+    )
+    write_atomic(path, page)
+    for failure in failures:
+        warn(f"The report lacks a plot. {failure}")

@@ -1,0 +1,128 @@
+"""Maps over two amines and water, of the water-rich corner as in Figs. 11 to 13 of Choi et al. 2021."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from mpltern.ternary import TernaryAxes
+
+from reactnet.base.errors import InputError, require_choice
+from reactnet.equilibrium.phases import phases_of
+from reactnet.equilibrium.properties import find_property
+from reactnet.model.chemistry import WATER, Chemistry
+from reactnet.model.columns import join_column
+from reactnet.report import canvas
+from reactnet.report.blends import BEST, CAPACITY_LABELS, cycle_label
+from reactnet.report.labels import axis_label, is_composition, literal, species_label, state_label
+from reactnet.report.notices import warning_once
+from reactnet.report.sweeps import canonical, require_solved
+from reactnet.studies import arguments
+from reactnet.studies.cycle import USUAL_CYCLE, Cycle, conditions_of, cyclic_capacity
+from reactnet.studies.measures import COLUMNS, OBJECTIVES
+from reactnet.system import System, chemistry_of, joined_for
+
+CAPACITY = "cyclic_capacity"
+_STEPS = 40
+# Towards pure water a loading has no limit and the pH plunges, which would take up the whole colour scale.
+_FIRST_STEP = 2
+
+
+def _pair(chemistry: Chemistry, amines: Sequence[str] | None) -> list[str]:
+    pair = list(chemistry.amines if amines is None else amines)
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError(f"A ternary map needs two amines. Name them, out of {', '.join(chemistry.amines)}.")
+    for name in pair:
+        require_choice("amine", name, chemistry.amines)
+    return pair
+
+
+def _triangle(ax: Axes | None) -> Any:
+    """Ternary axes in the place of ordinary ones."""
+    ax = canvas.axes_or_new(ax)
+    if isinstance(ax, TernaryAxes):
+        return ax
+    figure, place = ax.figure, ax.get_subplotspec()
+    if place is None:
+        raise InputError("A ternary map needs a subplot, or axes with projection='ternary'.")
+    ax.remove()
+    return figure.add_subplot(place, projection="ternary", ternary_sum=100.0)
+
+
+def _at_state(system: System, y: str, state: Any, blends: dict[str, Any]) -> tuple[Any, str, str, str]:
+    """The results, the column that is drawn, its label and the title."""
+    chemistry = chemistry_of(joined_for(system, state))
+    column, fixed = find_property(phases_of(chemistry), y).column, canonical(state, chemistry)
+    if len(fixed) > 1 or any(is_composition(name, chemistry) and name in blends for name in fixed):
+        raise InputError("The state of a ternary map is one row, without the two amines that the map varies.")
+    table = system.solve(fixed.iloc[0].to_dict() | blends, properties=[column])
+    return table, column, axis_label(column, chemistry), state_label(fixed.iloc[0], chemistry)
+
+
+@warning_once()
+def ternary(
+    system: System,
+    y: str = CAPACITY,
+    state: Any = None,
+    *,
+    amines: Sequence[str] | None = None,
+    total: float | str = 40,
+    cycle: Cycle = USUAL_CYCLE,
+    objective: str = "per_mol",
+    ax: Axes | None = None,
+) -> Axes:
+    """The cyclic capacity, or a property `y` at one `state`, for up to `total` wt% of two `amines` in water.
+
+    The default state is the absorber of the `cycle`. Ordinary axes are replaced by ternary ones.
+    """
+    chemistry, conditions = chemistry_of(system), conditions_of(cycle)
+    require_choice("objective", objective, OBJECTIVES)
+    pair, (most, unit) = _pair(chemistry, amines), arguments.quantity("total", total, "wt%")
+    if unit != "wt%":
+        raise InputError(f"A ternary map is in wt%, not in {unit}.")
+    arguments.require_water(most, unit)
+    steps = [(part, whole - part) for whole in range(_FIRST_STEP, _STEPS + 1) for part in range(whole + 1)]
+    first, second = np.array(steps).T * most / _STEPS
+    blends = {join_column(name, unit): x for name, x in zip(pair, (first, second), strict=True)}
+    if y == CAPACITY:
+        if state is not None:
+            raise InputError("The cyclic capacity takes its conditions from the cycle, not from a state.")
+        table, column = cyclic_capacity(system, blends, cycle), COLUMNS[objective]
+        label, title = CAPACITY_LABELS[objective], cycle_label(conditions)
+    else:
+        absorber = {f"P_{gas} [kPa]": cycle.absorber_pressure for gas in chemistry.gases[:1]}
+        absorber = {"T [K]": cycle.absorber_temperature} | absorber
+        table, column, label, title = _at_state(system, y, absorber if state is None else state, blends)
+    require_solved(table["status"])
+    return _draw(_triangle(ax), pair, first, second, table[column].to_numpy(), label, title, y == CAPACITY)
+
+
+def _draw(
+    ax: Any, pair: list[str], first: Any, second: Any, values: Any, label: str, title: str, starred: bool
+) -> Axes:
+    scale, most, known = ax.ternary_sum / 100, (first + second).max(), np.isfinite(values)
+    points = scale * np.array([100 - first - second, first, second])
+    levels = MaxNLocator(14).tick_values(values[known].min(), values[known].max())
+    # A state without a solution is put below the lowest level, so that it stays blank.
+    shown = np.where(known, values, levels[0] - 1e6 * (levels[-1] - levels[0]))
+    filled = ax.tricontourf(*points, shown, levels=levels, cmap="viridis")
+    ax.tricontour(*points, shown, levels=levels, colors="white", linewidths=0.4, linestyles="solid")
+    ax.set_ternary_lim(scale * (100 - most), scale * 100, 0, scale * most, 0, scale * most)
+    for axis, name in zip((ax.taxis, ax.laxis, ax.raxis), (WATER, *pair), strict=True):
+        axis.set_label_text(literal(join_column(species_label(name, pair), "wt%" if scale == 1 else "kg/kg")))
+        axis.set_label_position("tick1")
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    ax.grid(color="black", alpha=0.2, linewidth=0.5)
+    ax.set_axisbelow(False)
+    ax.figure.colorbar(filled, cax=ax.inset_axes([1.1, 0.1, 0.045, 0.9]), label=label)
+    if starred:
+        best = int(np.nanargmax(values))
+        ax.plot(*points[:, best], color="white", clip_on=False, zorder=5, **BEST)
+        blend = {join_column(name, "wt%"): x[best] for name, x in zip(pair, (first, second), strict=True)}
+        title += f"\n★ highest on the grid: {values[best]:.3g} at {state_label(blend)}"
+    ax.set_title("\n".join(literal(line, 70) for line in title.split("\n")), fontsize="medium", pad=26)
+    drawn: Axes = ax
+    return drawn
