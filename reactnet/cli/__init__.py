@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 from collections.abc import Sequence
 
@@ -12,6 +14,11 @@ from reactnet.cli.application import application
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 2 for bad input, 1 for a failed calculation and 130 for Ctrl-C."""
+    if arguments is None:
+        # The process is ours. Searching the libraries' objects for cycles, while they load and again at the
+        # exit, would take a fifth of a short command's time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     with terminal.plain_messages():
         try:
             application()(arguments, prog_name="reactnet")

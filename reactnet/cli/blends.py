@@ -11,17 +11,17 @@ import reactnet
 from reactnet.base.errors import InputError, require_choice
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.layout import cell_text, counted, facts_text, table_text, titled
-from reactnet.cli.states import accuracy_text, judge, more_rows, quantity_text, states_text
+from reactnet.cli.listing import library_amines
+from reactnet.cli.states import accuracy_text, judge, marking_ranges, more_rows, quantities_text, states_text
 from reactnet.model.columns import join_column, split_column
 
 _CYCLE_HELP = (
     "The cycle is absorber_temperature=50C absorber_pressure=15kPa stripper_temperature=110C "
     "stripper_pressure=100kPa unless these are given."
 )
-_MOST_STATES = 10_000_000
 
 
-def _split(words: options.Texts) -> tuple[dict[str, str], list[str]]:
+def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
     """The assignments of the cycle's conditions, and the other words."""
     from reactnet.studies.arguments import CONDITIONS
 
@@ -37,9 +37,9 @@ def _split(words: options.Texts) -> tuple[dict[str, str], list[str]]:
     return options.pairs("A condition", named, "absorber_temperature=40C"), others
 
 
-def _over_conditions(table: Any, conditions: dict[str, str]) -> Any:
+def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     """Each row of the table at every combination of the conditions' values."""
-    from reactnet.data import parse_assignments
+    from reactnet.data.assignments import MOST_STATES, parse_assignments
     from reactnet.studies.arguments import CONDITIONS
 
     for name, text in conditions.items():
@@ -48,8 +48,8 @@ def _over_conditions(table: Any, conditions: dict[str, str]) -> Any:
             values = parse_assignments([f"{alias}={text}"])
         except InputError as error:
             raise InputError(str(error).replace(f"'{alias}=", f"'{name}=")) from None
-        if len(table) * len(values) > _MOST_STATES:
-            raise InputError(f"These values combine to more than the limit of {_MOST_STATES:,} states.")
+        if len(table) * len(values) > MOST_STATES:
+            raise InputError(f"These values combine to more than the limit of {MOST_STATES:,} states.")
         table = table.merge(values.set_axis([join_column(name, CONDITIONS[name])], axis="columns"), "cross")
     return table
 
@@ -65,7 +65,7 @@ def capacity(
     name: options.SystemName,
     assignments: Annotated[
         options.Texts,
-        Argument(metavar="[NAME=VALUE]...", help=f"Values, lists or ranges: MDEA=20..40wt%:5. {_CYCLE_HELP}"),
+        Argument(metavar="NAME=VALUE", help=f"Values, lists or ranges: MDEA=20..40wt%:5. {_CYCLE_HELP}"),
     ] = None,
     *,
     data: options.DataFile = None,
@@ -82,10 +82,10 @@ def capacity(
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
-    conditions, words = _split(assignments)
+    conditions, words = split_conditions(assignments)
     if not words and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
-    table = _over_conditions(inputs.read_states(system, words, data, reading), conditions)
+    table = over_conditions(inputs.read_states(system, words, data, reading), conditions)
     results = reactnet.cyclic_capacity(system, table, properties=options.listed(properties))
     destination.deliver(results, lambda: _blends_text(system, results))
     judge(results["status"].tolist())
@@ -98,7 +98,7 @@ def _optimum_text(optimum: reactnet.Optimum) -> str:
         for header, (low, high) in optimum.intervals.items()
     ]
     facts = {
-        "best blend": ", ".join(quantity_text(*item) for item in optimum.composition.items()),
+        "best blend": quantities_text(optimum.composition),
         "cyclic capacity": f"{cell_text(optimum.capacity)} {optimum.unit}{error}",
         "limited by": list(optimum.active),
         "95 % intervals": intervals,
@@ -115,7 +115,7 @@ def optimize(
     bounds: Annotated[
         options.Texts,
         Argument(
-            metavar="[NAME=RANGE]...",
+            metavar="NAME=RANGE",
             help=f"A range or one value for an amine or a condition: PZ=0..8wt%. {_CYCLE_HELP}",
         ),
     ] = None,
@@ -150,7 +150,7 @@ def optimize(
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system), report)
-    conditions, words = _split(bounds)
+    conditions, words = split_conditions(bounds)
     problem: dict[str, Any] = {
         "bounds": options.pairs("A bound", words, "PZ=0..8wt%") | conditions,
         "total": total,
@@ -182,8 +182,9 @@ def _candidates(words: list[str]) -> reactnet.System | list[str]:
     ):
         return reactnet.load(words[0])
     names = [name for word in words for name in word.split("+")]
-    shipped = [path.stem for name, path in library.shipped_systems().items() if name.startswith("amines/")]
-    return names if all(map(library.find_amine, names)) and names else options.listed(names) or shipped
+    # A comma may be part of an amine's full name.
+    whole = all(map(library.find_amine, names))
+    return (names if whole else options.listed(names)) or list(library_amines())
 
 
 def _ranking_text(ranking: Any, cycle: reactnet.Cycle, top: int) -> str:
@@ -194,19 +195,16 @@ def _ranking_text(ranking: Any, cycle: reactnet.Cycle, top: int) -> str:
         for row in shown.to_dict("records")
     ]
     results = [x for x in shown if x.startswith(("cyclic_capacity", "heat_", "mean_heat", "volatility"))]
-    table = shown[["rank", *results]].dropna(axis="columns", how="all")
+    table = marking_ranges(shown[["rank", *results, "extrapolation"]].dropna(axis="columns", how="all"))
     table.insert(1, join_column("blend", unit), shares)
-    if shown["extrapolation"].any():
-        table["in range"] = ["no" if text else "yes" for text in shown["extrapolation"]]
-    conditions = ", ".join(quantity_text(*item) for item in cycle.summary().items())
-    head = terminal.wrapped(f"{counted(len(ranking), 'blend')} at {conditions}")
+    head = titled(counted(len(ranking), "blend"), quantities_text(cycle.summary()))
     return "\n\n".join([head, table_text(table, 2, 5), more_rows(len(shown), len(ranking))])
 
 
 def screen(
     amines: Annotated[
         options.Texts,
-        Argument(metavar="[AMINE]...", help=f"Library amines (by default all), or one system. {_CYCLE_HELP}"),
+        Argument(metavar="AMINE", help=f"Library amines (by default all), or one system. {_CYCLE_HELP}"),
     ] = None,
     *,
     sizes: Annotated[
@@ -233,12 +231,12 @@ def screen(
     ] = None,
     destination: outputs.TableOutput,
 ) -> None:
-    """Rank all pairs or triples of some amines over a grid of compositions.
+    """Rank all pairs or triples of some amines.
 
     \b
     reactnet screen MEA MDEA AMP PZ --size 2 --size 3 --total 40wt% --step 5wt% --store screening
     """
-    conditions, words = _split(amines)
+    conditions, words = split_conditions(amines)
     cycle, candidates = reactnet.Cycle(**conditions), _candidates(words)
     destination.require_possible([] if isinstance(candidates, list) else inputs.input_files(candidates))
     try:

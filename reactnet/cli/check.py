@@ -6,6 +6,7 @@ import math
 import os
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -86,6 +87,14 @@ def _parameters(chemistry: Chemistry) -> Any:
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
 
 
+def _pairs(pairs: Iterable[tuple[Iterable[str], str]]) -> list[str]:
+    """A line for each remark, with all the pairs that it is made of."""
+    named: dict[str, list[str]] = {}
+    for members, remark in pairs:
+        named.setdefault(remark, []).append("/".join(members))
+    return [f"{remark}: {', '.join(names)}" for remark, names in named.items()]
+
+
 def _system_findings(system: reactnet.System) -> Findings:
     import pandas as pd
 
@@ -110,8 +119,8 @@ def _system_findings(system: reactnet.System) -> Findings:
         "density": density_method(chemistry, chemistry.species).removeprefix("Density: "),
         "trial state": trial,
         "default data": default_data(chemistry),
-        "unused pairs": [f"{' '.join(members)}: {keys}" for members, keys in unused_pairs(chemistry)],
-        "default pairs": [f"{' '.join(members)}: {values}" for members, values in default_pairs(chemistry)],
+        "unused pairs": _pairs(unused_pairs(chemistry)),
+        "default pairs": _pairs(default_pairs(chemistry)),
         "reactions": pd.DataFrame(reactions).dropna(axis="columns", how="all"),
         "parameters": _parameters(chemistry),
     }
@@ -175,7 +184,7 @@ def _text(title: str, findings: Findings) -> str:
 
 def check(
     names: Annotated[
-        list[str], Argument(metavar="FILE...", help="Systems, tables or studies, by path or shipped name.")
+        list[str], Argument(metavar="FILE", help="Systems, tables or studies, by path or shipped name.")
     ],
     *,
     format: Annotated[str, Option(metavar="table|json", help="How the findings are printed.")] = "table",

@@ -33,7 +33,7 @@ def _rows(score: reactnet.Score) -> Any:
 
 def _evaluate_study(name: str, data_folder: str | None, destination: TableOutput) -> None:
     study = reactnet.load_study(name, data_folder=data_folder)
-    destination.require_possible([*inputs.input_files(study.system), *inputs.study_files(name, data_folder)])
+    destination.require_possible(inputs.study_files(study, name, data_folder))
     errors = study.evaluate()
     title = f"{study.title}, as the system's file stands"
     destination.deliver(errors, lambda: titled(title, errors_text(errors)), {"errors": errors})
@@ -77,7 +77,7 @@ def evaluate(
 
     def text() -> str:
         facts = facts_text({"data": data} | score_facts(score, "prediction"))
-        grouped = "" if groups is None else table_text(groups, digits=ERROR_DIGITS + 1)
+        grouped = "" if groups is None else table_text(groups, digits=ERROR_DIGITS)
         return f"{titled(system.title, facts)}\n\n{grouped}"
 
     destination.deliver(_rows(score), text, score.summary() | ({} if groups is None else {"groups": groups}))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -89,7 +89,7 @@ class Destination:
             raise KeyboardInterrupt
 
 
-def read_datasets(
+def _datasets(
     system: reactnet.System, names: list[str], targets: list[str], reading: options.DataOptions
 ) -> list[reactnet.Dataset]:
     """A Dataset for each table and its target. One table may have several targets, and the other way."""
@@ -151,7 +151,7 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
     study = reactnet.load_study(name, data_folder=data_folder)
     if destination.output is None and study.output is not None:
         destination = replace(destination, output=str(study.output))
-    files: list[Path] = [*inputs.input_files(study.system), *inputs.study_files(name, data_folder)]
+    files = inputs.study_files(study, name, data_folder)
     outputs.require_writable([destination.output, destination.report], files, force=destination.force)
     with terminal.progress_bar("fitting") as progress:
         result = study.run(progress)
@@ -172,7 +172,7 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
 
 def fit(
     name: options.SystemName,
-    data: Annotated[options.Texts, Argument(metavar="DATA...", help=options.DATA_HELP)] = None,
+    data: Annotated[options.Texts, Argument(metavar="DATA", help=options.DATA_HELP)] = None,
     *,
     search: Search,
     residuals: options.ResidualOptions,
@@ -194,10 +194,11 @@ def fit(
     if checks.folds and checks.leave_out:
         raise InputError("Cross-validate either with --folds or with --leave-out, not with both.")
     if inputs.names_study(name, bool(data), data_folder):
-        if (search, residuals, checks.bootstrap) != (Search(), options.ResidualOptions(), None):
+        idle_seed = checks.seed and not checks.folds
+        if (search, residuals) != (Search(), options.ResidualOptions()) or checks.bootstrap or idle_seed:
             raise InputError(
-                "A study states its own targets, parameters, objectives and methods, and has no bootstrap. "
-                "Change them in its file."
+                "A study states its own targets, parameters, objectives, methods and seed, and has no "
+                "bootstrap. Change them in its file."
             )
         reading.require_unused("and a study states its own")
         _fit_study(name, data_folder, checks, destination)
@@ -205,11 +206,11 @@ def fit(
     system = reactnet.load(name)
     files = inputs.input_files(system, data or ())
     outputs.require_writable([destination.output, destination.report], files, force=destination.force)
-    datasets = read_datasets(system, data or [], options.listed(search.targets) or ["loading"], reading)
+    datasets = _datasets(system, data or [], options.listed(search.targets) or ["loading"], reading)
     formed, parameters = _with_forms(system, search.forms), options.listed(search.parameters)
     if parameters:
         # The coefficients of a --form have no values yet, so they cannot stay fixed.
-        parameters += [key for key, value in formed.parameters.items() if value != value]
+        parameters += [key for key, value in formed.parameters.items() if math.isnan(value)]
     keywords = residuals.keywords() | {
         "method": search.method,
         "parameters": parameters or None,

@@ -13,7 +13,7 @@ from reactnet.base.errors import InputError, warn
 from reactnet.cli.options import DataOptions, Texts
 
 if TYPE_CHECKING:
-    from reactnet import System
+    from reactnet import Study, System
 
 STANDARD_INPUT = "-"
 STUDY_SUFFIX = ".study"
@@ -57,7 +57,7 @@ def read_states(system: System, assignments: Texts, data: str | None, reading: D
 
     chemistry, words = chemistry_of(system), assignments or []
     if data is None:
-        if len(words) and "=" not in " ".join(words[:2])[: len(words[0]) + 2] and os.path.lexists(words[0]):
+        if words and "=" not in words[0] and ("." in words[0] or "/" in words[0]):
             raise InputError(f"To take the states from a file, write --data {words[0]}.")
         reading.require_unused("which --data names")
         return parse_assignments(words, chemistry)
@@ -96,13 +96,14 @@ def names_study(name: str, has_data: bool, data_folder: str | None) -> bool:
     return not has_data
 
 
-def study_files(name: str, data_folder: str | None) -> list[Path]:
-    """The file of a study that has been loaded, and the places where it looks for its tables."""
+def study_files(study: Study, name: str, data_folder: str | None) -> list[Path]:
+    """What a study must not overwrite: its file, its system's, its tables, and any shipped system."""
     from reactnet.base.files import read_text
-    from reactnet.language import limits, shipped_path
+    from reactnet.language import limits, shipped_path, shipped_systems
     from reactnet.regression.study_file import parse_study
 
     path = Path(name) if Path(name).is_file() else shipped_path(name, STUDY_SUFFIX)
     blocks = parse_study(read_text(path, limit=limits.FILE_SIZE), name).data
-    folders = [path.resolve().parent, *[Path(data_folder or "")] * (data_folder is not None)]
-    return [path, *(folder / block.get("file") for block in blocks for folder in folders)]
+    folders = [path.resolve().parent, *([] if data_folder is None else [Path(data_folder)])]
+    tables = [folder / block.get("file") for block in blocks for folder in folders]
+    return [path, *input_files(study.system), *tables, *shipped_systems().values()]

@@ -130,7 +130,10 @@ def table_text(frame: Any, keys: int = 1, digits: int = DIGITS) -> str:
     """A DataFrame in as many blocks of columns as it needs, each starting with its first `keys` columns."""
     if frame.empty:
         return ""
-    columns = [_column(header, series, digits) for header, series in frame.items()]
+    columns = [
+        _column(header, series, DIGITS if place < keys else digits)
+        for place, (header, series) in enumerate(frame.items())
+    ]
     blocks = [columns[:keys]]
     for column in columns[keys:]:
         needed = sum(item.least_width + len(_GAP) for item in blocks[-1]) + column.least_width

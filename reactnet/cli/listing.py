@@ -111,7 +111,7 @@ _SECTIONS: dict[str, Callable[[], list[Entry]]] = {
     "forms": _forms,
 }
 _HEADINGS = {
-    "amines": "Library amines, alone or blended as in MDEA+PZ ('reactnet list amines' adds ranges and sources)",
+    "amines": "Library amines, alone or as in MDEA+PZ ('reactnet list amines' adds ranges and sources)",
     "systems": "Systems",
     "data": "Data",
     "studies": "Studies",
@@ -128,12 +128,12 @@ def _section_text(section: str, entries: list[Entry]) -> str:
 
 def list_shipped(
     what: Annotated[
-        str | None, Argument(metavar="[WHAT]", help="amines, systems, data, studies, forms, or one amine.")
+        str | None, Argument(metavar="WHAT", help="amines, systems, data, studies, forms, or one amine.")
     ] = None,
     *,
     format: Annotated[str, Option(metavar="table|json", help="How the list is printed.")] = "table",
 ) -> None:
-    """List the library amines, and the shipped systems, data, studies and forms.
+    """List the shipped amines, systems, data, studies and forms.
 
     \b
     reactnet list

@@ -46,13 +46,13 @@ def _template(names: list[str], kinds: list[str]) -> str:
     each = kinds if len(kinds) == len(fresh) else (kinds or [_USUAL_KIND]) * len(fresh)
     text = template(dict(zip(fresh, each, strict=True)), [path.stem for path in known.values()])
     if fresh and not kinds:
-        warn(f"No --kind is given, so {' and '.join(fresh)} is written as a {_USUAL_KIND} amine.")
+        warn(f"No --kind is given, so {_USUAL_KIND} is assumed for {', '.join(fresh)}.")
     return text
 
 
 def new(
     names: Annotated[
-        options.Texts, Argument(metavar="[AMINE]...", help="Your new amines, and any library amines beside.")
+        options.Texts, Argument(metavar="AMINE", help="Your new amines, and any library amines beside.")
     ] = None,
     *,
     kinds: Annotated[
@@ -60,7 +60,7 @@ def new(
         Option(
             "--kind",
             metavar="KIND",
-            help="primary, secondary, tertiary, hindered or diamine: one for all new amines, or one for each.",
+            help="primary, secondary, tertiary, hindered or diamine: one for all new amines, or each.",
         ),
     ] = None,
     original: Annotated[

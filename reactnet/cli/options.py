@@ -29,7 +29,7 @@ DataFile = Annotated[str | None, Option("--data", metavar="FILE", help=DATA_HELP
 Assignments = Annotated[
     Texts,
     Argument(
-        metavar="[NAME=VALUE]...",
+        metavar="NAME=VALUE",
         help="Values with units: T=40C, a list loading=0.1,0.2 or a range P_CO2=1..1000kPa:25.",
     ),
 ]

@@ -66,7 +66,7 @@ def save(path: str | Path, write: Callable[[Path], object], spare_suffix: str | 
 def save_report(path: str | None, result: Any, system: System) -> None:
     """Write the HTML report of a result, with the warnings shown so far, if one is wanted."""
     if path is not None:
-        from reactnet.report import write_report
+        from reactnet.report.page import write_report
 
         save(path, lambda to: write_report(result, to, system=system, warnings=terminal.warnings_so_far()))
 

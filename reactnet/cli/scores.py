@@ -66,8 +66,9 @@ def _correlations(fit: Fit) -> str:
 def _course(fit: Fit) -> dict[str, str]:
     state = "interrupted" if fit.interrupted else "converged" if fit.converged else "not converged"
     priors = f", of which priors {fit.regularisation:.6g}" if fit.regularisation else ""
+    work = f"{counted(fit.evaluations, 'evaluation')} in {fit.seconds:.2f} s"
     return {
-        "method": f"{fit.method}, {state} after {counted(fit.evaluations, 'evaluation')} in {fit.seconds:.2f} s",
+        "method": f"{fit.method}, {state} after {work}",
         "objective": f"{fit.objective:.6g}{priors}",
     }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from reactnet.base.errors import CalculationError, warn
@@ -22,10 +22,28 @@ _MOST_KEYS = 3
 _GROUPS = (("m(", "c(", "x("), ("gamma(",))
 
 
-def quantity_text(header: object, value: Any) -> str:
-    """As in "T = 313.15 K"."""
-    name, unit = split_column(header)
-    return f"{one_line(name)} = {cell_text(value)} {unit}".rstrip()
+def quantities_text(values: Mapping[Any, Any]) -> str:
+    """As in "T = 313.15 K, MEA = 30 wt%", broken only between the quantities."""
+    lines: list[str] = []
+    for header, value in values.items():
+        name, unit = split_column(header)
+        text = f"{one_line(name)} = {cell_text(value)} {unit}".rstrip()
+        if lines and len(f"{lines[-1]}, {text},") <= terminal.width():
+            lines[-1] += f", {text}"
+        else:
+            lines.append(text)
+    return ",\n".join(lines)
+
+
+def marking_ranges(table: Any) -> Any:
+    """The table with a short column `in range` for the sentences of `extrapolation`, if there are any."""
+    if "extrapolation" not in table:
+        return table
+    marks, rest = (
+        ["no" if text else "yes" for text in table["extrapolation"]],
+        table.drop(columns="extrapolation"),
+    )
+    return rest.assign(**{"in range": marks}) if "no" in marks else rest
 
 
 def _group(header: object) -> int:
@@ -56,27 +74,39 @@ def _tables(frame: Any, varying: list[Any], numbers: Any) -> list[str]:
     return [table_text(frame[keys + group], len(keys)) for group in groups if group]
 
 
+def _beside_measured(results: Any) -> tuple[Any, list[Any]]:
+    """The results with each calculated column that displaced an input moved to that input; and those."""
+    moved = [header for header in results if f"measured {header}" in results and header != "status"]
+    order = [header for header in results if header not in moved]
+    for header in moved:
+        order.insert(order.index(f"measured {header}"), header)
+    return results[order], moved
+
+
 def states_text(results: Any, inputs: Collection[Any], numbers: Any = None) -> str:
     """The rows of a result whose columns include `inputs`. `numbers` are their places in a file."""
-    shown = results if len(results) <= _MOST_ROWS else results.iloc[:_FIRST_ROWS]
-    given = [header for header in results if header in inputs]
+    shown, calculated = _beside_measured(
+        results if len(results) <= _MOST_ROWS else results.iloc[:_FIRST_ROWS]
+    )
+    given = [header for header in shown if header in inputs and header not in calculated]
     constant = [header for header in given if results[header].nunique(dropna=False) == 1]
-    solved = shown[shown["status"].isin(SOLVED)]
-    absent = [h for h in shown if _group(h) and h not in given and len(solved) and (solved[h] == 0).all()]
-    silent = [header for header in ("status", "extrapolation") if header in shown]
-    silent = [header for header in silent if shown[header].isin(["ok", ""]).all()]
-    stated = shown[constant].dropna(axis="columns")
     varying = [header for header in given if header not in constant] + ["solution"] * ("solution" in shown)
+    solved = shown[shown["status"].isin(SOLVED)]
+    # Where no row is solved, this holds of every species.
+    absent = [
+        header for header in shown if _group(header) and header not in given and (solved[header] == 0).all()
+    ]
+    hidden = [*constant, *absent, *["status"] * bool((shown["status"] == "ok").all())]
     paragraphs = [
-        terminal.wrapped(", ".join(quantity_text(header, stated[header].iloc[0]) for header in stated)),
+        quantities_text({header: shown[header].iloc[0] for header in shown[constant].dropna(axis="columns")}),
         *_tables(
-            shown.drop(columns=[*constant, *absent, *silent]),
+            marking_ranges(shown.drop(columns=hidden)),
             varying,
             None if numbers is None else numbers[: len(shown)],
         ),
     ]
-    if absent:
-        paragraphs.append(terminal.wrapped(f"Exactly 0: {', '.join(split_column(h)[0] for h in absent)}"))
+    if absent and len(solved):
+        paragraphs.append(terminal.wrapped(f"Exactly 0: {', '.join(split_column(x)[0] for x in absent)}"))
     return "\n\n".join(filter(None, [*paragraphs, more_rows(len(shown), len(results))]))
 
 

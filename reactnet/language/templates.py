@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from string import Template
 
 from reactnet.base.errors import InputError, require_choice
@@ -24,15 +24,17 @@ def _templates() -> dict[str, Template]:
 
 def template_kinds() -> tuple[str, ...]:
     """The kinds of amine that have a template."""
-    return tuple(kind for kind in _templates() if kind != _HEADER)
+    return tuple(kind for kind in _templates() if kind != _HEADER and not kind.startswith("_"))
 
 
-def template(amines: Mapping[str, str]) -> str:
-    """The text of a new system file for amines given as {name: kind}."""
-    if not amines:
+def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
+    """The text of a new system file for amines given as {name: kind}, beside `used` library amines."""
+    if not amines and not used:
         raise InputError("A new system needs at least one amine.")
     templates = _templates()
-    parts = [templates[_HEADER].substitute(title=" + ".join(amines))]
+    uses = "\n".join(f"use {name}" for name in used)
+    model = templates["_with_library" if used else "_alone"].substitute(uses=uses)
+    parts = [templates[_HEADER].substitute(title=" + ".join([*amines, *used]), model=model)]
     for name, kind in amines.items():
         require_choice("kind of amine", visible(kind), template_kinds())
         if not re.fullmatch(r"\w(?:[\w(),-]*[\w)])?", name):

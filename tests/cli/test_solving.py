@@ -1,0 +1,121 @@
+"""solve and derive. Expected numbers are for 1 + 1 mol/kg MPA + MDEA, from an independent calculation."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import reactnet
+
+BLEND = "kontos2023/blends T=40C MPA=1mol/kg MDEA=1mol/kg"
+
+
+@pytest.mark.parametrize("way", ["", "--method polynomial", "--backend ipopt"])
+def test_every_way_of_solving_gives_the_known_state(run, way):
+    rows = run(f"solve {BLEND} P_CO2=15kPa,100kPa --format json {way}").json
+    assert [row["loading [mol/mol]"] for row in rows] == pytest.approx([0.5843056, 0.8056080], abs=1e-7)
+
+
+@pytest.mark.parametrize("pressures", ["15kPa", "15kPa,100kPa", "15..1000kPa"])
+def test_the_table_fits_the_terminal_and_holds_every_number(run, pressures):
+    line = f"solve {BLEND} AMP=1mol/kg P_CO2={pressures} --property gamma,dH_differential"
+    text, table = run(line).out, pd.read_csv(io.StringIO(run(f"{line} --format csv").out))
+    assert max(map(len, text.splitlines())) <= 80
+    assert text.count("313.15") == 1
+    shown = pd.to_numeric(pd.Series(text.replace(",", " ").split()), errors="coerce").dropna()
+    for value in table.select_dtypes("number").to_numpy().ravel():
+        assert (abs(shown - value) <= 6e-5 * abs(value)).any()
+
+
+def test_a_long_table_says_how_to_get_all_rows(run):
+    text = run(f"solve {BLEND} P_CO2=1..100kPa:5000").out
+    assert "first 20 of 5,000 rows" in text
+    assert len(text.splitlines()) < 120
+
+
+def test_properties_may_be_repeated_or_listed(run):
+    row = run(
+        f"solve {BLEND} loading=0.5 --properties dH_differential,P_total --property ionic_strength --format json"
+    ).json[0]
+    assert row["dH_differential [kJ/mol]"] == pytest.approx(-54.647, abs=1e-3)
+    assert {"P_total [kPa]", "ionic_strength [mol/kg]"} <= set(row)
+
+
+def test_bad_rows_are_counted_and_spare_the_others(run):
+    table = b"T [K],P_CO2 [kPa]\n313.15,15\n313.15,-1\n313.15,100\n"
+    outcome = run("solve kontos2023/blends MPA=1mol/kg MDEA=1mol/kg --data - --format json", stdin=table)
+    assert [row["pH"] for row in outcome.json] == [pytest.approx(8.619582), None, pytest.approx(8.047674)]
+    assert "1 of 3 rows could not be solved" in outcome.err
+    assert outcome.err.count("no column for AMP") == 1
+
+
+def test_no_solved_row_is_a_failed_calculation(run):
+    assert "No row could be solved" in run(f"solve {BLEND} pH=12.5", code=1).err
+
+
+def test_rows_keep_their_numbers_in_the_file(run):
+    outcome = run("solve kontos2023/blends --data kontos2023/data --given P_CO2 --where T>330K --where AMP>0")
+    assert "\n 17  Table 8" in outcome.out
+    assert "75 rows: where T>330K" in outcome.err
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.tsv", "out.xlsx", "out.json"])
+def test_a_written_table_reads_back(run, name):
+    assert run(f"solve {BLEND} P_CO2=15kPa,100kPa -o {name}").out == ""
+    assert list(reactnet.read_data(name)["pH"]) == pytest.approx([8.619582, 8.047674])
+
+
+def test_a_library_blend_states_its_accuracy_and_joins_a_second_gas(run):
+    text = run("solve MDEA+PZ T=40C MDEA=40wt% PZ=5wt% P_CO2=12kPa P_H2S=1kPa").out
+    assert "loading_H2S" in text
+    for amine in ("MDEA", "PZ"):
+        stated = run(f"list {amine} --format json").json["amines"][0]["accuracy"]
+        assert f"Accuracy of {amine} {stated}" in " ".join(text.split())
+
+
+def test_only_amines_that_are_present_state_their_accuracy(run):
+    run("new A B --kind tertiary -o two.rxn")
+    text = Path("two.rxn").read_text()
+    for name in "AB":
+        text = text.replace(f"amine {name}\n", f'amine {name}\n  accuracy "guess {name}"\n')
+    Path("two.rxn").write_text(text)
+    shown = run("solve two.rxn T=40C A=1mol/kg B=0 P_CO2=1kPa").out
+    assert "guess A" in shown
+    assert "guess B" not in shown
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("solve kontos2023/blend T=40C", "kontos2023/blends"),
+        ("solve kontos2023/blends", "No state is given"),
+        ("solve kontos2023/blends states.csv", "--data states.csv"),
+        (f"solve {BLEND} P_CO2=15", "needs a unit"),
+        (f"solve {BLEND} P_CO2=15kPa loading=0.5", "--given"),
+        (f"solve {BLEND} P_CO2=15kPa --where T<300K", "apply to a data file"),
+        (f"solve {BLEND} P_CO2=15kPa --format cvs", "csv"),
+        (f"solve {BLEND} P_CO2=15kPa -o out.doc", "format"),
+        (f"solve {BLEND} P_CO2=15kPa --bakend ipopt", "--backend"),
+        ("solve kontos2023/blends --data kontos2023/data --where T<250K", "No row is left"),
+        ("solve kontos2023/blends --data kontos2023/data --set AMP", "equals sign"),
+        (f"derive {BLEND} P_CO2=1kPa,2kPa", "one state"),
+    ],
+)
+def test_bad_input_exits_2_and_names_the_cause(run, words, cause):
+    outcome = run(words, code=2)
+    assert cause in outcome.err
+    assert outcome.out == ""
+
+
+def test_derive_writes_each_format(run):
+    assert run("derive kontos2023/mpa_mdea --format json").json["polynomial"]["degree"] == 6
+    run("derive kontos2023/mpa_mdea --format latex -o out.tex --report out.html")
+    assert Path("out.tex").read_text().endswith("\\end{document}\n")
+    assert "Kontos" in Path("out.html").read_text()
+
+
+def test_derive_lists_the_roots_at_a_state(run):
+    text = run("derive kontos2023/mpa_mdea T=40C MPA=1mol/kg MDEA=1mol/kg loading=0.5").out
+    assert "8.8286" in text
+    assert "11.339" in text
