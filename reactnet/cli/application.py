@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -17,9 +18,10 @@ from reactnet.cli.fit import fit
 from reactnet.cli.listing import list_shipped
 from reactnet.cli.new import new
 from reactnet.cli.options import with_groups_expanded
+from reactnet.cli.plot import plot
 from reactnet.cli.solve import solve
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "list": list_shipped,
     "new": new,
     "check": check,
@@ -31,6 +33,7 @@ COMMANDS = {
     "capacity": capacity,
     "optimize": optimize,
     "screen": screen,
+    "plot": plot,
 }
 
 

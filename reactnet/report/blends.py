@@ -20,7 +20,7 @@ from reactnet.studies.measures import COLUMNS, OBJECTIVES, PLACES
 from reactnet.system import System, chemistry_of
 
 CAPACITY_LABELS = {"per_mol": "Cyclic capacity [mol/mol amine]", "per_kg": "Cyclic capacity [mol/kg solvent]"}
-BEST = {
+BEST: dict[str, Any] = {
     "marker": "*",
     "markersize": 12,
     "markeredgecolor": "black",
@@ -78,7 +78,7 @@ def capacity(
         (line,) = ax.plot(table.loc[rows, sweep.along], values, label=literal(text), **style)
         best = _refined(system, sweep.inputs.loc[rows], values, objective)
         (star,) = ax.plot(best[sweep.along], best[column], clip_on=False, zorder=3, **(style | BEST))
-        where = f"{best[column]:.3g} at {best[sweep.along]:.3g} {unit}"
+        where = f"{best[column]:#.3g} at {best[sweep.along]:.3g} {unit}"
         entries.append(((line, star), f"{text}: {where}" if text else where))
     ax.margins(x=0, y=0.08)
     fixed = {name: table[name].iloc[0] for name in cycle.summary() if table[name].nunique() == 1}
@@ -89,17 +89,19 @@ def capacity(
 
 
 def pareto(front: Any, *, objective: str = "per_mol", ax: Axes | None = None) -> Axes:
-    """The table of `reactnet.pareto`: capacity against heat, with the blend of each point."""
+    """The table of `reactnet.pareto`: capacity against heat, naming the blends of up to six points."""
     require_choice("objective", objective, OBJECTIVES)
     x, y = COLUMNS["heat"], COLUMNS[objective]
     if not isinstance(front, pd.DataFrame) or front.empty or not {x, y, "status"} <= set(front.columns):
         raise InputError("The table that reactnet.pareto returns is needed.")
     ax, entries = canvas.axes_or_new(ax), []
     blend = [name for name in front.columns[: front.columns.get_loc("status")] if is_composition(name)]
-    ax.plot(front[x], front[y], color=canvas.GREY, linewidth=1, marker=".")
+    # No line joins the points, because a front may have gaps.
+    ax.plot(front[x], front[y], ".", color=canvas.GREY)
     named = np.unique(np.linspace(0, len(front) - 1, min(len(front), _MOST_NAMED)).round().astype(int))
     for number, (_, row) in enumerate(front.iloc[named].iterrows()):
-        style = canvas.point_style(number) | {"markersize": 8, "markeredgewidth": 1.4}
+        style = canvas.point_style(number)
+        style.update(markersize=8, markeredgewidth=1.4)
         entries.append((ax.plot(row[x], row[y], **style)[0], state_label(row[blend].astype(float).round(2))))
     fixed = {name: front[name].iloc[0] for name in USUAL_CYCLE.summary() if front[name].nunique() == 1}
     label = "Heat released in the absorber [kJ/mol]"

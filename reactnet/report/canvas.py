@@ -104,7 +104,7 @@ def finish(
     ax.set_title(literal(title, 56), fontsize="medium", loc="left")
     ax.grid(color="#e8e8e8", linewidth=0.6)
     ax.set_axisbelow(True)
-    if named := [(handle, literal(text, 24)) for handle, text in entries if text]:
+    if named := [(handle, literal(text, 26)) for handle, text in entries if text]:
         lines = sum(1 + text.count("\n") for _, text in named)
         ax.legend(
             *zip(*named, strict=True),

@@ -76,14 +76,10 @@ def _draw(
     ax, entries = canvas.axes_or_new(ax), []
     for place, (column, name) in enumerate(zip(columns, names, strict=True)):
         for number, (state, rows) in enumerate(lines):
-            style = canvas.line_style(place + number)
-            if len(columns) > 1 and len(lines) > 1:
-                style |= {"color": canvas.line_style(place)["color"], "marker": canvas.MARKERS[place % 9]}
-                style |= {
-                    "linestyle": canvas.line_style(number)["linestyle"],
-                    "markevery": 0.2,
-                    "markersize": 4,
-                }
+            # No markers, which would pass for measurements. The lines of one property share its colour.
+            style = canvas.line_style(place * len(lines) + number)
+            if len(columns) > 1:
+                style["color"] = canvas.line_style(place)["color"]
             text = ", ".join(filter(None, (name, state)))
             (line,) = ax.plot(table.loc[rows, across], table.loc[rows, column], label=literal(text), **style)
             entries.append((line, text))
@@ -91,7 +87,7 @@ def _draw(
     if split_column(across)[1] == "kPa" and canvas.spans_decades(table[across]):
         canvas.use_log(ax, "x")
     values = table[columns].to_numpy(dtype=float)
-    if log or (log is None and split_column(columns[0])[1] == "kPa" and canvas.spans_decades(values)):
+    if log or (log is None and canvas.spans_decades(values)):
         if not (values > 0).any():
             raise InputError("A logarithmic axis needs positive values, and there are none.")
         canvas.use_log(ax, "y")
@@ -112,7 +108,8 @@ def curves(
     """One or several properties `y` of one unit, for a table of states as `System.solve` takes it.
 
     The lines run along the input with the most values, and each combination of the other inputs has its own.
-    `x` names another input or a property for the horizontal axis. `log` is for the vertical one.
+    `x` names another input or a property for the horizontal axis. `log` is for the vertical one, which by
+    default is logarithmic if the values are positive and differ by more than a factor of 30.
     """
     return _draw(system, states, y, x, log, ax)
 
@@ -172,7 +169,7 @@ def activity_coefficients(
     species: Names | None = None,
     *,
     x: str | None = None,
-    log: bool = False,
+    log: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The activity coefficients of `species`, by default of all, on the system's scale."""

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.score import Score
 from reactnet.model.columns import split_column
+from reactnet.model.names import MINUS
 from reactnet.regression.datasets import find_column
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import source_column
@@ -37,9 +38,13 @@ def _read(result: Scored) -> tuple[Any, str, str]:
         raise InputError("No row has both a measured and a calculated value.")
     kind = {Fit: "in-sample ", CrossValidation: "cross-validated "}.get(type(result), "")
     kind += "correlation " * (score.kind == "correlation")
-    title = f"{score.points} points, {kind}AARD {score.aard:.3g} %, SMAPE {score.smape:.3g} %"
+    title = f"{score.points} points, {kind}AARD {score.aard:.2f} %, SMAPE {score.smape:.2f} %"
     column = "pressure [kPa]" if score.target == "pressure" else find_column(score.table, score.target)
     return score.table[score.table[DEVIATION].notna()], column or score.target, title
+
+
+def _deviation_label(column: str) -> str:
+    return f"{axis_label(split_column(column)[0], prefix='deviation of')}\n{DEVIATION_LABEL}"
 
 
 def _series(table: Any, by: str | None) -> Iterator[tuple[str, Any]]:
@@ -89,7 +94,7 @@ def residuals(result: Scored, *, x: str | None = None, by: str | None = None, ax
     if split_column(across if x else column)[1] == "kPa" and canvas.spans_decades(table[across]):
         canvas.use_log(ax, "x")
     label = axis_label(across) if x else axis_label(column, prefix="measured")
-    return canvas.finish(ax, label, DEVIATION_LABEL, title, entries)
+    return canvas.finish(ax, label, _deviation_label(column), title, entries)
 
 
 def residual_distribution(result: Scored, *, ax: Axes | None = None) -> Axes:
@@ -101,5 +106,7 @@ def residual_distribution(result: Scored, *, ax: Axes | None = None) -> Axes:
     ax.axvline(0, color=canvas.GREY, linewidth=0.9)
     mean = ax.axvline(deviations.mean(), **canvas.line_style(1))
     ax.locator_params(axis="y", integer=True)
-    label = f"{split_column(axis_label(column))[0]}: {DEVIATION_LABEL}"
-    return canvas.finish(ax, label, "Number of points", title, [(mean, f"mean {deviations.mean():+.2g} %")])
+    label = _deviation_label(column)
+    return canvas.finish(
+        ax, label, "Number of points", title, [(mean, f"mean {deviations.mean():+.2f} %".replace("-", MINUS))]
+    )

@@ -112,7 +112,7 @@ def comparison_parts(result: Comparison) -> list[Part]:
     """The ranking, the contributions, and the best form."""
     form, fit = next(iter(result.fits.items()))
     text = (
-        f"Each form of {result.reaction} was fitted to the same data. The forms are ranked by cross-validated "
+        f"Each form of {result.reaction} was fitted to the same data. They are ranked by cross-validated "
         "AARD, the error on rows that a fit has not seen. A correlation AARD puts the measured loading into "
         "K, and is no prediction: an echo near 1 means that the form hands that loading back."
     )

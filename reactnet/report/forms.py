@@ -46,7 +46,7 @@ def _bars(ax: Axes, series: Mapping[str, Any]) -> list[tuple[Any, str]]:
             bars = ax.barh(
                 places[number, rows], values[number, rows], height, edgecolor="white", lw=0, **look
             )
-            ax.bar_label(bars, fmt="%.3g", padding=2, fontsize="xx-small" if present.sum() > 16 else "small")
+            ax.bar_label(bars, fmt="%.2f", padding=2, fontsize="xx-small" if present.sum() > 16 else "small")
             entries.append((bars, name))
     ax.margins(x=0.15)
     return entries
@@ -90,7 +90,7 @@ def contributions(result: Comparison, form: str | None = None, *, ax: Axes | Non
     if table.empty:
         raise InputError("No form could be refitted without one of its variables.")
     ax = canvas.axes_or_new(ax)
-    entries = _bars(ax, dict(table.round(2).items()))
+    entries = _bars(ax, dict(table.items()))
     ax.axvline(0, color=canvas.GREY, linewidth=0.9)
     label = "Rise of the in-sample AARD [percentage points]"
     canvas.finish(ax, label, "", "Contribution of each variable", entries, "Refitted without")

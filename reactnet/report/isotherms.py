@@ -42,7 +42,7 @@ def _levelled(values: Any, gap: float, relative: bool) -> Any:
     return values.groupby(values.map(firsts)).transform("median")
 
 
-def blend_columns(table: Any, chemistry: Chemistry) -> list[str]:
+def _blend_columns(table: Any, chemistry: Chemistry) -> list[str]:
     """The columns that make up the solvent."""
     return [column for column in table.columns if is_composition(column, chemistry)]
 
@@ -69,7 +69,7 @@ def _drawable(system: System, data: Any, pressure: str | None = None) -> tuple[A
         kept &= ~(table[amounts] > 0).any(axis=1)
     table = table[kept].copy()
     table[TEMPERATURE] = _levelled(table[TEMPERATURE], _SAME_TEMPERATURE, relative=False)
-    for column in blend_columns(table, chemistry):
+    for column in _blend_columns(table, chemistry):
         table[column] = _levelled(table[column], _SAME_AMOUNT, relative=True)
     return table, header
 
@@ -81,11 +81,12 @@ def _swept(state: dict[str, float], column: str, low: float, high: float) -> Any
 
 def _through_data(table: Any, pressure: str, chemistry: Chemistry) -> list[_Isotherm]:
     found = []
-    for blend, rows in groups(table, blend_columns(table, chemistry)):
+    for blend, rows in groups(table, _blend_columns(table, chemistry)):
         for temperature, points in rows.groupby(TEMPERATURE):
             state = blend | {TEMPERATURE: temperature} | dict(points.filter(like="P_system").median())
             # A total pressure hardly changes at low loading, so it cannot space the points of a line.
-            column, reach = (LOADING, 1.03) if pressure == _TOTAL else (pressure, 1.3)
+            column = LOADING if pressure == _TOTAL else pressure
+            reach = 1 if points[column].nunique() > 1 else 1.1
             line = _swept(state, column, points[column].min() / reach, points[column].max() * reach)
             found.append(_Isotherm(blend, temperature, points, line))
     return found
@@ -98,7 +99,7 @@ def _without_data(states: Any, chemistry: Chemistry, pressures: tuple[float, flo
     swept = [column for column in (partial, LOADING, _TOTAL) if column in table]
     if any(table[column].nunique() < 2 for column in swept):
         raise InputError("Along an isotherm the pressure and the loading vary: give a range, or neither.")
-    found, blend = [], blend_columns(table, chemistry)
+    found, blend = [], _blend_columns(table, chemistry)
     for state, rows in groups(table, list(table.columns.drop(swept))):
         line = rows.sort_values(swept) if swept else _swept(state, partial, *pressures)
         found.append(_Isotherm({x: state[x] for x in blend}, state[TEMPERATURE], table.iloc[:0], line))
@@ -108,7 +109,7 @@ def _without_data(states: Any, chemistry: Chemistry, pressures: tuple[float, flo
 def _draw_points(ax: Axes, points: Any, pressure: str, style: dict[str, Any]) -> Any:
     spreads = (points.get("u({}) [{}]".format(*split_column(column))) for column in (pressure, LOADING))
     bars = [None if spread is None else spread.astype(float).abs() for spread in spreads]
-    drawn = ax.errorbar(points[LOADING], points[pressure], *bars, elinewidth=0.7, **style)
+    drawn = ax.errorbar(points[LOADING], points[pressure], bars[0], bars[1], elinewidth=0.7, **style)
     return drawn.lines[0]
 
 
@@ -137,7 +138,11 @@ def isotherms(
         if left := len(canonical(data, chemistry_of(joined_for(system, data)))) - len(table):
             warn(f"{left} rows are not drawn: they lack a loading or {header}, or hold a second gas.")
         found = _through_data(table, header, chemistry)
-        span = span if header == _TOTAL else (table[header].min() / 1.3, table[header].max() * 1.3)
+        span = (
+            span
+            if header == _TOTAL or table[header].nunique() < 2
+            else (table[header].min(), table[header].max())
+        )
     if states is not None:
         found += _without_data(states, chemistry_of(joined_for(system, states)), span)
     if len(found) > canvas.MOST_LINES:
@@ -146,11 +151,13 @@ def isotherms(
     # An amine that one table does not name is absent from its lines.
     for item, number in zip(found, lines.index.levels[0], strict=True):
         named = {split_column(column)[0] for column in item.blend}
-        lines.loc[number, [x for x in blend_columns(lines, chemistry) if split_column(x)[0] not in named]] = 0
+        lines.loc[
+            number, [x for x in _blend_columns(lines, chemistry) if split_column(x)[0] not in named]
+        ] = 0
     solved = system.solve(lines.reset_index(drop=True), properties=[header]).set_axis(lines.index)
     require_solved(solved["status"])
 
-    ax, entries = canvas.axes_or_new(ax), []
+    ax, entries = canvas.axes_or_new(ax), list[tuple[Any, str]]()
     parts = [(state_label(item.blend, chemistry), f"{item.temperature:.5g} K") for item in found]
     shared = [len(set(texts)) == 1 for texts in zip(*parts, strict=True)]
     for number, item in enumerate(found):
@@ -169,7 +176,11 @@ def isotherms(
 
 
 def by_blend(system: System, data: Any, pressure: str | None = None) -> list[Any]:
-    """The drawable rows of each blend, for a panel each. Of too many, those with the most rows come first."""
+    """The drawable rows of each blend, for a panel each."""
     table = _drawable(system, data, pressure)[0]
-    parts = [rows for _, rows in groups(table, blend_columns(table, chemistry_of(system)))]
-    return parts if len(parts) <= canvas.MOST_PANELS else sorted(parts, key=len, reverse=True)
+    return [rows for _, rows in groups(table, _blend_columns(table, chemistry_of(system)))]
+
+
+def is_crowded(blends: list[Any]) -> bool:
+    """Whether these blends have so many isotherms between them that each needs a panel."""
+    return len(blends) > 1 and sum(rows[TEMPERATURE].nunique() for rows in blends) > max(len(blends), 5)

@@ -42,8 +42,15 @@ def literal(text: object, width: int = _LONGEST) -> str:
     """Text that matplotlib draws as it stands, in lines of at most `width` characters."""
     line = " ".join(printable(str(text)).split())
     line = line if len(line) <= _LONGEST else line[:_LONGEST] + "…"
+    lines = [""]
+    # Breaking between phrases keeps a number with its unit and its amine.
+    for phrase in re.split(r"(?<=[,;:.]) |(?<= \+) ", line):
+        if len(joined := f"{lines[-1]} {phrase}".strip()) <= width:
+            lines[-1] = joined
+        else:
+            lines += textwrap.wrap(phrase, width)
     # A legend skips a label that starts with an underscore.
-    return " " * line.startswith("_") + textwrap.fill(line, width).replace("$", r"\$")
+    return " " * line.startswith("_") + "\n".join(filter(None, lines)).replace("$", r"\$")
 
 
 def species_label(name: str, amines: Collection[str] = ()) -> str:

@@ -42,8 +42,9 @@ def _section(optimum: Optimum) -> dict[str, Any]:
 def _capacity(optimum: Optimum, ax: Axes) -> None:
     capacity(optimum.system, _section(optimum), optimum.cycle, objective=optimum.objective, ax=ax)
     first = _leading(optimum)[0]
-    ring = {"marker": "o", "markersize": 16, "markerfacecolor": "none", "color": canvas.COLOURS[1]}
-    ax.plot(optimum.composition[first], optimum.capacity, clip_on=False, **ring)
+    ax.scatter(
+        optimum.composition[first], optimum.capacity, 260, "none", edgecolors=canvas.COLOURS[1], clip_on=False
+    )
     if first in optimum.intervals:
         ax.axvspan(*optimum.intervals[first], color=canvas.COLOURS[1], alpha=0.12, linewidth=0)
 

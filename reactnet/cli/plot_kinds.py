@@ -1,0 +1,253 @@
+"""The kinds of `reactnet plot`: what each takes, and the panels that it draws."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from types import ModuleType
+from typing import Annotated, Any
+
+from typer import Option
+
+import reactnet
+from reactnet.base.errors import InputError, require_choice
+from reactnet.cli import options, terminal
+from reactnet.cli.blends import over_conditions, split_conditions
+from reactnet.model.columns import join_column, split_column
+
+Drawings = list[Callable[..., Any]]
+Text = str | None
+
+_SMOOTH = 101
+
+
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class PlotOptions:
+    """The options that only some kinds take."""
+
+    x: Annotated[Text, _text("NAME", "The input or property on the horizontal axis.", "-x", "--x")] = None
+    y: Annotated[options.Texts, _text("NAME", "A property to draw. May be repeated.", "-y", "--y")] = None
+    species: Annotated[options.Texts, _text("NAME", "A species to draw. Repeat it, or use commas.")] = None
+    scale: Annotated[Text, _text("NAME", "Speciation in molality, molarity or mole_fraction.")] = None
+    log: Annotated[bool, Option("--log", help="Make the vertical axis logarithmic.")] = False
+    integral: Annotated[bool, Option("--integral", help="Draw the integral heat.")] = False
+    total: Annotated[Text, _text("AMOUNT", "All amines together: for NAME=rest, ternary and pareto.")] = None
+    ends: Annotated[bool, Option("--ends", help="Calculate in the absorber and in the stripper.")] = False
+    panels: Annotated[Text, _text("NAME", "Make a panel for each value of this input.")] = None
+    target: Annotated[Text, _text("NAME", "The measured column to predict; by default loading.")] = None
+    given: options.Given = None
+    by: Annotated[Text, _text("COLUMN", "Give each blend, source, T, ... its own marker.")] = None
+    amines: Annotated[options.Texts, _text("A,B", "The two amines of a ternary map.")] = None
+    objective: Annotated[Text, _text("per_mol|per_kg", "Capacity per mol of amines or kg of solvent.")] = None
+    reaction: Annotated[Text, _text("NAME", "The reaction whose forms are compared.")] = None
+    forms: Annotated[options.Texts, _text("NAME", "The forms to compare; by default all.")] = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """A command line, with its system and data read."""
+
+    system: reactnet.System
+    data: Any
+    words: list[str]
+    chosen: PlotOptions
+
+    def keywords(self, *names: str) -> dict[str, Any]:
+        """Those of these options that were given."""
+        values = {name: getattr(self.chosen, name) for name in names}
+        return {name: options.listed(x) if isinstance(x, list) else x for name, x in values.items() if x}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`takes` names the options and the arguments (DATA, VALUES) that it can use, and `needs` one it must."""
+
+    drawings: Callable[[Request], Drawings]
+    takes: str
+    needs: str = ""
+
+    def require_suited(self, kind: str, chosen: PlotOptions, data: Text, words: list[str]) -> None:
+        """Refuse what would be ignored, and ask for what is missing."""
+        given = {"DATA": data, "VALUES": words, **asdict(chosen)}
+        shown = {"DATA": "a data file", "VALUES": "values such as T=40C"}
+        for name, value in given.items():
+            if value and name not in (*self.takes.split(), self.needs):
+                raise InputError(f"'plot {kind}' has no use for {shown.get(name, f'--{name}')}.")
+        if self.needs and not given[self.needs]:
+            raise InputError(f"'plot {kind}' needs {shown[self.needs]} after the system.")
+
+
+def _plots() -> ModuleType:
+    from reactnet import plot
+
+    return plot
+
+
+def _smooth(words: list[str], x: Text) -> list[str]:
+    """Many points for the range that runs along the lines: that of `x`, or else the last one."""
+    ranges = [word for word in words if ".." in word]
+    along = next((word for word in ranges if word.partition("=")[0] == x), ranges[-1] if ranges else "")
+    return [f"{word}:{_SMOOTH}" if word == along and not re.search("[:,;]", word) else word for word in words]
+
+
+def _grid(request: Request, words: list[str]) -> Any:
+    """The states of some assignments, of which one may be NAME=rest."""
+    from reactnet.data import parse_assignments
+    from reactnet.studies.arguments import quantity
+    from reactnet.system import chemistry_of
+
+    amines, total = request.system.amines, request.chosen.total
+    rest = [word.partition("=")[0] for word in words if word.lower().endswith("=rest")]
+    if len(rest) != (total is not None):
+        raise InputError(
+            "--total goes with one amine that makes it up: DIPA=0..30wt% MDEA=rest --total 30wt%."
+        )
+    others = [word for word in words if not word.lower().endswith("=rest")]
+    table = parse_assignments(_smooth(others, request.chosen.x), chemistry_of(request.system))
+    if rest:
+        require_choice("amine", rest[0], amines)
+        amount, unit = quantity("--total", total, "wt%")
+        given = [column for column in table if split_column(column)[0] in amines]
+        if any(
+            split_column(x)[0] == rest[0] or (split_column(x)[1] != unit and table[x].any()) for x in given
+        ):
+            raise InputError(f"Give {rest[0]} once, and the other amines in the unit of --total, {unit}.")
+        left = (amount - table[given].sum(axis=1)).round(10)
+        if left.min() < 0:
+            raise InputError(f"The other amines exceed the total of {amount:g} {unit}.")
+        table[join_column(rest[0], unit)] = left
+    return table
+
+
+def _cycle_ends(system: reactnet.System, cycle: reactnet.Cycle) -> Any:
+    import pandas as pd
+
+    if not system.gases:
+        raise InputError("--ends needs a system with a gas.")
+    pressures = [cycle.absorber_pressure, cycle.stripper_pressure]
+    temperatures = [cycle.absorber_temperature, cycle.stripper_temperature]
+    return pd.DataFrame({"T [K]": temperatures, f"P_{system.gases[0]} [kPa]": pressures})
+
+
+def _states(request: Request) -> Any:
+    conditions, words = split_conditions(request.words)
+    table = _grid(request, words)
+    if request.chosen.ends:
+        ends = _cycle_ends(request.system, reactnet.Cycle(**conditions))
+        if any(column in table for column in (*ends, "loading [mol/mol]")):
+            raise InputError("--ends sets the temperature and the pressure. Change absorber_temperature etc.")
+        return table.merge(ends, "cross")
+    if conditions:
+        raise InputError(f"{next(iter(conditions))} applies only with --ends.")
+    return table
+
+
+def _panels(table: Any, name: Text) -> list[Any]:
+    from reactnet.report.sweeps import groups, require_column
+
+    return [rows for _, rows in groups(table, [require_column(table, name)] if name else [])]
+
+
+def _lines(function: str, *names: str) -> Kind:
+    def drawings(request: Request) -> Drawings:
+        if function == "curves" and not request.chosen.y:
+            raise InputError("'plot property' needs a property to draw, as in -y P_CO2.")
+        draw = partial(getattr(_plots(), function), request.system, **request.keywords("x", *names))
+        return [partial(draw, rows) for rows in _panels(_states(request), request.chosen.panels)]
+
+    return Kind(drawings, " ".join(["x total ends panels", *names]), "VALUES")
+
+
+def _isotherms(request: Request) -> Drawings:
+    from reactnet.report.isotherms import by_blend, is_crowded
+
+    system, data, name = request.system, request.data, request.chosen.panels
+    pressure = ",".join(request.chosen.y or ()) or None
+    draw = partial(_plots().isotherms, system, pressure=pressure)
+    states = _grid(request, request.words) if request.words or request.chosen.total else None
+    if data is None:
+        return [partial(draw, None, rows) for rows in ([None] if states is None else _panels(states, name))]
+    blends = by_blend(system, data, pressure)
+    split = name == "blend" or (name is None and states is None and is_crowded(blends))
+    return [partial(draw, rows, states) for rows in (blends if split else _panels(data, name))]
+
+
+def _scored(function: str, *names: str) -> Kind:
+    def drawings(request: Request) -> Drawings:
+        score = request.system.evaluate(request.data, **request.keywords("target", "given"))
+        return [partial(getattr(_plots(), function), score, **request.keywords(*names))]
+
+    return Kind(drawings, " ".join(["target given", *names]), "DATA")
+
+
+def _capacity(request: Request) -> Drawings:
+    conditions, words = split_conditions(request.words)
+    if not any(".." in word for word in words):
+        smoothed = _smooth([f"{name}={text}" for name, text in conditions.items()], request.chosen.x)
+        conditions = split_conditions(smoothed)[0]
+    table = over_conditions(_grid(request, words), conditions)
+    draw = partial(_plots().capacity, request.system, **request.keywords("x", "objective"))
+    return [partial(draw, rows) for rows in _panels(table, request.chosen.panels)]
+
+
+def _ternary(request: Request) -> Drawings:
+    from reactnet.data import parse_assignments
+    from reactnet.system import chemistry_of
+
+    (conditions, words), system = split_conditions(request.words), request.system
+    cycle, states = reactnet.Cycle(**conditions), [None]
+    if words and request.chosen.ends:
+        raise InputError("--ends sets the state, so drop it or the values.")
+    if words or request.chosen.ends:
+        table = parse_assignments(words, chemistry_of(system)) if words else _cycle_ends(system, cycle)
+        states = table.to_dict("records")
+    draw = partial(_plots().ternary, system, cycle=cycle, **request.keywords("amines", "total", "objective"))
+    names = options.listed(request.chosen.y) or ["cyclic_capacity"]
+    return [partial(draw, name, state) for name in names for state in states]
+
+
+def _comparison(request: Request) -> Drawings:
+    keywords, plots = request.keywords("reaction", "forms", "target", "given"), _plots()
+    with terminal.progress_bar("comparing") as progress:
+        result = reactnet.compare(request.system, request.data, progress=progress, **keywords)
+    functions = [plots.comparison, plots.comparison_residuals]
+    functions += [plots.contributions] * int(result.contributions["increase [%]"].notna().any())
+    best = result.table["form"].iloc[0]
+
+    def parity(ax: Any) -> None:
+        plots.parity(result.validations[best], ax=ax)
+        ax.set_title(f"{best}\n{ax.get_title('left')}", loc="left", fontsize="medium")
+
+    return [*(partial(function, result) for function in functions), parity]
+
+
+def _pareto(request: Request) -> Drawings:
+    conditions, words = split_conditions(request.words)
+    bounds = options.pairs("A bound", words, "PZ=0..8wt%") | conditions
+    with terminal.progress_bar("optimising") as progress:
+        keywords = request.keywords("total", "objective")
+        front = reactnet.pareto(request.system, bounds=bounds, progress=progress, **keywords)
+    return [partial(_plots().pareto, front, **request.keywords("objective"))]
+
+
+KINDS = {
+    "isotherms": Kind(_isotherms, "DATA VALUES y total panels"),
+    "parity": _scored("parity", "by"),
+    "residuals": _scored("residuals", "x", "by"),
+    "distribution": _scored("residual_distribution"),
+    "speciation": _lines("speciation", "species", "scale", "log"),
+    "ph": _lines("ph"),
+    "heat": _lines("heat", "integral"),
+    "activity": _lines("activity_coefficients", "species", "log"),
+    "property": _lines("curves", "y", "log"),
+    "capacity": Kind(_capacity, "x total objective panels", "VALUES"),
+    "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
+    "comparison": Kind(_comparison, "reaction forms target given", "DATA"),
+    "pareto": Kind(_pareto, "VALUES total objective"),
+}
