@@ -144,7 +144,7 @@ def list_shipped(
     require_choice("format", format, ("table", "json"))
     if what is None or what.lower() in _SECTIONS:
         found = {section: _SECTIONS[section]() for section in ([what.lower()] if what else _SECTIONS)}
-    elif path := find_amine(what):
+    elif path := find_amine(what.removeprefix(_LIBRARY)):
         found = {"amines": [_amine(path)]}
     else:
         hint = suggestion(what, [*_SECTIONS, *library_amines()])

@@ -30,7 +30,8 @@ def test_check_matches_a_table_to_the_system_beside_it(run):
 
 def test_check_lists_default_and_unused_pairs(run):
     Path("dm.rxn").write_text(
-        "use kontos2023/mpa_mdea\nactivity deshmukh_mather\npair MPAH+ HCO3-\n  beta 0.1\npair MPA H2O\n  u 10\n"
+        "use kontos2023/mpa_mdea\nactivity deshmukh_mather\n"
+        "pair MPAH+ HCO3-\n  beta 0.1\npair MPA H2O\n  u 10\n"
     )
     found = run("check dm.rxn --format json").json["files"][0]
     assert "MPA/H2O" in found["unused pairs"][0] or "H2O/MPA" in found["unused pairs"][0]
@@ -44,10 +45,12 @@ def test_check_lists_default_and_unused_pairs(run):
 
 
 def test_check_finds_what_only_the_equations_show_and_goes_on(run):
-    Path("bare.rxn").write_text("use kontos2023/mpa_mdea\nactivity uniquac\n")
+    Path("bare.rxn").write_text(
+        "use carbonate\nactivity enrtl\namine A\nreaction K: AH+ = A + H+\n  pK = 9\n"
+    )
     reactnet.load("bare.rxn")
     outcome = run("check bare.rxn kontos2023/data", code=2)
-    assert outcome.err.startswith("error:")
+    assert "molar_mass" in outcome.err
     assert "kontos2023/data: a valid table" in outcome.out
 
 

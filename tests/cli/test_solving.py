@@ -36,7 +36,8 @@ def test_a_long_table_says_how_to_get_all_rows(run):
 
 def test_properties_may_be_repeated_or_listed(run):
     row = run(
-        f"solve {BLEND} loading=0.5 --properties dH_differential,P_total --property ionic_strength --format json"
+        f"solve {BLEND} loading=0.5 --properties dH_differential,P_total --property ionic_strength "
+        "--format json"
     ).json[0]
     assert row["dH_differential [kJ/mol]"] == pytest.approx(-54.647, abs=1e-3)
     assert {"P_total [kPa]", "ionic_strength [mol/kg]"} <= set(row)
@@ -66,12 +67,10 @@ def test_a_written_table_reads_back(run, name):
     assert list(reactnet.read_data(name)["pH"]) == pytest.approx([8.619582, 8.047674])
 
 
-def test_a_library_blend_states_its_accuracy_and_joins_a_second_gas(run):
-    text = run("solve MDEA+PZ T=40C MDEA=40wt% PZ=5wt% P_CO2=12kPa P_H2S=1kPa").out
-    assert "loading_H2S" in text
-    for amine in ("MDEA", "PZ"):
-        stated = run(f"list {amine} --format json").json["amines"][0]["accuracy"]
-        assert f"Accuracy of {amine} {stated}" in " ".join(text.split())
+def test_a_second_gas_joins_a_library_blend_when_it_is_mentioned(run):
+    line = "solve MDEA+PZ T=40C MDEA=40wt% PZ=5wt% P_CO2=12kPa"
+    assert "loading_H2S" not in run(line).out
+    assert "loading_H2S" in run(f"{line} P_H2S=1kPa").out
 
 
 def test_only_amines_that_are_present_state_their_accuracy(run):
