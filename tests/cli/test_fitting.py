@@ -44,7 +44,7 @@ def test_a_correlation_is_labelled_and_stands_beside_the_prediction(run):
 
 def test_a_fit_reaches_the_minimum_and_its_file_reproduces_it(run):
     fit = run(f"fit {KONTOS} --format json -o fitted.rxn").json
-    assert fit["objective"] == pytest.approx(0.04199, abs=1e-5)
+    assert fit["objective"] == pytest.approx(0.0419914, abs=5e-8)
     assert fit["aard"] == pytest.approx(1.588, abs=1e-3)
     assert len(fit["parameters"]) == 8
     assert any("a_AMP" in message for message in fit["warnings"])

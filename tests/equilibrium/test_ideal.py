@@ -157,7 +157,7 @@ def test_units_may_be_mixed_within_a_row(blends):
     state = blends.solve(
         {"T [K]": 313.15, "MPA [wt%]": 10, "MDEA [mol/kg]": 2, LOADING: 0}, properties=["MPA"]
     )
-    assert state["MPA [mol/kg]"][0] == pytest.approx((1000 + 2 * 119.1622) / 9 / 75.1097, rel=1e-5)
+    assert state["MPA [mol/kg]"][0] == pytest.approx((1000 + 2 * 119.163) / 9 / 75.11, rel=1e-12)
 
 
 def test_a_strong_acid_titrates_an_amine():
