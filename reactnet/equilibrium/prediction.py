@@ -8,8 +8,10 @@ import numpy as np
 
 from reactnet.equilibrium.batch import Batch
 from reactnet.equilibrium.calculation import Calculation, calculation_of
+from reactnet.equilibrium.equations import Equations
+from reactnet.equilibrium.iteration import by_newton, converge
 from reactnet.equilibrium.measurements import Measurements
-from reactnet.equilibrium.solver import solve_batch, solve_near
+from reactnet.equilibrium.solver import Outcome, Solutions, solve_batch, solve_near
 from reactnet.equilibrium.status import Status
 from reactnet.solvers.lanes import Array, Indices
 
@@ -49,6 +51,17 @@ class Prediction:
         return result
 
 
+def _solve(equations: Equations, batch: Batch, guess: Array | None, keep_tangent: bool = False) -> Solutions:
+    if guess is None:
+        return solve_batch(equations, batch)
+    if equations.scanned is None:
+        return solve_near(equations, batch, guess, keep_tangent)
+    # A solution that is lost has mostly ceased to exist, and a scan for another takes a hundred times longer.
+    state = converge(by_newton, equations, guess, batch)
+    outcome = np.isnan(state[0]) * np.int16(Outcome.NOT_CONVERGED)
+    return Solutions(state, outcome, state[:, :0], np.empty(0, dtype=np.intp))
+
+
 def predict(measurements: Measurements, parameters: Array, near: Prediction | None = None) -> Prediction:
     """Predict with these values of `chemistry.free_parameters`: one set, or a column for each row.
 
@@ -63,11 +76,7 @@ def predict(measurements: Measurements, parameters: Array, near: Prediction | No
         for number, (equations, target, rows) in enumerate(measurements.groups()):
             calculation = calculation_of(equations, (target,))
             batch = measurements.states.batch(rows, columns if is_shared else columns.take(rows, axis=1))
-            found = (
-                solve_near(equations, batch, near.parts[number].state)
-                if near
-                else solve_batch(equations, batch)
-            )
+            found = _solve(equations, batch, near.parts[number].state if near else None)
             extended = calculation.extend(found.state, batch)
             values[rows] = np.where(np.isnan(found.state[0]), np.nan, calculation.values(extended, batch)[0])
             status.codes[rows] = found.outcome
@@ -92,11 +101,8 @@ def predict_population(
                 batch = measurements.states.batch(
                     np.tile(rows, len(members)), members.T.repeat(len(rows), axis=1)
                 )
-                if near:
-                    guess = np.tile(near.parts[number].state, len(members))
-                    state = solve_near(equations, batch, guess, keep_tangent=True).state
-                else:
-                    state = solve_batch(equations, batch).state
+                guess = np.tile(near.parts[number].state, len(members)) if near else None
+                state = _solve(equations, batch, guess, keep_tangent=True).state
                 found = calculation.values(calculation.extend(state, batch), batch)[0]
                 values[first : first + step, rows] = np.where(np.isnan(state[0]), np.nan, found).reshape(
                     -1, len(rows)

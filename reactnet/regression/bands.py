@@ -23,7 +23,7 @@ from reactnet.regression.uncertainty import Uncertainty
 
 def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, float]:
     """Whether new measurements scatter by a factor, a share or a difference, and by how much."""
-    kind, misses = objectives.default_objective(target), []
+    kind, misses = objectives.default_objective(target), list[float]()
     for block, prediction in zip(fitted.blocks, point.predictions, strict=True):
         measurements = block.measurements
         if target in measurements.targets:

@@ -40,11 +40,10 @@ def equation_errors(equations: Equations, state: Array, batch: Batch) -> tuple[A
     return values[:count].T.ravel(), values[count:].T.reshape(-1, len(batch.parameters))
 
 
-def _triangle(matrix: Array) -> Array:
+def triangle_of(matrix: Array) -> Array:
     """A square matrix whose columns have the same lengths and angles."""
     size = matrix.shape[1]
-    triangle: Array = np.linalg.qr(np.vstack([matrix, np.zeros((size, size))]), mode="r")
-    return triangle
+    return np.asarray(np.linalg.qr(np.vstack([matrix, np.zeros((size, size))]), mode="r"))
 
 
 @dataclass(frozen=True)
@@ -75,8 +74,8 @@ class Sensitivity:
     @classmethod
     def of(cls, effect: Array, equations: Array) -> Sensitivity:
         """From derivatives of the predictions and of the equations, both as root mean squares."""
-        effect = _triangle(finite(effect))
-        return cls(effect, _triangle(np.vstack([effect, finite(equations)])))
+        effect = triangle_of(finite(effect))
+        return cls(effect, triangle_of(np.vstack([effect, finite(equations)])))
 
     @property
     def lengths(self) -> Array:
@@ -84,19 +83,31 @@ class Sensitivity:
         lengths: Array = np.linalg.norm(self.metric, axis=0)
         return lengths
 
+    @property
+    def is_seen(self) -> Indices:
+        """A mask of the parameters that have any effect on the predictions."""
+        mask: Indices = np.linalg.norm(self.effect, axis=0) > _UNSEEN * self.lengths
+        return mask
+
     def on_bound(self, values: Array, lower: Array, upper: Array) -> Indices:
         """A mask of the parameters that are on a bound, or closer to it than an interior method gets."""
         distance = np.minimum(values - lower, upper - values)
         with np.errstate(invalid="ignore"):
-            is_seen = np.linalg.norm(self.effect, axis=0) > _UNSEEN * self.lengths
-            mask: Indices = (distance == 0) | (is_seen & (distance * self.lengths < _ON_BOUND))
+            mask: Indices = (distance == 0) | (self.is_seen & (distance * self.lengths < _ON_BOUND))
         return mask
+
+    def snapped(self, values: Array, lower: Array, upper: Array) -> Array:
+        """The values with those next to a bound put on it."""
+        nearest = np.where(values - lower < upper - values, lower, upper)
+        return np.where(self.on_bound(values, lower, upper), nearest, values)
 
     def independent(self, candidates: list[int]) -> list[int]:
         """Those parameters, in order, that do something to the predictions that the earlier ones cannot."""
         kept: list[int] = []
         for index in candidates:
-            effect, step = (abs(_triangle(m[:, [*kept, index]])[-1, -1]) for m in (self.effect, self.metric))
+            effect, step = (
+                abs(triangle_of(m[:, [*kept, index]])[-1, -1]) for m in (self.effect, self.metric)
+            )
             if effect > max(_UNSEEN * step, _COLLINEAR * float(np.linalg.norm(self.effect[:, index]))):
                 kept.append(index)
         return kept
@@ -110,7 +121,7 @@ class Sensitivity:
         low, high = np.full(len(moving), -np.inf), np.full(len(moving), np.inf)
         if moving:
             lengths, first = self.lengths[moving], int(np.count_nonzero(~bounded[moving]))
-            triangle = _triangle(self.metric[:, moving] / lengths)
+            triangle = triangle_of(self.metric[:, moving] / lengths)
             triangle[first:, first:] = np.diag(np.linalg.norm(triangle[first:, first:], axis=0))
             basis[moving] = np.linalg.inv(triangle) / lengths[:, None]
             own = moving[first:]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,13 +11,20 @@ from reactnet.regression.conditioning import Frame, sensitivity_at
 from reactnet.regression.problem import Point, Problem, Reached
 from reactnet.solvers.lanes import Array
 
-ROUNDS = 8
+_ROUNDS = 8
 _EVALUATIONS_PER_ROUND = 60
+_COLD_EVALUATIONS = 10
 # A sum of magnitudes is approached through ever sharper smooth losses.
 _SMOOTHINGS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
 # The least share of a residual's weight that a robust loss leaves it in the Gauss-Newton matrix
 _LEAST_CURVATURE = 0.01
 _SAME_RESIDUAL = 1e-5
+# A round that lowers the cost by a smaller share is the last.
+_LEAST_GAIN = 1e-4
+
+CONVERGED = "converged"
+_OUT_OF_EVALUATIONS = "the limit on evaluations was reached"
+_OTHER_SOLUTIONS = "the fit follows other solutions than the ones that are scored"
 
 
 @dataclass
@@ -82,24 +89,31 @@ def least_squares(walk: Walk) -> None:
                 gtol=1e-14,
                 x_scale=1.0,
                 loss=loss,
-                max_nfev=_EVALUATIONS_PER_ROUND,
+                max_nfev=_COLD_EVALUATIONS if walk.cold else _EVALUATIONS_PER_ROUND,
             )
         position = result.x
         walk.converged = result.status > 0
-        walk.message = "converged" if walk.converged else "the limit on evaluations was reached"
-
-
-def _frame_at(problem: Problem, point: Point) -> tuple[Frame, Array]:
-    """The frame at a point, and its values with those next to a bound put on it."""
-    sensitivity, lower, upper = sensitivity_at(problem, point), problem.lower, problem.upper
-    nearest = np.where(point.values - lower < upper - point.values, lower, upper)
-    snapped = np.where(sensitivity.on_bound(point.values, lower, upper), nearest, point.values)
-    return sensitivity.frame(point.values, lower, upper), snapped
+        walk.message = CONVERGED if walk.converged else _OUT_OF_EVALUATIONS
 
 
 def _same_solutions(first: Point, second: Point) -> bool:
-    tolerances = {"rtol": _SAME_RESIDUAL, "atol": _SAME_RESIDUAL}
-    return np.allclose(first.residuals, second.residuals, equal_nan=True, **tolerances)  # type: ignore[arg-type]
+    return np.allclose(first.residuals, second.residuals, _SAME_RESIDUAL, _SAME_RESIDUAL, equal_nan=True)
+
+
+def _walk_from(problem: Problem, point: Point, cold: bool, report: Callable[[float], None]) -> Walk:
+    frame = sensitivity_at(problem, point).frame(point.values, problem.lower, problem.upper)
+    return Walk(problem, frame, point, cold, report)
+
+
+def _on_bounds(problem: Problem, point: Point) -> Point:
+    """The point with the values that an interior method leaves a hair from their bounds put on them."""
+    if np.isinf([problem.lower, problem.upper]).all():
+        return point
+    snapped = sensitivity_at(problem, point).snapped(point.values, problem.lower, problem.upper)
+    if np.array_equal(snapped, point.values):
+        return point
+    moved = problem.at(snapped)
+    return moved if _same_solutions(moved, point) else point
 
 
 def descend(
@@ -107,42 +121,38 @@ def descend(
     start: Point,
     method: LocalMethod = least_squares,
     report: Callable[[float], None] = lambda cost: None,
-    rounds: int = ROUNDS,
+    rounds: int = _ROUNDS,
 ) -> Reached:
     """Improve on a cold point until a round ends converged, on the solutions that a cold solve finds too."""
-    best = Reached(start, False, "no row has a solution")
     if not start.solved[: problem.size].any():
-        return best
-    frame, snapped = _frame_at(problem, start)
-    walk = Walk(problem, frame, start, False, report)
+        return Reached(start, False, "no row has a solution")
+    best, walk = start, _walk_from(problem, start, False, report)
+    converged, message = False, ""
     try:
         for _ in range(rounds):
-            before = walk.point
-            if not frame.moving:
-                return replace(best, converged=True, message="the data determine no parameter")
+            if not walk.frame.moving:
+                return Reached(best, True, "the data determine no parameter")
             method(walk)
-            point = walk.point if walk.cold else problem.at(walk.point.values)
+            point, before, moved = (
+                walk.point if walk.cold else problem.at(walk.point.values),
+                best,
+                walk.frame.moving,
+            )
+            best = min(before, point, key=lambda found: found.rank)
             agrees = _same_solutions(point, walk.point)
-            improved = point.rank < best.point.rank
-            if improved:
-                best = Reached(point, False, walk.message)
-            if not agrees and not improved:
-                # The solutions that were followed are not the ones that are scored.
-                if walk.cold or method is not least_squares:
-                    return replace(best, message="the fit follows other solutions than the ones scored")
-                walk = Walk(problem, _frame_at(problem, best.point)[0], best.point, True, report)
-                frame = walk.frame
-                continue
-            moved, (frame, snapped) = frame.moving, _frame_at(problem, best.point)
-            is_same_problem = set(frame.moving) <= set(moved) and (point.solved == before.solved).all()
-            if not improved or (agrees and walk.converged and is_same_problem):
-                best = replace(best, converged=walk.converged, message=walk.message)
+            converged, message = walk.converged and agrees, walk.message if agrees else _OTHER_SOLUTIONS
+            if converged and best is before and not _same_solutions(point, before):
+                converged, message = False, "the method ended at a worse point than its start"
+            has_gained = best.rank < (before.rank[0], before.cost * (1 - _LEAST_GAIN))
+            if walk.cold or (not has_gained and (agrees or method is not least_squares)):
                 break
-            walk = Walk(problem, frame, best.point, walk.cold, report)
+            # If following other solutions than the scored ones gains nothing, every solve must be cold.
+            walk = _walk_from(problem, best, not has_gained, report)
+            if converged and set(walk.frame.moving) <= set(moved) and (best.solved == before.solved).all():
+                break
+        else:
+            converged, message = False, message if message != CONVERGED else _OUT_OF_EVALUATIONS
     except KeyboardInterrupt:
-        point = min(best.point, problem.at(walk.point.values), key=lambda found: found.rank)
-        return Reached(point, False, "interrupted", interrupted=True)
-    if best.converged and not np.array_equal(snapped, best.point.values):
-        point = problem.at(snapped)
-        best = replace(best, point=point) if _same_solutions(point, best.point) else best
-    return best
+        best = min(best, problem.at(walk.point.values), key=lambda found: found.rank)
+        return Reached(best, False, "interrupted", interrupted=True)
+    return Reached(_on_bounds(problem, best), converged, message)

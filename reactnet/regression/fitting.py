@@ -32,7 +32,7 @@ from reactnet.regression.scores import (
     used_rows,
 )
 from reactnet.regression.settings import Settings, Start, split_options
-from reactnet.regression.uncertainty import NO_FREEDOM, ON_BOUND, UNDETERMINED, uncertainty_of
+from reactnet.regression.uncertainty import NO_FREEDOM, ON_BOUND, UNDETERMINED, Uncertainty, uncertainty_of
 from reactnet.solvers.lanes import Array
 from reactnet.system import System, chemistry_of, document_of
 
@@ -158,11 +158,21 @@ def _assembled(system: System, posed: Problem, settings: Settings, found: Estima
     )
     fitted = System(language.with_values(document_of(system), found.values, record))
     problem = Problem(replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks)
-    result = Fit(fitted, scores, [], problem, point, settings, found, uncertainty)
+    messages = list(_run_away(posed, point, uncertainty))
+    result = Fit(fitted, scores, messages, problem, point, settings, found, uncertainty)
     result.warnings.extend(
         [*_warnings(result, found, problem.size), *instability(problem.chemistry, covered)]
     )
     return result
+
+
+def _run_away(posed: Problem, point: Point, uncertainty: Uncertainty) -> Iterator[str]:
+    has_moved = point.values != np.nan_to_num(posed.start)
+    if names := np.array(posed.names)[has_moved & ~uncertainty.is_seen].tolist():
+        yield (
+            f"{', '.join(names)} ended where they have no effect on the predictions, as when the best K is "
+            "zero or infinite. Their values mean nothing: give them bounds or priors."
+        )
 
 
 def _warnings(result: Fit, found: Estimate, rows: int) -> Iterator[str]:

@@ -14,8 +14,9 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
 from reactnet.regression.datasets import Dataset, counted, read_block
-from reactnet.regression.descent import LocalMethod, descend, least_squares
+from reactnet.regression.descent import CONVERGED, LocalMethod, descend, least_squares
 from reactnet.regression.problem import Point, Problem, Reached
+from reactnet.regression.scores import block_score
 from reactnet.regression.settings import Settings, freed_names, starting_values
 from reactnet.regression.starting import candidate_starts, two_step
 from reactnet.solvers import search
@@ -174,12 +175,11 @@ def estimate(problem: Problem, settings: Settings, progress: Progress | None = N
     began, linear = time.perf_counter(), None
     if settings.method == "two_step":
         values, linear = two_step(problem)
-        reached = Reached(problem.at(values), True, "converged")
+        reached = Reached(problem.at(values), True, CONVERGED)
     else:
         reached = _best_run(problem, settings, progress or (lambda done, total, cost: None))
         if not reached.point.solved[: problem.size].any():
-            status = reached.point.predictions[0].status
-            reasons = type(status)(status.codes[problem.blocks[0].rows], status.texts).failures()
+            reasons = block_score(problem.blocks[0], reached.point.predictions[0]).unsolved
             raise CalculationError(
                 "No row has a prediction at the starting values "
                 f"({counted(reasons) or 'their sign is not that of the measurements'}). "

@@ -107,7 +107,7 @@ def starting_values(chemistry: Chemistry, names: Iterable[str], start: Start) ->
             name: math.nan if name in in_constants and not item.prior else neutral_value(item)
             for name, item in parameters.items()
         }
-    values = {}
+    values: dict[str, float] = {}
     for pattern, value in () if isinstance(start, str) else start.items():
         found = [name for name in matching(chemistry, [pattern]) if name in parameters]
         if not found:

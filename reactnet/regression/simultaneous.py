@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from reactnet.equilibrium.pyomo_form import fill_state_block, solve_model
 from reactnet.regression import objectives
 from reactnet.regression.datasets import Block
-from reactnet.regression.descent import Walk
+from reactnet.regression.descent import CONVERGED, Walk
 
 # How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
 _REACH = 25.0
@@ -79,6 +79,6 @@ def ipopt(walk: Walk) -> None:
     cost = pyo.value(model.cost, exception=False)
     is_reproduced = cost is not None and np.isclose(cost, walk.point.cost, rtol=1e-4, atol=1e-6)
     walk.converged = outcome.converged and bool(is_reproduced) and not is_held_back.any()
-    walk.message = "converged" if walk.converged else f"IPOPT: {outcome.message}"
+    walk.message = CONVERGED if walk.converged else f"IPOPT: {outcome.message}"
     if outcome.converged and not walk.converged:
         walk.message = "IPOPT ended far from the start, or on other solutions than the ones scored"

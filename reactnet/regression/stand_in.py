@@ -82,7 +82,7 @@ def _van_t_hoff(constant: Constant) -> Expression:
 def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: dict[str, float]) -> Problem:
     """The same measurements for the system with stand-ins, whose states serve the real system too."""
     chemistry = problem.chemistry.with_values(values)
-    added = {}
+    added: dict[str, Parameter] = {}
     for constant in constants:
         chemistry = with_expression(chemistry, constant, _van_t_hoff(constant))
         added |= {name: Parameter(name, 0.0, free=True) for name in (constant.level, constant.slope)}

@@ -202,4 +202,5 @@ class Study:
 
     def __repr__(self) -> str:
         stages = ", ".join(stage.name for stage in self._stages)
-        return f"<Study {self.title!r}: {len(self.datasets)} data sets, {len(self.checks)} checks, stages {stages}>"
+        counts = f"{len(self.datasets)} data sets, {len(self.checks)} checks"
+        return f"<Study {self.title!r}: {counts}, stages {stages}>"

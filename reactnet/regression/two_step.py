@@ -94,7 +94,8 @@ def project(problem: Problem, samples: Sequence[Sample], start: Array, varied: A
         errors, jacobian = sample_errors(samples, values)
         counted = np.isfinite(errors)
         scaled = jacobian[counted] * varied / np.sqrt(sum(x.state.shape[1] for x in samples))
-        frame = Sensitivity.of(scaled, scaled[:0]).frame(values, problem.lower, problem.upper)
+        sensitivity = Sensitivity.of(scaled, scaled[:0])
+        frame = sensitivity.frame(values, problem.lower, problem.upper)
         # A coefficient inside a term acts only once that term's factor has left zero.
         if moved.issuperset(frame.moving):
             break
@@ -108,8 +109,9 @@ def project(problem: Problem, samples: Sequence[Sample], start: Array, varied: A
                 ),
                 (frame.low + 1, frame.high + 1),
                 ftol=1e-12,
+                gtol=1e-14,
                 x_scale=1.0,
                 max_nfev=200,
             )
-        values = frame.values(result.x - 1)
+        values = sensitivity.snapped(frame.values(result.x - 1), problem.lower, problem.upper)
     return values

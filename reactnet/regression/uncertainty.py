@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reactnet.regression.conditioning import Sensitivity, sensitivity_at
+from reactnet.regression.conditioning import Sensitivity, sensitivity_at, triangle_of
 from reactnet.regression.problem import Point, Problem
 from reactnet.solvers.lanes import Array, Indices
 
@@ -25,7 +25,8 @@ class Uncertainty:
     """The covariance is `factor @ factor.T`; the factor keeps the digits that the product loses.
 
     The columns of `unseen` are the changes of the parameters that leave every prediction as it is.
-    `notes` is empty for a parameter with a standard error. `freedom` counts degrees of freedom.
+    `notes` is empty for a parameter with a standard error. `freedom` counts degrees of freedom, and
+    `is_seen` masks the parameters that have any effect on the predictions.
     """
 
     factor: Array
@@ -33,6 +34,7 @@ class Uncertainty:
     notes: tuple[str, ...]
     freedom: float
     rank: int
+    is_seen: Indices
 
     @property
     def has_error(self) -> Indices:
@@ -66,7 +68,7 @@ def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple
     if kept and held:
         directions[kept] = -np.linalg.lstsq(effect[:, kept], effect[:, held], rcond=0)[0]
     directions[np.abs(directions) < _ENTANGLED] = 0
-    return directions / lengths[:, None], directions.any(axis=1)
+    return directions / lengths[:, None], np.count_nonzero(directions, axis=1) > 0
 
 
 def _variance(problem: Problem, point: Point, span: slice, leverage: Array) -> tuple[float, float]:
@@ -116,10 +118,10 @@ def uncertainty_of(problem: Problem, point: Point, linear: tuple[Array, Array] |
         deviations = np.full(len(jacobian), np.linalg.norm(linear[0]) / np.sqrt(max(freedom, 1)))
     factor = np.full((len(point.values), len(kept)), 0.0 if freedom > 0.5 else np.nan)
     if freedom > 0.5 and kept:
-        spread = np.linalg.qr(orthogonal * deviations[:, None], mode="r")
+        spread = triangle_of(orthogonal * deviations[:, None])
         factor[kept] = np.linalg.pinv(triangle, rcond=0) @ spread.T / lengths[:, None]
     others = "" if freedom > 0.5 else NO_FREEDOM
     notes = (
         ON_BOUND if b else UNDETERMINED if e else others for b, e in zip(on_bound, entangled, strict=True)
     )
-    return Uncertainty(factor, unseen, tuple(notes), freedom, len(kept))
+    return Uncertainty(factor, unseen, tuple(notes), freedom, len(kept), sensitivity.is_seen)

@@ -66,7 +66,11 @@ class CrossValidation:
     @property
     def groups(self) -> Any:
         """A DataFrame of the errors of each data set, property and held-out group."""
-        return error_table(self.scores, dict.fromkeys(self.scores, _KIND), "group")
+        table = error_table(self.scores, dict.fromkeys(self.scores, _KIND), "group")
+        order = {"dataset": list(self.scores), "group": list(self.parameters.index)}
+        return table.sort_values(
+            list(order), key=lambda cells: pd.Index(order[cells.name]).get_indexer(cells), ignore_index=True
+        )
 
     @property
     def errors(self) -> Any:
