@@ -169,7 +169,7 @@ def isotherms(
         entries.append((tuple(handles), text))
     canvas.use_log(ax, "y")
     title = ", ".join(part for part, same in zip(parts[0], shared, strict=True) if same)
-    heading = "" if data is None else "Points: measured. Lines: model."
+    heading = "" if data is None else "Points are measured, lines calculated"
     if len(found) == 1 and data is not None:
         entries, heading = list(zip(entries[0][0], ("model", "measured"), strict=True)), ""
     return canvas.finish(ax, axis_label(LOADING, chemistry), axis_label(header), title, entries, heading)

@@ -11,6 +11,8 @@ from reactnet.regression.fitting import collected_warnings
 
 _EXTRAPOLATES = "The plot extrapolates: "
 _EXTRAPOLATION = re.compile(rf"(?:Extrapolation in \d+ of \d+ rows: |{_EXTRAPOLATES})(.*)\.", re.DOTALL)
+# A solve words a range differently from a cycle, and adds the values, which differ from line to line.
+_OF_SOLVE = re.compile(r" = .*? is outside the range of (.*) \((.*)\)")
 
 
 @contextmanager
@@ -21,7 +23,7 @@ def warning_once() -> Iterator[None]:
     phrases: list[str] = []
     for message in messages:
         if match := _EXTRAPOLATION.fullmatch(message):
-            phrases += re.sub(r" = .*? is outside", " is outside", match[1]).split("; ")
+            phrases += _OF_SOLVE.sub(r" is outside \2 (\1)", match[1]).split("; ")
         else:
             warn(message)
     if phrases:

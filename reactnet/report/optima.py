@@ -72,10 +72,10 @@ def optimum_parts(optimum: Optimum) -> list[Part]:
     """The blend, how sure it is, its properties and the plots."""
     chemistry = chemistry_of(optimum.system)
     unit = split_column(CAPACITY_LABELS[optimum.objective])[1]
-    error = f" ± {optimum.standard_error:.2g} (standard error)" if optimum.standard_error else ""
+    error = f" and a standard error of {optimum.standard_error:.2g}" if optimum.standard_error else ""
     paragraphs = [
         f"The best blend is {state_label(optimum.composition, chemistry)}, with a cyclic capacity of "
-        f"{optimum.capacity:.4g}{error} {unit} ({cycle_label(optimum.cycle.summary())}).",
+        f"{optimum.capacity:.4g} {unit}{error} ({cycle_label(optimum.cycle.summary())}).",
         f"{optimum.agreeing_starts} of {optimum.starts} starts of IPOPT reached it.",
         optimum.uncertainty,
     ]

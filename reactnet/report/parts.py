@@ -42,7 +42,8 @@ def cell(value: Any, digits: int = 4) -> str:
     if value is None or (isinstance(value, Real) and math.isnan(value)):
         return "–"
     if isinstance(value, Real) and not isinstance(value, Integral):
-        return f"{value:.{digits}g}".replace("-", MINUS)
+        # Rounding first writes 2120, where three digits alone would give 2.12e+03.
+        return f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}".replace("-", MINUS)
     return str(value)
 
 

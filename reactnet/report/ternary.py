@@ -123,6 +123,7 @@ def _draw(
         ax.plot(*points[:, best], color="white", clip_on=False, zorder=5, **BEST)
         blend = {join_column(name, "wt%"): x[best] for name, x in zip(pair, (first, second), strict=True)}
         title += f"\n★ highest on the grid: {values[best]:.3g} at {state_label(blend)}"
-    ax.set_title("\n".join(literal(line, 70) for line in title.split("\n")), fontsize="medium", pad=26)
+    # Left to find a place for the title, mpltern takes far longer to draw.
+    ax.set_title("\n".join(literal(line, 70) for line in title.split("\n")), fontsize="medium", y=1.1)
     drawn: Axes = ax
     return drawn

@@ -1,0 +1,112 @@
+import html
+import re
+import sys
+from pathlib import Path
+
+import numpy
+import pytest
+
+import reactnet
+from reactnet import InputError, ReactnetWarning
+from reactnet.report import fits, provenance
+
+
+def words(path):
+    """What a reader sees."""
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", Path(path).read_text(encoding="utf-8"))).split())
+
+
+@pytest.fixture
+def unplotted(monkeypatch):
+    """Spares the time of the plots that the page of a fit already tests."""
+    monkeypatch.setattr(fits, "_pictures", lambda *_: ())
+
+
+def test_a_fit_has_its_figures_file_sources_and_versions(fit, fit_page, hostile):
+    text = words(fit_page)
+    assert f"in-sample AARD is {fit.aard:.3g} %" in text
+    assert f"b_MDEA −{-fit.parameters['b_MDEA']:.7g} " in text
+    assert "reaction K5: MPACOO- + H2O = MPA + HCO3-" in text
+    cited = text.partition("source for")[2]
+    assert "Kontos et al. 2023, Table 12 K11, K12, K13, K5" in cited
+    assert f"Data {hostile} data" in cited
+    assert f"numpy {numpy.__version__}" in cited
+    assert "IPOPT" in cited
+
+
+def test_no_path_of_this_machine_is_told(fit_page, monkeypatch):
+    for place in (Path(reactnet.__file__).parents[1], sys.prefix, fit_page.parent):
+        assert f"{place}/" not in fit_page.read_text(encoding="utf-8")
+    monkeypatch.setattr("reactnet.solvers.ipopt.describe_ipopt", lambda: "IPOPT executable /home/me/ipopt")
+    assert provenance.versions().paragraphs[0].endswith("; IPOPT executable.")
+
+
+def test_failing_plots_and_equations_do_not_cost_the_page(fit, monkeypatch):
+    def fail(*_, **__):
+        raise OSError("/private/font.ttf")
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fail)
+    monkeypatch.setattr(reactnet.System, "derive", fail)
+    with pytest.warns(ReactnetWarning, match="lacks a plot"):
+        reactnet.write_report(fit, "page.html")
+    text = words("page.html")
+    assert "Not drawn: Parity, in-sample. OSError." in text
+    assert "could not be derived" in text
+    assert "standard error" in text
+    assert "/private" not in text
+
+
+def test_a_derivation_needs_its_system_only_for_the_file(blends):
+    reactnet.write_report(blends.derive(), "bare.html")
+    reactnet.write_report(blends.derive(), "whole.html", system=blends)
+    assert "Balances" in words("bare.html")
+    assert ["System file" in words(name) for name in ("bare.html", "whole.html")] == [False, True]
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_a_comparison_says_which_errors_are_cross_validated(comparison):
+    reactnet.write_report(comparison, "page.html")
+    best = comparison.table.iloc[0]
+    errors = f"{best['in-sample AARD [%]']:.4g} {best['cross-validated AARD [%]']:.4g}"
+    assert "in-sample AARD [%] cross-validated AARD [%]" in words("page.html")
+    assert f"{best['form']} {best['coefficients']} {errors}" in words("page.html")
+    assert Path("page.html").read_text(encoding="utf-8").count("<img") == 4
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_a_study_tells_fitted_data_from_checks(blends, data):
+    blends.save("system.rxn")
+    data.to_csv("data.csv", index=False)
+    Path("my.study").write_text(
+        "system system.rxn\n"
+        "data fitted\n  file data.csv\n  where series=Table 11\n"
+        "data unseen\n  file data.csv\n  where series=Table 10\n  check\n"
+        "stage only\n  parameters a_MDEA\n"
+    )
+    reactnet.write_report(reactnet.run_study("my.study"), "page.html")
+    text = words("page.html")
+    assert "fitted loading Table 11 in-sample 36" in text
+    assert "unseen loading Table 10 check 24" in text
+    assert "Stage only" in text
+
+
+@pytest.mark.filterwarnings("ignore:.*xtrapolat")
+@pytest.mark.parametrize(
+    ("bounds", "blend", "plots"),
+    [({"MPA": 1, "MDEA": 1}, "1 wt% MPA + 1 wt% MDEA", 3), ({"MPA": 0, "MDEA": (20, 20)}, "20 wt% MDEA", 2)],
+)
+def test_an_optimum_has_its_blend_warnings_and_plots(bounds, blend, plots):
+    optimum = reactnet.optimize(reactnet.load("kontos2023/mpa_mdea"), bounds=bounds, starts=1)
+    reactnet.write_report(optimum, "page.html")
+    assert f"The best blend is {blend}, with a cyclic capacity of {optimum.capacity:.4g}" in words(
+        "page.html"
+    )
+    assert optimum.warnings[0] in words("page.html")
+    assert Path("page.html").read_text(encoding="utf-8").count("<img") == plots
+
+
+def test_other_objects_and_missing_folders_are_refused(blends):
+    with pytest.raises(InputError, match="not of a System"):
+        reactnet.write_report(blends, "page.html")
+    with pytest.raises(InputError, match="folder does not exist"):
+        reactnet.write_report(blends.derive(), "missing/page.html")
