@@ -141,7 +141,7 @@ class Fit:
         for name, note, error in zip(self._problem.names, self._uncertainty.notes, errors, strict=True):
             parameter = self._problem.chemistry.parameters[name]
             prior = parameter.prior and "prior {:g} +- {:g}".format(*parameter.prior)
-            remarks = (note, POORLY_DETERMINED if error > abs(parameter.value) else "", prior)
+            remarks = (note, prior or (POORLY_DETERMINED if error > abs(parameter.value) else ""))
             notes.append("; ".join(filter(None, remarks)))
         columns = {
             "value": values,

@@ -17,7 +17,6 @@ QUICK = {"generations": 15, "evaluations": 150}
 @pytest.mark.parametrize("method", ["least_squares", "ipopt"])
 def test_kontos_reaches_the_known_minimum(kontos, method):
     result = fit(*kontos, method=method)
-    # The reference rounds the molar masses, which the shipped file takes from the formulas.
     assert result.objective == pytest.approx(0.0419914, abs=5e-8)
     assert result.aard == pytest.approx(1.588, abs=5e-4)
     assert result.converged
@@ -204,8 +203,7 @@ def test_the_saved_file_keeps_comments_and_marks_and_reproduces_the_fit(amine, n
 def test_a_fitted_system_warns_outside_its_data_only(amine, noisy, recwarn):
     system = fit(amine(), noisy).system
     system.evaluate(noisy)
-    system.evaluate(noisy, "P_CO2")
-    assert not [item for item in recwarn if "P_CO2" not in str(item.message)]
+    assert not recwarn
     with pytest.warns(ReactnetWarning, match="T = 400 K is outside the range of the fit of MDEA .303 to 343"):
         system.solve({"T [K]": 400, "MDEA [mol/kg]": 2, "P_CO2 [kPa]": 100})
 
