@@ -51,7 +51,7 @@ def bands(
         raise InputError(f"The level lies between 0 and 1, as in 0.95, not at {level!r}.")
     chemistry = fitted.chemistry
     if name is None or name == "pressure":
-        measured = [item for block in fitted.blocks for item in block.measurements.targets]
+        measured = [item for block in fitted.blocks for _, item, _ in block.measurements.groups()]
         name = next((item.column for item in measured if name is None or item.unit == "kPa"), "P_total")
     target = find_property(phases_of(chemistry), name)
     columns, index = read_columns(table, chemistry)
