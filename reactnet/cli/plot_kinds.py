@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import reactnet
-from reactnet.base.errors import InputError, require_choice
+from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.cli import options, terminal
 from reactnet.cli.blends import over_conditions, split_conditions
 from reactnet.model.columns import join_column, split_column
@@ -165,6 +165,7 @@ def _lines(function: str, *names: str) -> Kind:
 
 
 def _isotherms(request: Request) -> Drawings:
+    from reactnet.report.canvas import MOST_PANELS
     from reactnet.report.isotherms import by_blend, is_crowded
 
     system, data, name = request.system, request.data, request.chosen.panels
@@ -175,6 +176,9 @@ def _isotherms(request: Request) -> Drawings:
         return [partial(draw, None, rows) for rows in ([None] if states is None else _panels(states, name))]
     blends = by_blend(system, data, pressure)
     split = name == "blend" or (name is None and states is None and is_crowded(blends))
+    if split and len(blends) > MOST_PANELS:
+        warn(f"Only the {MOST_PANELS} largest of {len(blends)} blends are drawn. Choose others with --where.")
+        blends = sorted(blends, key=len, reverse=True)[:MOST_PANELS]
     return [partial(draw, rows, states) for rows in (blends if split else _panels(data, name))]
 
 

@@ -80,7 +80,7 @@ def capacity(
         (star,) = ax.plot(best[sweep.along], best[column], clip_on=False, zorder=3, **(style | BEST))
         where = f"{best[column]:#.3g} at {best[sweep.along]:.3g} {unit}"
         entries.append(((line, star), f"{text}: {where}" if text else where))
-    ax.margins(x=0, y=0.08)
+    ax.margins(x=0.03, y=0.08)
     fixed = {name: table[name].iloc[0] for name in cycle.summary() if table[name].nunique() == 1}
     title = "; ".join(filter(None, (sweep.title(without=fixed), cycle_label(fixed))))
     return canvas.finish(

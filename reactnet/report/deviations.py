@@ -23,7 +23,7 @@ from reactnet.report.sweeps import groups, require_column
 Scored = Score | Fit | CrossValidation
 
 DEVIATION = "deviation [%]"
-DEVIATION_LABEL = "(calculated − measured) / measured [%]"
+DEVIATION_LABEL = "(calculated − measured) / |measured| [%]"
 _MOST_GROUPS = 12
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import combinations
+from typing import Any
 
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.score import Score
@@ -48,16 +49,23 @@ def _parameters(fit: Fit, title: str = "Parameters", *paragraphs: str) -> Part:
     return Part(title, [*paragraphs, text], tables=tables)
 
 
+def _blends(system: System, score: Score) -> Iterator[tuple[Any, str | None]]:
+    """The rows of each blend that lie on isotherms, with the pressure that they were fitted by."""
+    rows = used_rows(score)
+    for target, part in rows.groupby("property") if "property" in rows else [(score.target, rows)]:
+        pressure = "P_total" if target == "P_total" else None
+        if target.startswith(("loading", "P_", "pressure")):
+            # Data without a gas have no isotherms.
+            with suppress(InputError):
+                yield from ((blend, pressure) for blend in by_blend(system, part, pressure))
+
+
 def _pictures(system: System, score: Score, name: str) -> Iterator[Picture]:
     """`name` says which data these are, and whether they were fitted."""
-    blends = []
-    # Heats, densities and the like lie on no isotherm.
-    if score.target.startswith(("loading", "P_", "pressure")):
-        with suppress(InputError):
-            blends = by_blend(system, used_rows(score), "P_total" if score.target == "P_total" else None)
+    blends = sorted(_blends(system, score), key=lambda item: -len(item[0]))
     some = f" One of the {_MOST_BLENDS} largest of {len(blends)} blends." * (len(blends) > _MOST_BLENDS)
-    for rows in sorted(blends, key=len, reverse=True)[:_MOST_BLENDS]:
-        yield picture(f"Isotherms, {name}.{some}", isotherms, system, rows)
+    for rows, pressure in blends[:_MOST_BLENDS]:
+        yield picture(f"Isotherms, {name}.{some}", isotherms, system, rows, pressure=pressure)
     yield picture(f"Parity, {name}.", deviations.parity, score)
     yield picture(f"Residuals, {name}.", deviations.residuals, score)
     if blends:

@@ -67,6 +67,10 @@ def _drawable(system: System, data: Any, pressure: str | None = None) -> tuple[A
     for gas in chemistry.gases[1:]:
         amounts = [x for x in table.columns if split_column(x)[0] in (gas, f"P_{gas}", f"loading_{gas}")]
         kept &= ~(table[amounts] > 0).any(axis=1)
+    if not kept.any():
+        raise InputError(f"No row of the data has a temperature, a loading and a positive {header}.")
+    if not kept.all():
+        warn(f"{(~kept).sum()} rows are not drawn: they lack a loading or {header}, or hold a second gas.")
     table = table[kept].copy()
     table[TEMPERATURE] = _levelled(table[TEMPERATURE], _SAME_TEMPERATURE, relative=False)
     for column in _blend_columns(table, chemistry):
@@ -133,10 +137,6 @@ def isotherms(
     found, span, header = [], _USUAL_PRESSURES, _pressures(chemistry, pressure)[0]
     if data is not None:
         table, header = _drawable(system, data, pressure)
-        if table.empty:
-            raise InputError(f"No row of the data has a temperature, a loading and a positive {header}.")
-        if left := len(canonical(data, chemistry_of(joined_for(system, data)))) - len(table):
-            warn(f"{left} rows are not drawn: they lack a loading or {header}, or hold a second gas.")
         found = _through_data(table, header, chemistry)
         span = (
             span

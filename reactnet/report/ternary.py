@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpltern.ternary import TernaryAxes
 
 from reactnet.base.errors import InputError, require_choice
@@ -105,6 +105,8 @@ def _draw(
 ) -> Axes:
     scale, most, known = ax.ternary_sum / 100, (first + second).max(), np.isfinite(values)
     points = scale * np.array([100 - first - second, first, second])
+    is_logarithmic = not starred and canvas.spans_decades(values)
+    values = np.log10(values) if is_logarithmic else values
     levels = MaxNLocator(14).tick_values(values[known].min(), values[known].max())
     # A state without a solution is put below the lowest level, so that it stays blank.
     shown = np.where(known, values, levels[0] - 1e6 * (levels[-1] - levels[0]))
@@ -117,7 +119,8 @@ def _draw(
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.grid(color="black", alpha=0.2, linewidth=0.5)
     ax.set_axisbelow(False)
-    ax.figure.colorbar(filled, cax=ax.inset_axes([1.1, 0.1, 0.045, 0.9]), label=label)
+    numbers = FuncFormatter(lambda power, _: f"{10**power:.2g}") if is_logarithmic else None
+    ax.figure.colorbar(filled, cax=ax.inset_axes([1.1, 0.1, 0.045, 0.9]), label=label, format=numbers)
     if starred:
         best = int(np.nanargmax(values))
         ax.plot(*points[:, best], color="white", clip_on=False, zorder=5, **BEST)
