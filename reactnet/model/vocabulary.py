@@ -21,7 +21,7 @@ SPECIES_DATA = {
     "q": "",
     "gamma_infinity": "",
     "beta_charge": "kg/mol",
-    "beta_amine": "kg/mol",
+    "beta_amine": "",
     # Poynting factor
     "partial_volume": "cm^3/mol",
     "characteristic_volume": "cm^3/mol",
@@ -43,7 +43,16 @@ SPECIES_TEXT = ("name", "cas", "synonyms", "source", "accuracy", "note", "state"
 PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol", "beta_offset": "kg/mol"}
 
 # Indented under `activity`.
-ACTIVITY_DATA = {"A": "", "b": "", "ion_size": "m", "closest_approach": ""}
+ACTIVITY_DATA = {
+    "A": "",
+    "b": "",
+    "ion_size": "m",
+    "closest_approach": "",
+    "crowding": "",
+    "typical_amine": "",
+    "typical_cation": "kg/mol",
+    "typical_anion": "kg/mol",
+}
 ACTIVITY_OPTIONS = {"charge_fractions": ("variable", "constant")}
 
 ACTIVITY_MODELS = ("ideal", "davies", "deshmukh_mather", "enrtl", "uniquac")
