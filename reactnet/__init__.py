@@ -18,6 +18,7 @@ from reactnet.base.errors import (
 )
 
 if TYPE_CHECKING:
+    from reactnet import plot
     from reactnet.equilibrium.pyomo_form import initialise_model, solve_model
     from reactnet.equilibrium.score import Score
     from reactnet.regression.comparison import Comparison, compare
@@ -93,6 +94,7 @@ __all__ = [
     "optimize",
     "pareto",
     "parse",
+    "plot",
     "read_data",
     "register_activity_model",
     "register_as_ipopt",
@@ -106,6 +108,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
+    if name == "plot":
+        return importlib.import_module("reactnet.plot")
     if name not in _HOMES:
         raise AttributeError(f"module 'reactnet' has no attribute '{name}'")
     return getattr(importlib.import_module(f"reactnet.{_HOMES[name]}"), name)
