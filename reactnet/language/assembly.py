@@ -9,6 +9,7 @@ from typing import cast
 
 from reactnet.language.balances import check_balance
 from reactnet.language.conservation import completed, require_charge_balance, require_modest_content
+from reactnet.language.defaults import with_defaults_overridden
 from reactnet.language.files import Sources
 from reactnet.language.forms import Forms
 from reactnet.language.names import species_name
@@ -56,6 +57,7 @@ def _require_explicit_correlation(
 
 def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     """The system that the statements describe."""
+    sources = with_defaults_overridden(sources)
     settings = Settings(sources, activity_models)
     written = written_reactions(sources)
     roster, charges = build_roster(sources, written)

@@ -118,6 +118,8 @@ def load_file(
     name = os.fspath(name_or_path)
     if "\n" in name:
         raise InputError("This is the text of a system, not its name: parse it instead of loading it.")
+    if name.lower().endswith((".csv", ".tsv", ".xlsx")):
+        raise InputError(f"'{visible(name[:200])}' is a table, not a system. The system comes first.")
     shipped = library.find_shipped(name, library.SUFFIX, ("", "common/"))
     if path := existing(Path(name)) or shipped:
         shown = library.display_name(path) if path == shipped else name

@@ -18,6 +18,7 @@ from reactnet.model import vocabulary
 COMPONENTS = ("amine", "solute", "gas")
 _WITH_PROPERTIES = (*COMPONENTS, "species", "reaction", "pair", "activity", "fitted", "form")
 _KEYWORDS = (*_WITH_PROPERTIES, "format", "title", "scale", "vapour", "source", "use", "parameter", "balance")
+_MARKS = ("override", "optional", "default")
 _ONCE = ("format", "title", "scale", "activity", "vapour")
 _PROPERTIES = {
     "ln",
@@ -59,6 +60,7 @@ class Item:
     subject: Span
     override: bool
     optional: bool
+    default: bool
     name: str = ""
     named: bool = False
 
@@ -86,20 +88,24 @@ _statements = lru_cache(maxsize=64)(split_statements)
 def _item(file: File, statement: Statement) -> Item:
     rest, marks = statement.head, set()
     word, subject = rest.keyword()
-    while word in ("override", "optional") and word not in marks:
+    while word in _MARKS and word not in marks:
         marks.add(word)
         rest = subject
         word, subject = rest.keyword()
     word = "vapour" if word == "vapor" else word
     if word not in _KEYWORDS:
-        hint = suggestion(word, [*_KEYWORDS, "override", "optional"])
+        hint = suggestion(word, [*_KEYWORDS, *_MARKS])
         if word in _PROPERTIES or word in vocabulary.SPECIES_DATA or word in vocabulary.PAIR_DATA:
             hint = " Indent a property under its statement."
         elif " + " in rest.text and "=" in rest.text:
             hint = hint or " A reaction starts with the word 'reaction'."
+        elif re.match(r"\w+ ?=", rest.text):
+            hint = hint or " A named number starts with the word 'parameter'."
         raise rest.error(f"Unknown statement '{word[:50]}'.{hint}")
     if "optional" in marks and word not in ("use", "pair", "species"):
         raise statement.head.error("Only 'use', 'pair' and 'species' can be optional.")
+    if "default" in marks and word not in ("reaction", "gas"):
+        raise statement.head.error("Only 'reaction' and 'gas' can be a default.")
     if "override" in marks and word in ("use", "balance", "fitted", "source"):
         raise statement.head.error(f"'{word}' cannot be overridden.")
     if statement.properties and word not in _WITH_PROPERTIES:
@@ -108,7 +114,7 @@ def _item(file: File, statement: Statement) -> Item:
         )
     if not subject.text and word != "fitted":
         raise subject.error(f"Something must follow '{word}'.")
-    return Item(file, statement, word, subject, "override" in marks, "optional" in marks)
+    return Item(file, statement, word, subject, "override" in marks, "optional" in marks, "default" in marks)
 
 
 def _with_reaction_names(items: list[Item]) -> Iterator[Item]:

@@ -11,6 +11,7 @@ from reactnet.base.errors import suggestion
 from reactnet.language import limits
 from reactnet.language.layout import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, Role
+from reactnet.model.elements import ATOMIC_WEIGHTS
 
 SPACING_ADVICE = "Terms are separated by a plus with spaces round it."
 
@@ -25,9 +26,12 @@ def species_name(span: Span) -> str:
     """The plain spelling of a name: `CO₃²⁻(aq)` gives `CO3-2`."""
     name = re.sub(r"(?<=.)(?: ?\((?:aq|l)\))$", "", span.text)
     name = re.sub(r"\^\(([0-9+-]+)\)", r"^\1", name)
+    name = re.sub(r"(?<=\w)\(([2-9][+-])\)$", r"^\1", name)
     name = _RAISED_CHARGE.sub(lambda match: match[2] + match[1] + match[3], name)
     if len(name) > limits.NAME_LENGTH:
         raise span.error(f"This name is longer than the limit of {limits.NAME_LENGTH} characters.")
+    if ", " in name:
+        raise span.error(f"'{name}' is not one name. Give each its own statement.")
     if " " in name:
         raise span.error(f"'{name}' is not one name. {SPACING_ADVICE} A charge is written as in CO3-2.")
     if wrong := re.search(r"[^\w()+\-,.']", name):
@@ -47,8 +51,18 @@ def neutral_stems(components: Iterable[str]) -> list[str]:
     return [stem for name in components if "+" not in (stem := stem_of(name))]
 
 
+def textbook_reading(name: str) -> str | None:
+    """`Ca+2` for `Ca2+` and `SO4-2` for `SO42-`: where the last digit may well be the charge, as in print."""
+    match = re.fullmatch(r"(.+)([2-9])([+-])", name)
+    if match and (match[1] in ATOMIC_WEIGHTS or (match[1][-1] in "123456789" and match[2] in "234")):
+        return match[1] + match[3] + match[2]
+    return None
+
+
 def charge_of(name: str, stems: Iterable[str]) -> int | None:
     """The charge that the signs outside the neutral stems add up to; None if they cannot be read."""
+    if textbook_reading(name):
+        return None
     for stem in sorted(stems, key=len, reverse=True):
         name = name.replace(stem, "X")
     groups = [0]

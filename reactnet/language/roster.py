@@ -19,6 +19,7 @@ from reactnet.language.names import (
     neutral_stems,
     species_name,
     stem_of,
+    textbook_reading,
 )
 from reactnet.language.overrides import require_single, winner
 from reactnet.language.properties import Property, heading, read_property
@@ -26,6 +27,7 @@ from reactnet.language.reactions import WrittenReaction
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Role
 
 _FIRST_GAS = "CO2"
+_OTHER_COLUMNS = ("T", "pH", "loading", "P_total", "P_system")
 
 
 def _components(sources: Sources) -> dict[str, Property]:
@@ -35,6 +37,8 @@ def _components(sources: Sources) -> dict[str, Property]:
         key = identity(name := species_name(item.subject))
         if key in (WATER, HYDRON, HYDRONIUM):
             raise item.subject.error(f"{name} is part of every system. Give its data under 'species {name}'.")
+        if key in _OTHER_COLUMNS:
+            raise item.subject.error(f"In a table, '{name}' is another quantity. Choose another name.")
         claims.setdefault(key, []).append(heading(item))
     declared = {}
     for key, lines in claims.items():
@@ -83,6 +87,15 @@ def _require_spaced_coefficients(places: Mapping[str, Span], stated: set[str]) -
             raise place.error(f"A coefficient is followed by a space: write '{match[1]} {match[2]}'.")
 
 
+def _unreadable_charge(name: str) -> str:
+    if meant := textbook_reading(name):
+        return (
+            f"The last digit of '{name}' could be a charge or a count of atoms. For a charge, write {meant}. "
+            f"For a count, add 'species {name}' with 'charge {name[-1]}1' indented under it."
+        )
+    return f"The charge of '{name}' cannot be read. Write it as in CO3-2. {SPACING_ADVICE}"
+
+
 def build_roster(sources: Sources, reactions: list[WrittenReaction]) -> tuple[Roster, dict[str, int]]:
     """The species of a system, and the charge of each."""
     declared = _components(sources)
@@ -105,7 +118,7 @@ def build_roster(sources: Sources, reactions: list[WrittenReaction]) -> tuple[Ro
     charges = {WATER: 0, HYDRON: 1}
     for key, place in places.items():
         if (charge := stated.get(key, charge_of(key, stems))) is None:
-            raise place.error(f"The charge of '{key}' cannot be read. Write it as in CO3-2. {SPACING_ADVICE}")
+            raise place.error(_unreadable_charge(key))
         charges[key] = charge
 
     roles = {key: cast(Role, line.key) for key, line in declared.items()}

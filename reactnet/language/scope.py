@@ -158,6 +158,8 @@ class Scope:
             hint = " The pressure of the apparatus is P_system."
         elif self.roster.find(name):
             hint = f" Write [{name}] for its free concentration, or total({name})."
+        elif name in ("lnT", "log10T", "sqrtT"):
+            hint = f" Write {name[:-1]}(T)."
         elif match and not hint:
             hint = f" The system has no gas {match[2][:100]}."
         raise place.error(f"Unknown name '{name[:100]}'.{hint or ' Declare it with a parameter statement.'}")

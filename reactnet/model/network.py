@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from fractions import Fraction
 
 from reactnet.base.errors import SystemFileError, suggestion
@@ -94,10 +95,21 @@ def _missing_reaction(chemistry: Chemistry, unformed: list[str]) -> SystemFileEr
     def mentions(name: str) -> int:
         return sum(name in reaction.coefficients for reaction in chemistry.reactions)
 
-    # A misspelt name occurs once, and resembles a name that is in order.
     formed = [name for name in chemistry.species if name not in unformed]
-    ranked = sorted(unformed, key=lambda name: (not suggestion(name, formed), mentions(name)))
-    hint = suggestion(ranked[0], formed) if mentions(ranked[0]) else ""
+
+    def likeness(name: str) -> float:
+        # MEAH+ resembles MEA, but as its derivative.
+        others = (
+            x
+            for x in formed
+            if x not in name or chemistry.species[x].charge == chemistry.species[name].charge
+        )
+        return max((SequenceMatcher(None, name.casefold(), x.casefold()).ratio() for x in others), default=0)
+
+    # A misspelt name occurs once, and resembles a name that is in order.
+    misspelt = {name: score for name in unformed if mentions(name) and (score := likeness(name)) >= 0.6}
+    ranked = sorted(unformed, key=lambda name: (-misspelt.get(name, 0), mentions(name)))
+    hint = suggestion(ranked[0], formed) if ranked[0] in misspelt else ""
     water = " If the water reaction (H2O = H+ + OH-) is missing, add it." if "OH-" in unformed else ""
     return SystemFileError(
         f"No reaction forms {', '.join(ranked)} from the declared amines, solutes and gases.{hint} "

@@ -325,3 +325,8 @@ def test_loading_imports_no_heavy_library():
         "print(sorted({'numpy', 'pandas', 'sympy', 'pint', 'casadi'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_digit_that_could_be_a_charge_is_settled_by_brackets_or_a_stated_charge():
+    species = parse_text("use water\nsolute SO4(2-)\nsolute I3-\n  charge -1\nsolute NH4+").chemistry.species
+    assert [species[name].charge for name in ("SO4-2", "I3-", "NH4+")] == [-2, -1, 1]

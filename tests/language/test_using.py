@@ -153,3 +153,23 @@ def test_library_amines_are_found_by_any_of_their_names(tmp_path, monkeypatch):
     assert load_file("AAA in full").chemistry.amines == ("AAA",)
     with pytest.raises(InputError, match="no library amine 'BBC'. Did you mean 'BBB'"):
         load_file("AAA+BBC")
+
+
+OWN_WATER_AND_GAS = "reaction Kw: H2O = H+ + OH-\n  ln K = -32\ngas CO2\n  ln H [kPa kg/mol] = 8\n"
+
+
+def test_a_default_is_restated_without_override(read):
+    chemistry = read(OWN_WATER_AND_GAS + "use carbonate")
+    marked = OWN_WATER_AND_GAS.replace("reaction", "override reaction").replace("gas", "override gas")
+    assert chemistry == read(marked + "use carbonate")
+    assert next(r.ln_k for r in chemistry.reactions if r.name == "Kw") == Number(-32)
+
+
+def test_a_default_yields_only_to_a_file_that_uses_it(read):
+    with pytest.raises(SystemFileError, match="already stated"):
+        read('use "own.rxn"\nuse carbonate', own=OWN_WATER_AND_GAS)
+
+
+def test_a_table_is_not_read_as_a_system():
+    with pytest.raises(InputError, match="is a table"):
+        load_file("vle.csv")
