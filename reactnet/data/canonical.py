@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import pandas as pd
 
 from reactnet.base.errors import InputError, suggestion, warn
 from reactnet.data.conversion import Context, convert_columns, merge
-from reactnet.data.headers import understand, understand_together
+from reactnet.data.headers import has_pressure_unit, understand, understand_together
 from reactnet.data.quantities import Quantity
 from reactnet.data.substances import Substances, substances_of
 from reactnet.model.chemistry import Chemistry
@@ -31,7 +32,7 @@ class _Plan(NamedTuple):
 
 
 def canonical_columns(table: Any, chemistry: Chemistry | None) -> tuple[dict[Any, Any], Any]:
-    """The columns of a dict or DataFrame under canonical headers, and the DataFrame's index.
+    """The columns of a dict or DataFrame under canonical headers, and the index of the DataFrame or Series.
 
     Recognised columns are float64 arrays. They may share memory with the input, so do not write to them.
     """
@@ -44,6 +45,7 @@ def canonical_columns(table: Any, chemistry: Chemistry | None) -> tuple[dict[Any
     if index is None:
         if any(hasattr(value, "magnitude") for value in table.values()):
             return canonical_columns(dict(_without_pint(table, substances)), chemistry)
+        table, index = _aligned(table)
         cells = _broadcast(table)
     else:
         cells = _frame_cells(table, plan)
@@ -68,11 +70,11 @@ def normalise(table: Any, chemistry: Chemistry | None) -> Any:
     arrays = list(columns.values())
     if arrays and len(arrays[0]) <= _FEW_ROWS and all(array.dtype == np.float64 for array in arrays):
         frame = pd.DataFrame(np.array(arrays).T, index, _header_index(tuple(columns)).view(), copy=False)
-    elif index is not None and _is_unchanged(table, columns):
+    elif isinstance(table, pd.DataFrame) and _is_unchanged(table, columns):
         return table.copy(deep=False)
     else:
         frame = pd.DataFrame(columns, index, copy=index is not None)
-    if index is not None and table.attrs:
+    if isinstance(table, pd.DataFrame) and table.attrs:
         frame.attrs = table.attrs
     return frame
 
@@ -80,22 +82,46 @@ def normalise(table: Any, chemistry: Chemistry | None) -> Any:
 def composition_warnings(
     columns: Iterable[Any], chemistry: Chemistry, absent_amines: bool = True
 ) -> list[str]:
-    """Sentences on columns that look like components which the system lacks, and on amines with none."""
+    """Sentences on columns that look like inputs and are ignored, and on amines with none."""
     substances = substances_of(chemistry)
     found = {header: understand(str(header), substances) for header in columns}
     given = {h: q for h, q in found.items() if q.kind == "composition" and q.is_numeric and not q.uncertainty}
+    names = {quantity.name for quantity in given.values()}
+    absent = [name for name in chemistry.solvent_components if name not in names]
     messages = [
         f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so it is "
-        f"ignored.{suggestion(quantity.name, chemistry.solvent_components)}"
+        f"ignored.{suggestion(quantity.name, absent)}"
         for header, quantity in given.items()
         if quantity.name not in chemistry.species and quantity.name not in chemistry.dormant
     ]
-    names = {quantity.name for quantity in given.values()}
-    return messages + [
-        f"The data have no column for {amine}, so it is taken as zero. "
-        f"To give every row one value, use for example --set {amine}=30wt%."
-        for amine in chemistry.amines
-        if absent_amines and amine not in names
+    return (
+        _ignored_pressures(found, chemistry)
+        + messages
+        + [
+            f"The data have no column for {amine}, so it is taken as zero. "
+            f"To give every row one value, use for example --set {amine}=30wt%."
+            for amine in chemistry.amines
+            if absent_amines and amine not in names
+        ]
+    )
+
+
+def _ignored_pressures(found: Mapping[Any, Quantity], chemistry: Chemistry) -> list[str]:
+    """Without a gas's partial pressure, another column would specify the gas in its stead, unnoticed."""
+    pressures = {quantity.name for quantity in found.values() if quantity.kind == "pressure"}
+    if not chemistry.gases or any(f"P_{gas}" in pressures for gas in chemistry.gases):
+        return []
+    known = {
+        "P_total",
+        "P_system",
+        "P_sat",
+        *(f"P_{name}" for name in (*chemistry.species, *chemistry.dormant)),
+    }
+    return [
+        f"Column '{header}' looks like a pressure, but it is ignored. If it is that of "
+        f"{chemistry.gases[0]}, name it P_{chemistry.gases[0]} with its unit (--column)."
+        for header, quantity in found.items()
+        if quantity.name not in known and not quantity.uncertainty and has_pressure_unit(header)
     ]
 
 
@@ -125,7 +151,8 @@ def _as_table(table: Any) -> Any:
         return dict(table)
     if isinstance(table, Sequence) and table and all(isinstance(row, Mapping) for row in table):
         return pd.DataFrame(table)
-    raise InputError(f"A table is a dict of columns or a DataFrame, not a {type(table).__name__}.")
+    hint = " Read a file with reactnet.read_data." if isinstance(table, str | os.PathLike) else ""
+    raise InputError(f"A table is a dict of columns or a DataFrame, not a {type(table).__name__}.{hint}")
 
 
 def _without_pint(table: Mapping[Any, Any], substances: Substances) -> Iterable[tuple[Any, Any]]:
@@ -147,6 +174,23 @@ def _frame_cells(frame: Any, plan: _Plan) -> list[Any]:
 
 def _cells(column: Any) -> Any:
     return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+
+
+def _aligned(table: Mapping[Any, Any]) -> tuple[Mapping[Any, Any], Any]:
+    """The table with its Series matched by their labels, as pandas does, and their index.
+
+    Series with different labels go by position, and give no index.
+    """
+    series = {header: value for header, value in table.items() if isinstance(value, pd.Series)}
+    if not series:
+        return table, None
+    index = next(iter(series.values())).index
+    others = {header: value for header, value in series.items() if not value.index.equals(index)}
+    if others and not (
+        index.is_unique and all(len(x) == len(index) and index.isin(x.index).all() for x in others.values())
+    ):
+        return table, None
+    return {**table, **{header: value.reindex(index) for header, value in others.items()}}, index
 
 
 def _broadcast(table: Mapping[Any, Any]) -> list[Any]:

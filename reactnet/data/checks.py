@@ -55,6 +55,25 @@ def refuse_positive_heats(parts: Sequence[Part]) -> None:
             )
 
 
+def doubts(parts: Sequence[Part], context: Context) -> list[str]:
+    """Sentences on values that are possible, but likelier in another unit."""
+    messages = [
+        f"Every value of '{part.header}' is above {LOWEST_TEMPERATURE:g} °C. Check that they are not in K."
+        for part in parts
+        if part.quantity.kind == "temperature"
+        and part.quantity.offset
+        and np.fmin.reduce(part.values, initial=math.nan) > LOWEST_TEMPERATURE + part.quantity.offset
+    ]
+    shares = [part for part in parts if _share_of(part, context) == "wt%"]
+    in_percent = [part for part in shares if part.quantity.factor == 1]
+    if in_percent and 0 < np.nansum([part.values for part in shares], axis=0).max(initial=0) < 1:
+        messages.append(
+            f"Every row has less than 1 wt% under {', '.join(repr(part.header) for part in in_percent)}. "
+            f'If these are mass fractions, use --column "{in_percent[0].header}=mass fraction".'
+        )
+    return messages
+
+
 def _limits(quantity: Quantity, *, strict: bool) -> tuple[float, float]:
     if quantity.kind == "temperature" and not quantity.uncertainty:
         return LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE

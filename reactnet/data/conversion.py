@@ -114,7 +114,7 @@ def tidy_digits(values: Floats) -> Floats:
 
 def _convert(header: Any, quantity: Quantity, cells: Any, context: Context) -> list[tuple[Quantity, Any]]:
     if quantity.problem or quantity.unclear:
-        raise _NoUnitError(advice(header, quantity))
+        raise _NoUnitError(advice(header, quantity, context.substances))
     if quantity.is_numeric:
         return list(_numbers(header, quantity, cells, context))
     if quantity.kind == "text":
@@ -134,7 +134,7 @@ def _numbers(
         if quantity.unit is not None:
             yield quantity, scaled(values, quantity)
         elif not np.isnan(values).all():
-            raise _NoUnitError(advice(header, quantity))
+            raise _NoUnitError(advice(header, quantity, context.substances, np.nanmin(values)))
         return
     try:
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
@@ -146,7 +146,7 @@ def _numbers(
         try:
             value, uncertainty, unit = _number(cell, context.marks)
             if unit not in found and (unit or not math.isnan(value)):
-                own = _in_own_unit(header, quantity, unit, context)
+                own = _in_own_unit(header, quantity, value, unit, context)
                 found[unit] = (own, np.full((2, len(distinct) + 1), math.nan))
         except _NoUnitError:
             raise
@@ -162,13 +162,13 @@ def _numbers(
             yield replace(own, uncertainty=True, offset=0.0), abs(own.factor) * uncertainties[codes]
 
 
-def _in_own_unit(header: Any, quantity: Quantity, unit: str, context: Context) -> Quantity:
+def _in_own_unit(header: Any, quantity: Quantity, value: float, unit: str, context: Context) -> Quantity:
     """The quantity in the unit that a cell states."""
     if len(unit) == 1 and unit.islower() and quantity.unit is not None and unit != quantity.written:
         raise InputError(f"The '{unit}' after the number is not the column's unit. Remove footnote marks.")
     own = with_unit(quantity, unit, context.substances, common=quantity.tentative)
     if own.unit is None:
-        raise _NoUnitError(advice(header, quantity))
+        raise _NoUnitError(advice(header, quantity, context.substances, value))
     return replace(own, factor=math.copysign(own.factor, quantity.factor))
 
 

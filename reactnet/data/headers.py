@@ -11,10 +11,13 @@ from reactnet.base.errors import InputError
 from reactnet.base.typography import plain
 from reactnet.data.names import interpretations, is_abbreviation
 from reactnet.data.quantities import Quantity, with_unit
-from reactnet.data.substances import Substances, spelling
+from reactnet.data.substances import Substances, spelling, spelt_out
+from reactnet.model.constants import LOWEST_TEMPERATURE
 
 _LONGEST_HEADER = 160
-_SYMBOLS = {"α": "alpha", "Α": "alpha", "Δ": "d", "∆": "d", "δ": "d", "ρ": "rho", "σ": "sigma", "θ": "T"}
+_MEASURED = re.compile(r"(?i)(?<=[\w)])[ _,^]+(exp(tl?|erimental)?|meas(ured)?|obs(erved)?)\.?(?=$|[ /(\[])")
+_TRAILING_POWER = re.compile(r"([^\[(/]+?) ?[x×*·] ?(10\^[+-]?\d) ?([\[(/,].*)?")
+_MULTIPLIER = re.compile(r"(?:1(0{2,6})|10\^([+-]?\d))[ *·]+(\D.*)")
 _BRACKETED = (r"(.+?)[ _/,]*\[([^\[\]]*)\]", r"(.+?)[ _/,]*\(((?:[^()]|\([^()]*\))*)\)", r"(.+?) *\{(.*)\}")
 _SEPARATOR = re.compile(r" ?[/,:] ?| (?i:in) |[ _-]|(?=[°º%℃])")
 _TIME_UNITS = ("s", "sec", "min", "h", "hr", "d")
@@ -28,11 +31,19 @@ def passed_through(header: object) -> Quantity:
 @lru_cache(maxsize=4096)
 def understand(header: str, substances: Substances) -> Quantity:
     """What one header says. A unit that cannot be used is recorded in `problem`."""
-    text = " ".join(plain(header[: 2 * _LONGEST_HEADER]).translate(str.maketrans(_SYMBOLS)).split())
+    text = " ".join(_MEASURED.sub("", spelt_out(plain(header[: 2 * _LONGEST_HEADER]))).split())
     if len(text) > _LONGEST_HEADER:
         return passed_through(header)
     if text.startswith("-") and (heat := understand(text.lstrip("- "), substances)).kind == "heat":
         return replace(heat, factor=-heat.factor)
+    # The cells under `100 w(MEA)` or `10^3 p/MPa` are that multiple of the quantity.
+    if (times := _MULTIPLIER.fullmatch(text)) and (inner := understand(times[3], substances)).unit:
+        power = len(times[1]) if times[1] else int(times[2])
+        return replace(inner, factor=inner.factor / 10.0**power)
+    if (times := _TRAILING_POWER.fullmatch(text)) and (
+        inner := understand(f"{times[1]} {times[3] or ''}", substances)
+    ).is_numeric:
+        return replace(inner, problem=f"{times[2]} may multiply the quantity or its unit.")
     doubtful = None
     for name, unit, certain in _splits(text):
         for quantity in interpretations(name, substances):
@@ -78,12 +89,20 @@ def understand_together(headers: Sequence[object], meanings: Sequence[Quantity])
     return tuple(settled(header, quantity) for header, quantity in zip(headers, meanings, strict=True))
 
 
-def advice(header: object, quantity: Quantity) -> str:
-    """Why a column cannot be used, and the option that settles it."""
+def has_pressure_unit(header: object) -> bool:
+    """Whether a header, understood or not, names one of the common units of pressure."""
+    return bool(re.search(r"(?i)[\W_]([khm]?Pa|m?bara?|atm|psia?|mmHg|torr)\W*$", str(header)))
+
+
+def advice(header: object, quantity: Quantity, substances: Substances, least: float = 0.0) -> str:
+    """Why a column cannot be used, and the option that settles it.
+
+    An example gets pasted, so its unit suits the substance and the column's `least` value.
+    """
     usual = {
-        "temperature": "degC",
+        "temperature": "K" if least >= LOWEST_TEMPERATURE else "degC",
         "pressure": "kPa",
-        "composition": "wt%",
+        "composition": "mol/kg" if substances.roles.get(quantity.name) == "gas" else "wt%",
         "loading": "mol/mol",
         "heat capacity": "J/(g K)",
         "density": "kg/m3",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from reactnet.base.errors import InputError, suggestion
 from reactnet.base.typography import plain
 from reactnet.data.headers import passed_through, understand
-from reactnet.data.quantities import Quantity
+from reactnet.data.quantities import Quantity, with_unit
 from reactnet.data.substances import Substances
 from reactnet.data.tidying import unguarded
 from reactnet.model.columns import split_column
@@ -32,6 +32,8 @@ class Renaming:
             return understand(unguarded(header), self.substances)
         sign, factor, target = self._target(key)
         quantity = understand(target, self.substances)
+        if not quantity.is_numeric and target:
+            quantity = self._in_unit(header, target) or quantity
         if not quantity.is_numeric:
             if sign or factor:
                 raise InputError(f"'{target}' is no quantity with a unit that a factor could apply to.")
@@ -60,6 +62,16 @@ class Renaming:
                     f"There is no column '{key}'.{suggestion(key, headers)} "
                     f"The columns are {', '.join(map(repr, filter(None, headers)))}."
                 )
+
+    def _in_unit(self, header: str, unit: str) -> Quantity | None:
+        """A column's own quantity, if the user gave it only a unit, as in `temperature=degC`."""
+        own = understand(unguarded(header), self.substances)
+        if own.kind in ("other", "text"):
+            return None
+        try:
+            return with_unit(replace(own, problem=""), unit.strip("[]"), self.substances, common=True)
+        except InputError:
+            return None
 
     def _key(self, header: str) -> str | None:
         if header in self.columns:

@@ -14,7 +14,7 @@ from reactnet.base.errors import InputError, warn
 from reactnet.base.files import PathLike, decode, read_bytes, unify_lines
 from reactnet.data.assignments import parse_values
 from reactnet.data.canonical import composition_warnings
-from reactnet.data.checks import refuse_impossible, refuse_positive_heats
+from reactnet.data.checks import doubts, refuse_impossible, refuse_positive_heats
 from reactnet.data.conversion import Context, Part, convert_columns, merge
 from reactnet.data.delimited import read_delimited
 from reactnet.data.explanation import Reading, describe_column, row_runs
@@ -129,7 +129,7 @@ def _read(
         raise InputError(f"{name}: {error}") from None
     frame = frame.reset_index(drop=True)
     frame.attrs = {"left_out": left_out, "rows": row_runs(context.rows)}
-    return _Result(frame, str(name), grid, cells, parts, _warnings(parts, cells))
+    return _Result(frame, str(name), grid, cells, parts, _warnings(parts, cells) + doubts(parts, context))
 
 
 def _decimal(decimal: str | None) -> str | None:

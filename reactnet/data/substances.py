@@ -12,6 +12,19 @@ from reactnet.model.chemistry import WATER, Chemistry, Role, Species
 CO2 = "CO2"
 
 _REMEMBERED = 64
+_SYMBOLS = str.maketrans(
+    {
+        "α": "alpha",
+        "Α": "alpha",
+        "ɑ": "alpha",
+        "Δ": "d",
+        "∆": "d",
+        "δ": "d",
+        "ρ": "rho",
+        "σ": "sigma",
+        "θ": "T",
+    }
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +41,11 @@ class Substances:
         return text if text in self.roles else self.spellings.get(spelling(text))
 
 
+def spelt_out(text: str) -> str:
+    """A text with Latin letters for the Greek symbols of quantities."""
+    return text.translate(_SYMBOLS)
+
+
 def without_markup(name: str) -> str:
     """A species' name with its charge on the line: `MEAH^+` is `MEAH+`, and `CO3^{2-}` is `CO3-2`."""
     name = re.sub(r"[{}$]", "", plain(name)).strip()
@@ -37,7 +55,7 @@ def without_markup(name: str) -> str:
 def spelling(name: str) -> str:
     """What all ways to write one name have in common."""
     bare = re.sub(r"(\+{2,4}|-{2,4})$", lambda signs: f"{signs[0][0]}{len(signs[0])}", without_markup(name))
-    return re.sub(r"[\s_]", "", bare).casefold()
+    return re.sub(r"[\s_]", "", spelt_out(bare)).casefold()
 
 
 def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Substances:
@@ -46,6 +64,7 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
     spellings = {"water": WATER, "carbondioxide": CO2}
     for name, item in species.items():
         others = [item.text.get("name", ""), *item.text.get("synonyms", "").split(";")]
+        others.append(re.sub(r"([+-])([2-9])$", r"\2\1", spelling(name)))  # Ca2+ for Ca+2
         spellings |= {spelling(other): name for other in others if other.strip()}
     spellings |= {spelling(name): name for name in roles}
     first_gas = next((name for name, role in own.items() if role == "gas"), CO2)

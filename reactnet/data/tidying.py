@@ -113,8 +113,8 @@ def _refuse_surplus(column: Any, width: int) -> None:
     for row, cell in column.dropna().items():
         if looks_numeric(cell):
             raise InputError(
-                f"Row {row} has more cells than the header, which has {width}. If commas separate the cells, "
-                "a number with a decimal comma, or text with a comma, needs quotation marks."
+                f"Row {row} has more cells than the header, which has {width}. A cell that holds the "
+                "separator, such as a decimal comma or text with a space, needs quotation marks."
             )
 
 

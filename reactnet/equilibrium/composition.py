@@ -94,12 +94,12 @@ def component_totals(
 
     units = {unit for _, unit in entries}
     if units - {SCALE_UNITS[phases.basis]}:
+        given = np.array(values)
+        converted = _conversion(phases, tuple(entries))(given[:0], given, parameters)
         if "mol/L" in units or phases.basis == "molarity":
             present = [name for (name, _), cells in zip(entries, values, strict=True) if cells.any()]
             method = density_method(chemistry, set(present) & set(phases.totals))
             warn(f"Converting to or from mol/L takes the unloaded solvent at 298.15 K. {method}")
-        given = np.array(values)
-        converted = _conversion(phases, tuple(entries))(given[:0], given, parameters)
         sizes = converted[len(entries) :]
         status.refuse(~((sizes > 0) & (sizes < 1e12)).all(axis=0), "the composition leaves no water")
         values = list(converted[: len(entries)])

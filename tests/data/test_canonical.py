@@ -25,6 +25,11 @@ LOADING = "loading [mol/mol]"
         ("CO2 partial pressure, 10⁵ Pa", "P_CO2 [kPa]", 200),
         ("ph2s (MPa)", "P_H2S [kPa]", 2000),
         ("total_pressure_kPa", "P_total [kPa]", 2),
+        ("PCO2,exp (kPa)", "P_CO2 [kPa]", 2),
+        ("10^-3 pCO2/Pa", "P_CO2 [kPa]", 2),
+        ("100 w(MDEA)", "MDEA [wt%]", 2),
+        ("α_exp", LOADING, 2),
+        ("CO32- [mol/kg]", "m(CO3-2) [mol/kg]", 2),
         ("PH", "pH", 2),
         ("alpha", LOADING, 2),
         ("α (mol CO₂/mol amine)", LOADING, 2),
@@ -175,3 +180,36 @@ def test_foreign_and_absent_amines_are_reported(chemistry):
     foreign, absent = composition_warnings(columns, chemistry)
     assert "no MDAE" in foreign and "Did you mean 'MDEA'" in foreign
     assert "no column for MDEA" in absent
+
+
+def test_series_are_matched_by_their_labels_and_keep_them(chemistry):
+    temperature, pressure = pd.Series([300, 350], [7, 5]), pd.Series([1, 2], [5, 7])
+    table = normalise({"T [K]": temperature, "P_CO2 [kPa]": pressure, "MEA [wt%]": 30}, chemistry)
+    assert table.T.to_dict("list") == {7: [300, 2, 30], 5: [350, 1, 30]}
+    table = normalise({"T [K]": temperature, "P_CO2 [kPa]": pressure.set_axis([0, 1])}, chemistry)
+    assert table.T.to_dict("list") == {0: [300, 1], 1: [350, 2]}
+
+
+def test_a_name_may_hold_a_greek_letter(chemistry):
+    greek = replace(chemistry, species={**chemistry.species, "α-Ala": Species("α-Ala", "amine")})
+    assert list(normalise({"α-Ala (M)": 1}, greek)) == ["α-Ala [mol/L]"]
+
+
+@pytest.mark.parametrize("header", ["P_C02 (kPa)", "ln(pCO2/kPa)"])
+def test_an_ignored_pressure_is_named_unless_the_gas_has_one(chemistry, header):
+    (message,) = composition_warnings([header, "P_total [kPa]"], chemistry, absent_amines=False)
+    assert f"'{header}' looks like a pressure" in message
+    assert composition_warnings([header, "P_CO2 [kPa]"], chemistry, absent_amines=False) == []
+
+
+def test_an_amine_that_has_its_column_is_not_suggested_for_another(chemistry):
+    (message,) = composition_warnings(
+        ["DEA [wt%]", "MDEA [wt%]", "MEA [wt%]"], chemistry, absent_amines=False
+    )
+    assert "Did you mean" not in message
+
+
+@pytest.mark.parametrize("header", ["pCO2 x 10^3 (bar)", "pCO2×10³/kPa", "loading*10^2", "x_MEA × 10^-2"])
+def test_a_power_of_ten_after_a_name_is_refused_as_ambiguous(chemistry, header):
+    with pytest.raises(InputError, match="the quantity or its unit"):
+        normalise({header: 2}, chemistry)

@@ -177,6 +177,7 @@ def test_a_sheet_is_read_as_it_is_shown(tmp_path, book):
 
 
 def test_one_of_several_sheets_has_to_be_chosen(tmp_path, book):
+    book.active["B2"] = 30
     second = book.copy_worksheet(book.active)
     second.title, second["A2"] = "Second", 350
     book.save(tmp_path / "a.xlsx")
@@ -191,3 +192,27 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_memory(tmp_pa
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="XFD4000"):
         read_table(tmp_path / "a.xlsx")
+
+
+def test_a_column_may_be_given_only_its_unit(read):
+    table = read("temperature,CO2_pressure\n40,2", columns={"temperature": "degC", "CO2_pressure": "[bar]"})
+    assert table == {T: [313.15], P: [200]}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "example"),
+    [("temperature", "40", "T [degC]"), ("temperature", "313", "T [K]"), ("CO2", "1", "CO2 [mol/kg]")],
+)
+def test_the_example_for_a_missing_unit_suits_the_column(read, header, cell, example):
+    with pytest.raises(InputError) as caught:
+        read(f"{header},{P}\n{cell},1")
+    assert f'--column "{header}={example}"' in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [("T (°C),MEA wt%\n313,30\n333,30", "not in K"), ("T (°C),MEA wt%\n40,0.3\n60,0.15", "mass fractions")],
+)
+def test_values_that_are_likelier_in_another_unit_get_a_warning(read, text, doubt):
+    with pytest.warns(ReactnetWarning, match=doubt):
+        read(text)
