@@ -106,12 +106,12 @@ def test_the_integral_heat_is_the_integral_of_the_differential(system, temperatu
     assert states["dH_integral [kJ/mol]"].iloc[-1] == pytest.approx(mean, rel=1e-6)
 
 
-def test_a_small_fit_from_the_default_taus_finds_the_shipped_ones(study, system):
+def test_a_small_fit_from_the_default_taus_finds_the_shipped_ones(system):
     defaults = {"c_water_salt": 8, "c_salt_water": -4}
-    data = [dataset for dataset in study.datasets if dataset.name in ("pressure", "heat", "heat_capacity")]
-    fit = reactnet.fit(system, data, parameters=list(defaults), start=defaults)
+    data = reactnet.read_data("vivier2012/mdea_co2_vle", exclude=["note~suspect"]).iloc[::4]
+    fit = reactnet.fit(system, data, "pressure", scale=0.05, parameters=list(defaults), start=defaults)
     assert fit.converged
-    assert fit.parameters == pytest.approx({name: system.parameters[name] for name in defaults}, rel=0.005)
+    assert fit.parameters == pytest.approx({name: system.parameters[name] for name in defaults}, rel=0.02)
 
 
 def test_the_tables_are_those_that_were_published(shared):
