@@ -10,9 +10,9 @@ import casadi
 import numpy as np
 
 from reactnet.equilibrium.caching import once
-from reactnet.equilibrium.phases import Phases
+from reactnet.equilibrium.phases import TRACE, Phases
 from reactnet.model.chemistry import WATER, Chemistry, Reaction, Scale
-from reactnet.model.expression import Variable
+from reactnet.model.expression import TEMPERATURE, Variable, variables
 from reactnet.model.network import solute_change
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.solvers.balance import Balance
@@ -72,12 +72,17 @@ class Equations:
         self.volatility: dict[str, Scalar] = {}
         self.ln_henry = {gas: self._ln_henry(gas) for gas in chemistry.gases}
         for name in phases.ln_pressure_unknown:
+            if chemistry.species[name].ln_pressure is not None:
+                # A correlation gives the pressure itself, whatever the liquid and the vapour are like.
+                self.volatility[name] = self.ln_henry[name]
+                continue
             if name in self.ln_henry:
                 ideal = self.ln_henry[name] + phases.ln_coefficient[name]
             else:
                 ideal = phases.ln_solvent_fugacity(name) - phases.ln_amount.get(name, 0)
             self.volatility[name] = ideal + phases.vapour.ln_correction[name]
         self.ln_k = {reaction.name: self._ln_k(reaction) for reaction in chemistry.reactions}
+        self._acting_ln_k = {x.name: self._presence(x) * self.ln_k[x.name] for x in chemistry.reactions}
         self.residuals = self._residuals()
         self.vector = column(list(self.residuals.values()))
 
@@ -142,9 +147,23 @@ class Equations:
             return ln_k - solute_change(reaction) * phases.to_scale("molality")
         ln_k = phases.conditions.value(reaction.ln_k, lambda item: self._value(item, reaction.scale))
         if reaction.reference == "pure":
+            # Against its pure liquid an amine's activity is x gamma, whatever scale the others are on.
+            shift = phases.to_scale("mole_fraction") - phases.to_scale(reaction.scale)
             for amine, ln_gamma in phases.ln_gamma_infinity.items():
-                ln_k -= float(reaction.coefficients.get(amine, 0)) * ln_gamma
+                ln_k -= float(reaction.coefficients.get(amine, 0)) * (ln_gamma + shift)
         return ln_k - solute_change(reaction) * phases.to_scale(reaction.scale)
+
+    def _presence(self, reaction: Reaction) -> Scalar:
+        """1, or 0 if K depends on the solution and a component of the reaction is absent.
+
+        The trace that stands in for it could otherwise leave the state with no solution, or with several.
+        """
+        presence = casadi.SX(1)
+        if reaction.ln_k is not None and set(variables(reaction.ln_k)) - {TEMPERATURE}:
+            for component, total in self.balanced_totals().items():
+                if reaction.coefficients.keys() & self.phases.network.carriers(component).keys():
+                    presence /= 1 + (1e10 * TRACE / total) ** 8
+        return presence
 
     def _balance(self, weights: Mapping[str, float], total: Scalar) -> Scalar:
         """ln of the ratio of a balance's two sides, which is its relative error."""
@@ -157,7 +176,7 @@ class Equations:
         residuals = {}
         for reaction in chemistry.reactions:
             quotient = sum(float(n) * phases.ln_activity[name] for name, n in reaction.coefficients.items())
-            residuals[f"reaction {reaction.name}"] = quotient - self.ln_k[reaction.name]
+            residuals[f"reaction {reaction.name}"] = quotient - self._acting_ln_k[reaction.name]
         for name, total in self.balanced_totals().items():
             weights = {species: float(n) for species, n in phases.network.carriers(name).items()}
             residuals[f"balance {name}"] = self._balance(weights, total)
@@ -210,7 +229,7 @@ class Equations:
         for gas in self._kind.keys() - totals.keys():
             share[gas] = casadi.log(phases.specified[gas]) - self.volatility[gas] + phases.ln_coefficient[gas]
         offsets = [
-            sum(float(n) * self.ln_k[reaction] for reaction, n in network.recipe[name].items())
+            sum(float(n) * self._acting_ln_k[reaction] for reaction, n in network.recipe[name].items())
             + sum(float(n) * share[component] for component, n in network.content[name].items())
             - phases.ln_coefficient[name]
             for name in network.solutes

@@ -21,6 +21,10 @@ IdealSolver = Callable[[Equations, Array, Array, Array], Array]
 Method = Callable[[Equations, Array, Batch], Array]
 
 _VAPOUR_ROUNDS = 30
+# The ideal problem holds ln of its apparent constants within these limits, so that exp can hold them.
+_OFFSET_LIMITS = (-2000, 300)
+# Newton's method cannot make up a larger error in its limited steps.
+_OUT_OF_REACH = 500
 
 
 def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
@@ -64,7 +68,7 @@ class Substituting:
         values = plan.tape(state, *batch.arrays)
         end = species + len(plan.balanced)
         # A K form far outside its range can exceed what exp can hold; the sign of its effect is kept.
-        offsets = values[:species] if plan.is_explicit else np.clip(values[:species], -2000, 300)
+        offsets = values[:species] if plan.is_explicit else np.clip(values[:species], *_OFFSET_LIMITS)
         start = state.take(list(plan.balanced.values()), axis=0)
         ln_amounts = self._ideal(equations, offsets, values[species:end], start)
         for row, amount in plan.volatile:
@@ -77,6 +81,8 @@ class Substituting:
             return self.step(equations, state, batch)
         result = self._run(accelerated_substitution, equations, state, batch)
         failed = unsolved(equations, result, batch)
+        if failed.size:
+            failed = failed[~self._is_beyond_limits(equations, result[:, failed], batch.take(failed))]
         if failed.size:
             start, part = state[:, failed], batch.take(failed)
             start[: equations.phases.size] = self.step(equations, start, part)
@@ -94,6 +100,12 @@ class Substituting:
                 equations, state[:, failed], batch.take(failed)
             )
         return result
+
+    def _is_beyond_limits(self, equations: Equations, state: Array, batch: Batch) -> Indices:
+        """A mask of the states that have settled at a limit of K far from its value, as in much of a scan."""
+        moved = np.abs(self.step(equations, state, batch) - state[: equations.phases.size]).max(axis=0)
+        mask: Indices = (moved < 1e-6) & (errors(equations, state, batch) > _OUT_OF_REACH)
+        return mask
 
     def _run(self, method: Callable[..., Array], equations: Equations, state: Array, batch: Batch) -> Array:
         size = equations.phases.size

@@ -21,7 +21,7 @@ from reactnet.solvers.tape import column
 from reactnet.thermo.activity import activity, model_identity
 from reactnet.thermo.conditions import Conditions, Scalar
 from reactnet.thermo.density import molar_volume, solvent_volume
-from reactnet.thermo.vapour import vapour, volatile
+from reactnet.thermo.vapour import ln_poynting, vapour, volatile
 
 # Stands in for a total or a pressure of zero, so that logarithms stay finite. Results show it as 0.
 TRACE = 1e-40
@@ -196,6 +196,10 @@ class Phases:
         if name == WATER:
             return ln_fugacity
         return ln_fugacity + self.to_scale("mole_fraction") + self.ln_gamma_infinity[name]
+
+    def ln_poynting(self, name: str) -> Scalar:
+        """ln of the Poynting factor of a volatile species."""
+        return ln_poynting(self.conditions, name, self.total_pressure)
 
     def ph(self) -> Scalar:
         """pH on the molal activity scale, or the molar one in a molarity system."""

@@ -77,19 +77,24 @@ def _concentration(phases: Phases, letter: str, *species: str) -> Property:
 
 
 def _gamma(phases: Phases, name: str) -> Scalar:
-    if phases.chemistry.scale == "mole_fraction" or name == WATER:
+    """The factor from a concentration on the system's scale to its activity on that scale."""
+    scale = phases.chemistry.scale
+    if scale == "mole_fraction" or name == WATER:
         return casadi.exp(phases.ln_gamma[name])
-    return casadi.exp(phases.ln_coefficient[name]) * phases.solution_size(phases.basis)
+    return casadi.exp(phases.ln_coefficient[name] + phases.to_scale(scale)) * phases.solution_size(scale)
 
 
 def _of_species(phases: Phases, name: str) -> Iterator[Property]:
     yield from (_concentration(phases, letter, name) for letter in _CONCENTRATIONS)
     yield Property(f"gamma({name})", "", lambda _: _gamma(phases, name))
+    if name in phases.ln_gamma_infinity:
+        yield Property(f"gamma_infinity({name})", "", lambda _: casadi.exp(phases.ln_gamma_infinity[name]))
     if name in phases.volatile:
         needs, gas = _holders(phases, name), name if name in phases.specified else None
         yield Property(f"P_{name}", "kPa", lambda _: phases.pressure[name], needs, gas)
         yield Property(f"y({name})", "", lambda _: phases.pressure[name] / phases.total_pressure, needs)
         yield Property(f"phi({name})", "", lambda _: casadi.exp(phases.vapour.ln_phi[name]))
+        yield Property(f"Poynting({name})", "", lambda _: casadi.exp(phases.ln_poynting(name)))
         if gas is None:
             yield Property(
                 f"P_sat({name})", "kPa", lambda _: phases.conditions.datum(name, "vapour_pressure")

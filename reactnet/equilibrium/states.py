@@ -10,6 +10,7 @@ import numpy as np
 
 from reactnet.base.errors import InputError, warn
 from reactnet.data import canonical_columns, composition_warnings
+from reactnet.equilibrium.absence import undefined_rows
 from reactnet.equilibrium.batch import (
     FED_LOADING_ROW,
     TEMPERATURE_ROW,
@@ -122,7 +123,8 @@ def make_states(
 ) -> States:
     """Read canonical columns. A fault of the whole table is an error; that of a row becomes its status."""
     if "T [K]" not in columns:
-        raise InputError("The temperature is missing: give a column such as 'T [K]', or T=40C.")
+        present = f" The columns are {', '.join(map(repr, columns))[:300]}." if columns else ""
+        raise InputError(f"The temperature is missing: give a column such as 'T [K]', or T=40C.{present}")
     temperature = columns["T [K]"]
     status = Status.fresh(len(temperature))
     inputs = np.zeros((input_count(chemistry), len(temperature)))
@@ -151,6 +153,8 @@ def make_states(
     states = States(chemistry, inputs, kinds, status, used, totals)
     for gas, candidates in enumerate(choose_candidates(chemistry, columns, totals, given, targets).values()):
         used |= _specify(states, gas, candidates)
+    for rows, reason in undefined_rows(states.phases, states.absent):
+        status.refuse(rows, reason)
     return states
 
 

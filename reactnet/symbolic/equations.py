@@ -130,7 +130,11 @@ def _activity(chemistry: Chemistry, species: str, scale: Scale) -> Expr:
     activity = concentration(species) * _per_molal(scale) / _per_molal(chemistry.scale)
     if not chemistry.water_is_inert:
         activity *= symbols.of("f", chemistry.scale)
-    return activity if chemistry.activity == "ideal" else activity * symbols.of("gamma", species)
+    if chemistry.activity == "ideal":
+        return activity
+    if chemistry.scale == "mole_fraction" and species in chemistry.amines:
+        activity /= symbols.of("gamma_infinity", species)
+    return activity * symbols.of("gamma", species)
 
 
 def _per_molal(scale: Scale) -> Expr:

@@ -43,7 +43,13 @@ class Model:
 
     def terms(self, liquid: Liquid) -> dict[str, SX]:
         """The model's terms of nG/RT, as its function returns them."""
-        result = self.excess_gibbs(liquid)
+        try:
+            result = self.excess_gibbs(liquid)
+        except RuntimeError as error:  # CasADi's, as for the truth value of a symbol
+            raise InputError(
+                f"Activity model {self.name} cannot be differentiated. The liquid's quantities are symbols, "
+                "so use no if, min or max on them."
+            ) from error
         named = result if isinstance(result, Mapping) else {self.name: result}
         if not all(isinstance(term, SX | float | int) and SX(term).is_scalar() for term in named.values()):
             raise InputError(f"Activity model {self.name} must return a scalar, or scalars by name.")

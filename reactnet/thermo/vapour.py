@@ -66,7 +66,8 @@ def _is_kent_eisenberg(chemistry: Chemistry) -> bool:
     return chemistry.activity == "ideal" and chemistry.vapour == "ideal"
 
 
-def _poynting(conditions: Conditions, name: str, pressure: SX) -> SX:
+def ln_poynting(conditions: Conditions, name: str, pressure: SX) -> SX:
+    """ln of the Poynting factor at a total pressure in kPa (Choi et al. 2021, Eqs. 19 and 20)."""
     chemistry = conditions.chemistry
     if _is_kent_eisenberg(chemistry):
         return SX(0)
@@ -105,7 +106,7 @@ def vapour(conditions: Conditions, pressures: Mapping[str, SX]) -> Vapour:
     total = sum(ordered.values())
     ln_phi = {name: state.ln_phi.get(name, SX(0)) for name in ordered}
     ln_correction = {
-        name: _poynting(conditions, name, total) + state.ln_correction.get(name, 0) - ln_phi[name]
+        name: ln_poynting(conditions, name, total) + state.ln_correction.get(name, 0) - ln_phi[name]
         for name in ordered
     }
     return replace(state, ln_correction=ln_correction, ln_phi=ln_phi)

@@ -94,7 +94,8 @@ reaction MEAH+ = MEA + H+
 """
         return reactnet.parse(text).solve({"T [K]": 313.15, "MEA [mol/kg]": 1})["pH"][0]
 
-    assert ph("pure", 0.2670) == pytest.approx(ph("aqueous", 1), abs=1e-4)
+    # The activity x gamma is that on molality times gamma at infinite dilution and the molar mass of water.
+    assert ph("pure", 0.2670 * 0.018015) == pytest.approx(ph("aqueous", 1), abs=1e-4)
 
 
 def test_a_registered_model_works_in_both_back_ends(blend):

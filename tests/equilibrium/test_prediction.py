@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import reactnet
+from reactnet.equilibrium import iteration
 from reactnet.equilibrium.batch import parameter_column
 from reactnet.equilibrium.measurements import read_measurements
 from reactnet.equilibrium.prediction import predict, predict_population
@@ -111,3 +112,37 @@ def test_a_constant_that_no_state_satisfies_is_reported():
         "no solution",
         "ok",
     ]
+
+
+@pytest.mark.parametrize("term", ["1.5*ln([MDEA])", "1/total(MDEA)", "1e6*loading"])
+def test_the_constant_of_an_absent_amine_does_not_matter(term):
+    text = "use carbonate\namine MEA\namine MDEA\nreaction MEAH+ = MEA + H+\n  pK = 9\n"
+    text += "reaction MDEAH+ = MDEA + H+\n  ln K = -20 + "
+    table = {"T [K]": 313.15, "MEA [mol/kg]": 2, "MDEA [mol/kg]": 0, PRESSURE: [0.1, 100]}
+    states, plain = (reactnet.parse(text + last).solve(table) for last in (term, "0"))
+    assert set(states["status"]) == {"ok"}
+    assert states[LOADING].tolist() == pytest.approx(plain[LOADING].tolist(), rel=1e-9)
+
+
+def test_the_logarithm_of_an_absent_amine_gives_no_number():
+    text = "amine A\namine B\ngas CO2\n  ln P [kPa] = 3 + ln(loading) + total(A) - 5*ln(total(B))"
+    table = {"T [K]": 313.15, "A [mol/kg]": [1, 0], "B [mol/kg]": [0, 1], LOADING: 0.5}
+    states = reactnet.parse(text).solve(table)
+    assert states["status"].tolist() == ["the pressure of CO2 has no value where total(B) is 0", "ok"]
+    assert states[PRESSURE].tolist() == pytest.approx([np.nan, 0.5 * np.exp(3)], nan_ok=True)
+
+
+@pytest.mark.parametrize("setting", ["scale mole_fraction", "activity davies"])
+def test_a_correlation_is_the_pressure_whatever_the_liquid_model(setting):
+    system = reactnet.parse(
+        f"{setting}\namine A\n  molar_mass 100\ngas CO2\n  ln P [kPa] = 3 + 2*ln(loading)"
+    )
+    state = system.solve({"T [K]": 313.15, "A [mol/kg]": 5, LOADING: 0.5})
+    assert state[PRESSURE][0] == pytest.approx(0.25 * np.exp(3), rel=1e-9)
+
+
+def test_a_scan_spends_no_fallback_on_constants_that_overflow(monkeypatch):
+    text = "use carbonate\namine MDEA\nreaction MDEAH+ = MDEA + H+\n"
+    text += "  ln K = -20 - 1e-9/loading^2 + 0.3*ln([MDEA])"
+    monkeypatch.setattr(iteration, "damped_substitution", lambda *_: pytest.fail("a fallback ran"))
+    assert reactnet.parse(text).solve({"T [K]": 313.15, "MDEA [mol/kg]": 2, PRESSURE: 15})[LOADING][0] > 0.1

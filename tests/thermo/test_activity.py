@@ -6,6 +6,7 @@ import casadi
 import numpy as np
 import pytest
 
+import reactnet
 from reactnet.base.errors import InputError, SystemFileError
 from reactnet.thermo.activity import (
     activity_models,
@@ -190,3 +191,9 @@ def test_the_n2o_analogy_and_its_scales(graph):
     both = analogy.replace("ln H = 19\n  unit Pa", "ln H = 8\n  ln H_N2O = 8.3\n  unit kPa L/mol")
     molar_densities = (1030 / 119.16) / (997.0 / 18.01528)
     assert graph(both)({"MDEA": 1})["CO2"] == pytest.approx(7 - 8.3 + np.log(molar_densities), abs=1e-4)
+
+
+def test_a_model_that_branches_on_a_symbol_is_told_so():
+    reactnet.register_activity_model("branching", lambda liquid: liquid.total * max(liquid.x["H2O"], 0.5))
+    with pytest.raises(InputError, match="no if, min or max"):
+        reactnet.parse("activity branching\nuse water").solve({"T [K]": 300})
