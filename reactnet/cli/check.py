@@ -105,7 +105,12 @@ def _system_findings(system: reactnet.System) -> Findings:
     chemistry = chemistry_of(system)
     trial = _trial(chemistry)
     reactions = [
-        {"reaction": item.name, "equation": item.equation, "scale": item.scale, "source": item.source}
+        {
+            "reaction": item.name,
+            "equation": item.equation,
+            "scale": item.scale,
+            "source": "; ".join(filter(None, (item.source, chemistry.refitted(item)))) or None,
+        }
         for item in chemistry.reactions
     ]
     return {
@@ -118,6 +123,7 @@ def _system_findings(system: reactnet.System) -> Findings:
         "species": ", ".join(chemistry.species),
         "density": density_method(chemistry, chemistry.species).removeprefix("Density: "),
         "trial state": trial,
+        "fits": [record.source for record in chemistry.fits if record.source],
         "default data": default_data(chemistry),
         "unused pairs": _pairs(unused_pairs(chemistry)),
         "default pairs": _pairs(default_pairs(chemistry)),
@@ -157,22 +163,13 @@ def _study_findings(name: str, data_folder: str | None) -> Findings:
         for use, datasets in (("fitted", study.datasets), ("check", study.checks))
         for item in datasets
     ]
-    stages = [
-        {
-            "stage": stage.name,
-            "method": stage.settings.method,
-            "data": ", ".join(stage.datasets),
-            "parameters": ", ".join(stage.settings.parameters or ()),
-        }
-        for stage in study._stages
-    ]
     return {
         "title": study.title,
         "system": study.system.title,
         "trial state": _trial(chemistry_of(study.system)),
         "output": study.output and str(study.output),
         "data": pd.DataFrame(tables),
-        "stages": pd.DataFrame(stages),
+        "stages": study.stages,
     }
 
 

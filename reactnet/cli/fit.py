@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -52,6 +52,13 @@ class Checks:
     ] = None
     seed: options.Seed = 0
     scheduler: options.Scheduler = None
+
+    def require_groups(self, system: reactnet.System, datasets: Sequence[reactnet.Dataset]) -> None:
+        """Refuse, before the fit, a cross-validation whose groups the data cannot form."""
+        if self.folds is not None or self.leave_out is not None:
+            from reactnet.regression.validation import require_groups
+
+            require_groups(system, datasets, self.folds or 2, self.leave_out)
 
     def validation(self, run: Callable[..., reactnet.CrossValidation]) -> reactnet.CrossValidation | None:
         """The cross-validation by this function, if one is wanted."""
@@ -123,6 +130,7 @@ def _fit_tables(
     checks: Checks,
     destination: Destination,
 ) -> None:
+    checks.require_groups(system, [replace(item, given=keywords["given"]) for item in datasets])
     with terminal.progress_bar("fitting") as progress:
         result = reactnet.fit(system, datasets, seed=checks.seed, progress=progress, **keywords)
     found: dict[str, Any] = {"cross_validation": None, "bootstrap": None}
@@ -153,6 +161,7 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
         destination = replace(destination, output=str(study.output))
     files = inputs.study_files(study, name, data_folder)
     outputs.require_writable([destination.output, destination.report], files, force=destination.force)
+    checks.require_groups(study.system, study.datasets)
     with terminal.progress_bar("fitting") as progress:
         result = study.run(progress)
     found: dict[str, Any] = {"cross_validation": None}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Collection
 
 from reactnet.language.files import Item
@@ -18,7 +19,7 @@ def read_record(item: Item, scope: Scope, parameters: Collection[str], dormant: 
     """A `fitted` block, without the coefficients that an override has since replaced."""
     if item.subject.text:
         raise item.subject.error("'fitted' stands alone on its line, with its properties indented under it.")
-    lines = by_key(properties(item, ("source", "valid", "covariance")))
+    lines = by_key(properties(item, ("source", "valid", "varied", "covariance")))
     rows = lines.get("covariance", [])
     names: list[str | None] = []
     matrix = []
@@ -36,11 +37,16 @@ def read_record(item: Item, scope: Scope, parameters: Collection[str], dormant: 
         if matrix[-1][len(matrix) - 1] < 0:
             raise row.error(f"The variance of '{match[1]}' is negative.")
     kept = {name: index for index, name in enumerate(names) if name and name in parameters}
+    # A name that has since gone is no mistake: this line is history.
+    words = [word for line in lines.get("varied", ()) for word in line.bare().split(", ?| ")]
+    known = [word for word in words if scope.parameters.find(item.file, word.text)]
+    varied = (scope.parameters.find_current(item.file, word.text, word) for word in known)
     return FitRecord(
         joined_text(lines.get("source", ())) or None,
         valid_ranges(lines.get("valid", ()), scope.roster, dormant),
         tuple(kept),
         tuple(tuple(matrix[i][j] for j in kept.values()) for i in kept.values()),
+        tuple(name for name in varied if name and name in parameters),
     )
 
 
@@ -55,6 +61,7 @@ def record_lines(record: FitRecord) -> list[str]:
     rows = zip(record.parameters, record.covariance, strict=True) if record.covariance else ()
     return [
         *([f"source {quoted(record.source)}"] if record.source else []),
+        *(f"varied {names}" for names in textwrap.wrap(" ".join(record.varied), 100, break_long_words=False)),
         *(range_text(valid) for valid in record.valid),
         *(f"covariance {name} = {' '.join(map(number_text, row))}" for name, row in rows),
     ]

@@ -125,12 +125,23 @@ class Parameter:
 
 @dataclass(frozen=True)
 class FitRecord:
-    """What a fit leaves in the file: the range of its data and the covariance of its parameters."""
+    """What a fit leaves in the file: the range of its data and the covariance of its `parameters`.
+
+    `varied` names all that it or an earlier fit of the file set, those without a covariance too.
+    """
 
     source: str | None = None
     valid: tuple[Range, ...] = ()
     parameters: tuple[str, ...] = ()
     covariance: tuple[tuple[float, ...], ...] = ()
+    varied: tuple[str, ...] = ()
+
+
+def _expressions_of(item: Reaction | Species | Pair) -> list[Expression]:
+    if isinstance(item, Reaction):
+        return [] if item.ln_k is None else [item.ln_k]
+    explicit = [item.ln_pressure] if isinstance(item, Species) and item.ln_pressure is not None else []
+    return [*explicit, *item.data.values(), *(henry.ln_value for henry in item.henry.values())]
 
 
 @dataclass(frozen=True)
@@ -190,12 +201,9 @@ class Chemistry:
 
     def expressions(self) -> Iterator[Expression]:
         """Every expression of the system."""
-        yield from (reaction.ln_k for reaction in self.reactions if reaction.ln_k is not None)
-        yield from (item.ln_pressure for item in self.species.values() if item.ln_pressure is not None)
-        holders: list[Species | Pair] = [*self.species.values(), *self.pairs]
-        for holder in holders:
-            yield from holder.data.values()
-            yield from (henry.ln_value for henry in holder.henry.values())
+        items: list[Reaction | Species | Pair] = [*self.reactions, *self.species.values(), *self.pairs]
+        for item in items:
+            yield from _expressions_of(item)
         yield from self.activity_data.values()
 
     @cached_property
@@ -213,6 +221,12 @@ class Chemistry:
         """The parameters marked `fit` that some expression uses."""
         used = {name for expression in self.expressions() for name in references(expression)}
         return tuple(name for name, item in self.parameters.items() if item.free and name in used)
+
+    def refitted(self, item: Reaction | Species | Pair) -> str:
+        """A remark that names the item's parameters that a fit has set, so that its source did not; or ""."""
+        varied = {name for record in self.fits for name in (*record.parameters, *record.varied)}
+        names = dict.fromkeys(name for x in _expressions_of(item) for name in references(x) if name in varied)
+        return f"{', '.join(names)} refitted" if names else ""
 
     def parameter(self, name: str) -> Parameter:
         """A parameter by its full name."""

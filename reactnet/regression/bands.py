@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -29,6 +30,10 @@ def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, floa
         if target in measurements.targets:
             if not misses:
                 kind = block.objective if block.objective in ("log", "absolute") else "relative"
+            if measurements.states.fed:
+                # A new state has no measured loading, and a correlation misses by far less than a prediction.
+                unfed = replace(measurements, states=replace(measurements.states, fed=False))
+                prediction = predict(unfed, point.values)
             rows = (measurements.which == measurements.targets.index(target)) & (measurements.measured != 0)
             predicted = prediction.values[rows]
             divisor = np.abs(predicted) if kind == "relative" else 1

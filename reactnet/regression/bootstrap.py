@@ -14,12 +14,16 @@ from reactnet.base.errors import CalculationError, warn
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset
 from reactnet.regression.folds import finished_estimate, is_light, portable, run_tasks
-from reactnet.regression.methods import Progress
+from reactnet.regression.methods import Progress, pose
 from reactnet.regression.problem import Problem
 from reactnet.regression.scores import plain
 from reactnet.regression.settings import Settings, require_count
-from reactnet.regression.uncertainty import UNDETERMINED, Uncertainty
+from reactnet.regression.uncertainty import UNDETERMINED, Uncertainty, uncertainty_of
 from reactnet.solvers.lanes import Array
+
+# The share of the refits beyond each end of an interval
+_TAIL = 0.025
+_FRAGILE = "not determined by some resamplings"
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +52,20 @@ def _counts(block: Block, random: np.random.Generator) -> Array:
 def _refit(
     chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings, counts: Sequence[Array]
 ) -> dict[str, float] | None:
+    """The values, with NaN for each that these rows do not determine: it would only repeat its start."""
     try:
         found = finished_estimate(chemistry, datasets, settings, counts)
     except CalculationError:
         return None
-    return found.values if found and found.converged else None
+    if not (found and found.converged):
+        return None
+    if all(value != chemistry.values[name] for name, value in found.values.items()):
+        return found.values
+    problem = pose(chemistry.with_values(found.values), datasets, settings, counts)
+    notes = uncertainty_of(problem, problem.at(problem.start), found.linear).notes
+    return found.values | {
+        x: np.nan for x, note in zip(problem.names, notes, strict=True) if note == UNDETERMINED
+    }
 
 
 def bootstrap(
@@ -81,10 +94,17 @@ def bootstrap(
     table = pd.DataFrame(found)
     spread = {
         "standard error": table.std(),
-        "95 % low": table.quantile(0.025),
-        "95 % high": table.quantile(0.975),
+        "95 % low": table.quantile(_TAIL),
+        "95 % high": table.quantile(1 - _TAIL),
     }
     estimates = pd.DataFrame({"value": pd.Series(fitted.start, fitted.names), **spread})
-    # Such a parameter stays at its start in every refit, which is no sign that it is known.
-    estimates.loc[np.array(uncertainty.notes) == UNDETERMINED, list(spread)] = np.nan
-    return Bootstrap(table, estimates.assign(note=uncertainty.notes).rename_axis("parameter"), failed)
+    is_unknown = np.array(uncertainty.notes) == UNDETERMINED
+    is_fragile = (table.isna().mean() > _TAIL).to_numpy() & ~is_unknown
+    if is_fragile.any():
+        warn(
+            f"{', '.join(table.columns[is_fragile])} rest on so few rows that some resamplings cannot "
+            "determine them, so the bootstrap gives them no error."
+        )
+    estimates.loc[is_unknown | is_fragile, list(spread)] = np.nan
+    notes = np.where(is_fragile, _FRAGILE, uncertainty.notes)
+    return Bootstrap(table, estimates.assign(note=notes).rename_axis("parameter"), failed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
@@ -17,16 +18,15 @@ from reactnet.equilibrium.score import Score
 from reactnet.language.edits import find_reaction
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import Expression, Operation, references, variables
-from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all, read_block
-from reactnet.regression.fitting import collected_warnings, fit_quietly
+from reactnet.regression.datasets import Dataset, as_datasets, counted, joined_for_all
+from reactnet.regression.fitting import fit_quietly
 from reactnet.regression.folds import Stage, finished_estimate, portable, run_tasks
-from reactnet.regression.groups import group_labels
 from reactnet.regression.methods import Estimate, Progress
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import dataset_score, plain, pooled
 from reactnet.regression.settings import Settings, matching, split_options
 from reactnet.regression.stand_in import Constant, with_expression
-from reactnet.regression.validation import CrossValidation, Validation, plan_validation
+from reactnet.regression.validation import CrossValidation, Validation, plan_validation, require_groups
 from reactnet.system import System, chemistry_of, document_of
 
 _CLOSE = 15.0  # per cent, as in Zhao et al. 2023
@@ -141,6 +141,19 @@ def _candidate(
     return _Candidate(system, replace(settings, parameters=names), validation, list(omissions), tasks)
 
 
+def _incomplete(candidates: dict[str, _Candidate]) -> Iterator[tuple[str, str]]:
+    """The forms that have no value on rows that others are scored on, each with the reason."""
+    reasons = {
+        form: sum(
+            (Counter(x.measurements.states.status.failures()) for x in item.validation.blocks), Counter()
+        )
+        for form, item in candidates.items()
+    }
+    for form, own in reasons.items():
+        if further := own - min(reasons.values(), key=Counter.total):
+            yield form, f"It cannot be scored on the same rows as the others ({counted(further)})."
+
+
 def _row(fit: Fit, validation: CrossValidation, correlation: Fit | None) -> dict[str, Any]:
     held_out = _charged(validation.score)
     return {
@@ -228,9 +241,7 @@ def compare(
     names = forms.replace(",", " ").split() if isinstance(forms, str) else list(forms or ())
     for form in names:
         require_choice("form", form, assembly.scope.forms.names)
-    with collected_warnings() as messages:
-        group_labels([read_block(chemistry, dataset) for dataset in datasets], folds, by, seed)
-    for message in messages:
+    for message in require_groups(system, datasets, folds, by):
         warn(message)
 
     candidates, skipped = {}, {}
@@ -241,6 +252,8 @@ def compare(
             )
         except InputError as error:
             skipped[form] = getattr(error, "message", str(error))
+    skipped |= _incomplete(candidates)
+    candidates = {form: candidate for form, candidate in candidates.items() if form not in skipped}
     tasks = [task for candidate in candidates.values() for task in candidate.tasks]
     light = all(candidate.validation.light for candidate in candidates.values())
     return _ranked(

@@ -97,13 +97,17 @@ def find_column(table: Any, name: str) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A Dataset read for one system. `weights` and `divisor` have an entry for each row of the table."""
+    """A Dataset read for one system. The arrays have an entry for each row of the table.
+
+    `counts` says how often a row is taken, which `weights` includes.
+    """
 
     dataset: Dataset
     measurements: Measurements
     objective: str
     weights: Array
     divisor: Array
+    counts: Array
 
     @property
     def name(self) -> str:
@@ -118,10 +122,14 @@ class Block:
         return self.dataset.loss or "squares"
 
     @property
+    def is_standardised(self) -> bool:
+        """Whether the residuals are in units of their errors."""
+        return self.objective == "uncertainty" or self.dataset.scale is not None
+
+    @property
     def loss_scale(self) -> float:
         """The residual at which a robust loss leaves the square."""
-        is_standardised = self.objective == "uncertainty" or self.dataset.scale is not None
-        return self.dataset.loss_scale or (1.0 if is_standardised else 0.1)
+        return self.dataset.loss_scale or (1.0 if self.is_standardised else 0.1)
 
     @cached_property
     def rows(self) -> Indices:
@@ -142,7 +150,7 @@ class Block:
     def counting(self, counts: Array) -> Block:
         """The same block with each row taken this many times."""
         kept = self.measurements.without(counts == 0, "held out")
-        return replace(self, measurements=kept, weights=self.weights * counts)
+        return replace(self, measurements=kept, weights=self.weights * counts, counts=self.counts * counts)
 
 
 def _row_weights(dataset: Dataset, table: Any) -> Array:
@@ -190,7 +198,9 @@ def read_block(chemistry: Chemistry, dataset: Dataset, measured_loading: bool = 
     sizes = {"relative": np.abs(found.measured), "aard": np.abs(found.measured)}
     divisor = (sizes | {"uncertainty": found.uncertainty}).get(objective, np.ones(len(weights)))
     measurements = _without_unfit(found, objective, weights)
-    block = Block(dataset, measurements, objective, weights, divisor * (dataset.scale or 1.0))
+    block = Block(
+        dataset, measurements, objective, weights, divisor * (dataset.scale or 1.0), np.ones(len(weights))
+    )
     if not block.rows.size:
         reasons = counted(measurements.states.status.failures())
         raise InputError(f"No row of the data '{block.name}' can be used ({reasons}).")

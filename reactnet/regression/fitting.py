@@ -17,7 +17,7 @@ from reactnet.equilibrium.measurements import uses_loading
 from reactnet.equilibrium.prediction import predict
 from reactnet.equilibrium.score import Score, echo_warning
 from reactnet.equilibrium.specifications import Given
-from reactnet.model.chemistry import FitRecord
+from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.regression.coverage import data_ranges, instability, survey
 from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
@@ -145,6 +145,12 @@ def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
     )
 
 
+def varied_so_far(chemistry: Chemistry, names: Iterable[str] = ()) -> tuple[str, ...]:
+    """These parameters and those of earlier fits, whose `fitted` block a new one may replace."""
+    varied = {*names, *(name for record in chemistry.fits for name in (*record.parameters, *record.varied))}
+    return tuple(name for name in chemistry.parameters if name in varied)
+
+
 def _assembled(system: System, posed: Problem, settings: Settings, found: Estimate) -> Fit:
     problem = Problem(posed.chemistry.with_values(found.values), posed.blocks)
     point = problem.at(problem.start)
@@ -155,6 +161,7 @@ def _assembled(system: System, posed: Problem, settings: Settings, found: Estima
         data_ranges(problem.chemistry, problem.blocks, covered),
         tuple(np.array(problem.names)[known].tolist()),
         tuple(map(tuple, uncertainty.covariance[np.ix_(known, known)].tolist())),
+        varied_so_far(problem.chemistry, problem.names),
     )
     fitted = System(language.with_values(document_of(system), found.values, record))
     problem = Problem(replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reactnet.base.errors import CalculationError, InputError
+from reactnet.base.errors import CalculationError, InputError, warn
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
@@ -58,7 +58,32 @@ def pose(
     blocks = [read_block(chemistry, dataset, settings.measured_loading) for dataset in datasets]
     if counts is not None:
         blocks = [block.counting(times) for block, times in zip(blocks, counts, strict=True)]
-    return Problem(chemistry, [block for block in blocks if block.rows.size])
+    problem = Problem(chemistry, [block for block in blocks if block.rows.size])
+    _warn_of_weighting(problem, settings.method)
+    return problem
+
+
+def _warn_of_weighting(problem: Problem, method: str) -> None:
+    """Say where priors, weights or losses will not act as their numbers suggest."""
+    datasets = [block.dataset for block in problem.blocks]
+    if method == "two_step":
+        stated = {
+            "priors": bool(problem.with_prior.size),
+            "weights": any(x.weights is not None or x.weight != datasets[0].weight for x in datasets),
+            "objective": any(x.objective for x in datasets),
+            "loss": any(x.loss for x in datasets),
+        }
+        if ignored := [name for name, is_stated in stated.items() if is_stated]:
+            warn(
+                f"The method two_step is least squares on ln K, and ignores the {' and '.join(ignored)}. "
+                "Use least_squares if they matter."
+            )
+    elif problem.with_prior.size and (bare := [x.name for x in problem.blocks if not x.is_standardised]):
+        warn(
+            f"The data {', '.join(map(repr, bare))} have no scale, so the priors pull as if the residuals "
+            "scattered by 1, which is 100 % for a relative one. Give their typical error as the scale, such "
+            "as 0.05 for 5 %."
+        )
 
 
 def _box(problem: Problem, start: Point) -> tuple[Frame, Array, Array]:

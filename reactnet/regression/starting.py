@@ -113,11 +113,18 @@ def two_step(problem: Problem) -> tuple[Array, tuple[Array, Array]]:
         any(name in problem.names for name in references(x)) for x in problem.chemistry.expressions()
     )
     if len(constants) != 1 or elsewhere != 1:
-        held = ", ".join(constant.owner for constant in constants) or "no equilibrium constant"
+        held = [constant.owner for constant in constants] + ["other properties"] * (
+            elsewhere > len(constants)
+        )
         raise InputError(
             "The method two_step finds one constant from each point, so all free parameters must belong to "
-            f"one constant. Here they are in {held}{' and elsewhere' if elsewhere > len(constants) else ''}. "
+            f"one constant. Here they are in {', '.join(held)}. "
             "Choose some with 'parameters', or use least_squares."
+        )
+    if heats := [x.name for block in problem.blocks for x in block.measurements.targets if "J/" in x.unit]:
+        raise InputError(
+            f"The method two_step finds K from each point, and {heats[0]} depends on the slope of K as well. "
+            "Use least_squares."
         )
     stand_in, point = fit_stand_ins(problem, constants, 0)
     samples = measured_samples(problem, stand_in, point, level_places(stand_in, constants)[0])

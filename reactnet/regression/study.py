@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reactnet import language
 from reactnet.base.errors import InputError, suggestion, warn
@@ -16,7 +17,7 @@ from reactnet.equilibrium.score import Score
 from reactnet.model.chemistry import FitRecord
 from reactnet.regression.coverage import data_ranges, instability, survey
 from reactnet.regression.datasets import Dataset, read_block
-from reactnet.regression.fitting import collected_warnings, fit_quietly, record_source
+from reactnet.regression.fitting import collected_warnings, fit_quietly, record_source, varied_so_far
 from reactnet.regression.folds import Stage
 from reactnet.regression.methods import Progress
 from reactnet.regression.result import Fit
@@ -104,6 +105,15 @@ class Study:
     _stages: tuple[Stage, ...]
     _initial: Mapping[str, float]
 
+    @property
+    def stages(self) -> Any:
+        """A DataFrame of each stage's name, method, data and parameters."""
+        rows = [
+            (x.name, x.settings.method, ", ".join(x.datasets), ", ".join(x.settings.parameters or ()))
+            for x in self._stages
+        ]
+        return pd.DataFrame(rows, columns=["stage", "method", "data", "parameters"])
+
     def scores(self, system: System | None = None) -> dict[str, Score]:
         """The Score on each data set of the study's system as its file stands, or of another."""
         return {
@@ -152,7 +162,8 @@ class Study:
             blocks = [read_block(chemistry, dataset) for dataset in fitted]
         covered = survey(chemistry, blocks)
         source = record_source((fit.method for fit in fits), (scores[block.name] for block in blocks))
-        record = FitRecord(source, data_ranges(chemistry, blocks, covered), *_merged_covariance(fits))
+        ranges = data_ranges(chemistry, blocks, covered)
+        record = FitRecord(source, ranges, *_merged_covariance(fits), varied_so_far(chemistry))
         system = System(language.with_values(document_of(system), {}, record))
 
         of_all = [*of_reading, *score_warnings(pooled(scores)), *instability(chemistry, covered)]

@@ -16,6 +16,7 @@ from reactnet.regression.conditioning import Sensitivity, equation_errors
 from reactnet.regression.datasets import Block
 from reactnet.regression.problem import Point, Problem, finite
 from reactnet.solvers.lanes import Array
+from reactnet.solvers.tape import column
 
 _NEWTON_STEPS = 40
 _LONGEST_STEP = 2.0
@@ -38,8 +39,8 @@ def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Samp
     samples = []
     for block, prediction in zip(problem.blocks, predictions, strict=True):
         for (equations, _, rows), part in zip(block.measurements.groups(), prediction.parts, strict=True):
-            if (kept := np.isfinite(prediction.values[rows])).any():
-                state, inputs = (cells.compress(kept, axis=1) for cells in (part.state, part.batch.inputs))
+            if (times := (np.isfinite(prediction.values) * block.counts)[rows].astype(np.intp)).any():
+                state, inputs = (cells.repeat(times, axis=1) for cells in (part.state, part.batch.inputs))
                 samples.append(Sample(equations, state, inputs))
     return samples
 
@@ -74,7 +75,8 @@ def measured_samples(problem: Problem, stand_in: Problem, point: Point, level: i
 def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
     """For each free parameter, whether the term that it multiplies is the same in every solution."""
     phases = equations.phases
-    jacobian = casadi.jacobian(equations.vector, phases.parameters)
+    constants = column([*equations.ln_k.values(), *equations.ln_henry.values()])
+    jacobian = casadi.jacobian(constants, phases.parameters)
     others = casadi.vertcat(phases.state, phases.inputs[1:])
     return tuple(not casadi.depends_on(jacobian[:, k], others) for k in range(jacobian.shape[1]))
 

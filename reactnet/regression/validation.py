@@ -180,6 +180,14 @@ class Validation:
         return CrossValidation(scores, values, self.starts_from, messages)
 
 
+def require_groups(system: System, datasets: Sequence[Dataset], folds: int, by: str | None) -> list[str]:
+    """Raise an InputError if the rows cannot be grouped so. The result is the warnings of reading them."""
+    chemistry = chemistry_of(joined_for_all(system, datasets))
+    with collected_warnings() as messages:
+        group_labels([read_block(chemistry, dataset) for dataset in datasets], folds, by, 0)
+    return messages
+
+
 def plan_validation(
     chemistry: Chemistry,
     datasets: Sequence[Dataset],

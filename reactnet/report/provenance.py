@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 
 from reactnet.equilibrium.score import Score
-from reactnet.model.chemistry import Chemistry
+from reactnet.model.chemistry import Chemistry, Pair, Reaction, Species
 from reactnet.regression.datasets import find_column
 from reactnet.report.parts import Part, table
 
@@ -20,9 +20,14 @@ def sources(chemistry: Chemistry | None, scores: Iterable[Score]) -> Part:
     uses: list[tuple[str | None, str]] = []
     if chemistry is not None:
         uses += [(text, "the system") for text in chemistry.sources]
-        uses += [(item.source, item.name) for item in chemistry.reactions]
-        uses += [(item.text.get("source"), item.name) for item in chemistry.species.values()]
-        uses += [(item.source, f"pair {' '.join(item.members)}") for item in chemistry.pairs]
+        items: list[tuple[str | None, str, Reaction | Species | Pair]] = [
+            *((item.source, item.name, item) for item in chemistry.reactions),
+            *((item.text.get("source"), item.name, item) for item in chemistry.species.values()),
+            *((item.source, f"pair {' '.join(item.members)}", item) for item in chemistry.pairs),
+        ]
+        for text, name, item in items:
+            uses.append((text, f"{name} ({remark})" if (remark := chemistry.refitted(item)) else name))
+        uses += [(record.source, "the refitted parameters") for record in chemistry.fits]
     for score in scores:
         if header := find_column(score.table, "source"):
             uses += [(str(text), "data") for text in score.table[header].dropna().unique()]

@@ -19,7 +19,8 @@ from reactnet.symbolic.reduction import Given, NoPolynomialError, specifications
 from reactnet.symbolic.symbols import Expr
 
 _GLOSSARY = {
-    "gamma": "gamma(X) is an activity coefficient on the system's scale, 1 at infinite dilution in water",
+    "gamma": "gamma(X) is an activity coefficient on the system's scale, 1 at infinite dilution in water "
+    "(but for an amine on mole fractions, whose pure liquid has 1)",
     "gamma_infinity": "gamma_infinity(X) is that of an amine at infinite dilution, against the pure liquid",
     "a": "a(H2O) is the activity of water",
     "f": "f takes [X] to the system's scale",
@@ -95,7 +96,8 @@ def _network(chemistry: Chemistry) -> Section:
 
 def _constants(chemistry: Chemistry) -> Section:
     notes = {
-        r.name: "; ".join(filter(None, (r.scale.replace("_", " "), r.source))) for r in chemistry.reactions
+        r.name: "; ".join(filter(None, (r.scale.replace("_", " "), r.source, chemistry.refitted(r))))
+        for r in chemistry.reactions
     }
     for gas in chemistry.gases:
         if henry := chemistry.species[gas].henry.get("H"):

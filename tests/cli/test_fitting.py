@@ -106,8 +106,26 @@ def test_a_fit_outlives_a_folder_that_vanishes(run, monkeypatch, tmp_path):
     assert reactnet.load(spare).parameters == pytest.approx(outcome.json["parameters"])
 
 
-def test_a_fit_outlives_a_mistake_in_its_cross_validation(run):
-    outcome = run(f"fit {KONTOS} --leave-out nothing -o fitted.rxn", code=2)
+@pytest.mark.parametrize("inputs", [KONTOS, "my.study"])
+def test_a_misspelt_group_is_refused_before_the_fit(run, own_files, inputs):
+    outcome = run(f"fit {inputs} --leave-out seris -o fitted.rxn", code=2)
+    assert "no column 'seris'" in outcome.err
+    assert not Path("fitted.rxn").exists()
+
+
+def test_check_does_not_credit_a_refitted_constant_to_its_old_source(run):
+    run(f"fit {KONTOS} --parameter a_MPA -o fitted.rxn")
+    reactions = run("check fitted.rxn --format json").json["files"][0]["reactions"]
+    sources = {item["reaction"]: item["source"] for item in reactions}
+    assert sources["K11"] == sources["K12"] + "; a_MPA refitted"
+
+
+def test_a_fit_outlives_a_failure_of_its_cross_validation(run, monkeypatch):
+    def fail(*_, **__):
+        raise reactnet.CalculationError("No fold converged.")
+
+    monkeypatch.setattr(reactnet, "cross_validate", fail, raising=False)
+    outcome = run(f"fit {KONTOS} --folds 2 -o fitted.rxn", code=1)
     assert "AARD 1.588" in outcome.out
     assert Path("fitted.rxn").exists()
 

@@ -263,3 +263,32 @@ def test_two_step_refuses_several_constants(kontos):
 def test_a_start_without_solutions_is_an_error(amine, exact):
     with pytest.raises(reactnet.CalculationError, match="No row has a prediction at the starting values"):
         fit(amine("sqrt(a - T) - 19", "parameter a = 300 fit"), exact)
+
+
+def test_priors_and_weights_that_do_not_act_as_they_seem_are_warned_of(amine, noisy):
+    system = amine("a - 4500/T", "parameter a = -4 fit prior -4.5 +- 0.3")
+    assert "have no scale" in fit(system, noisy).warnings[0]
+    assert "have no scale" in reactnet.cross_validate(system, noisy, folds=2).warnings[0]
+    assert not fit(system, noisy, scale=0.02).warnings
+    assert "ignores the priors and loss" in fit(system, noisy, method="two_step", loss="huber").warnings[0]
+
+
+def test_the_file_remembers_every_parameter_that_was_refitted(amine, noisy):
+    # On a bound, a has no covariance that could name it.
+    system = amine(rest="parameter a = -4 fit -4.1 .. 0\nparameter b = -4500 fit")
+    twice = fit(fit(system, noisy, parameters="a").system, noisy, parameters="b").system
+    assert "a, b refitted" in reactnet.parse(twice.text).derive().text()
+    assert "refitted" not in system.derive().text()
+
+
+def test_two_step_refuses_heats(amine, truth, synthetic):
+    with pytest.raises(InputError, match="slope of K"):
+        fit(amine(), synthetic(truth, "dH_differential [kJ/mol]"), "dH_differential", "two_step")
+
+
+@pytest.mark.parametrize("pressures", [[0], [0, 10]])
+def test_a_form_without_a_value_on_gas_free_rows_is_not_compared(amine, truth, synthetic, pressures):
+    data = synthetic(truth, "pH", 0.001, **{"MDEA [mol/kg]": (0.1, 1), "P_CO2 [kPa]": pressures})
+    comparison = reactnet.compare(amine(), data, forms="vant_hoff,li_shen", target="pH", folds=2)
+    assert list(comparison.fits) == ["vant_hoff"]
+    assert "K1 has no value where loading_CO2 is 0" in comparison.skipped["li_shen"]

@@ -123,3 +123,27 @@ def test_the_bootstrap_agrees_with_the_linear_errors(amine, truth, synthetic):
     assert resampled.samples.shape == (60, 2)
     expected = result.estimates["standard error"].to_numpy()
     assert resampled.estimates["standard error"].to_numpy() == pytest.approx(expected, rel=0.3)
+
+
+def test_a_two_step_bootstrap_counts_a_row_as_often_as_it_is_drawn(amine, noisy):
+    counts, settings = np.arange(len(noisy)) % 3, Settings(method="two_step")
+    drawn = pose(chemistry_of(amine()), as_datasets(noisy, "loading"), settings, [1.0 * counts])
+    repeated = fit(amine(), noisy.loc[noisy.index.repeat(counts)], method="two_step")
+    assert estimate(drawn, settings).values == pytest.approx(repeated.parameters, rel=1e-7)
+
+
+def test_the_band_of_a_correlation_is_as_wide_as_its_predictions_miss(amine, noisy):
+    system = amine("a - 4500/T - 3*loading", "parameter a = -4 fit")
+    result = fit(system, noisy, measured_loading=True)
+    assert result.score.predictive.aard > 1.3 * result.aard
+    bands = result.predict(noisy.drop(columns=LOADING))
+    misses = noisy[LOADING] / bands["predicted"] - 1
+    reach = (bands["prediction high"] / bands["predicted"] - 1).min()
+    assert reach > 2 * np.sqrt((misses**2).mean())
+
+
+def test_a_bootstrap_gives_no_error_for_a_slope_that_rests_on_one_row(amine, noisy):
+    result = fit(amine(), noisy.iloc[:9])
+    assert result.estimates["standard error"].notna().all()
+    with pytest.warns(ReactnetWarning, match="a, b rest on so few rows"):
+        assert result.bootstrap(12).estimates["standard error"].isna().all()

@@ -28,7 +28,8 @@ def test_a_fit_has_its_figures_file_sources_and_versions(fit, fit_page, hostile)
     assert f"b_MDEA −{-fit.parameters['b_MDEA']:.7g} " in text
     assert "reaction K5: MPACOO- + H2O = MPA + HCO3-" in text
     cited = text.partition("source for")[2]
-    assert "Kontos et al. 2023, Table 12 K11, K12, K13, K5" in cited
+    assert "Kontos et al. 2023, Table 12 K11, K12 (b_MDEA refitted), K13, K5" in cited
+    assert "Edwards et al. 1978 K4, K2, K3" in cited
     assert f"Data {hostile} data" in cited
     assert f"numpy {numpy.__version__}" in cited
     assert "IPOPT" in cited
