@@ -188,6 +188,8 @@ def _ranked(
             assembled(candidate.settings, found=found),
             candidate.validation.finish(rest[:folds]),
         )
+        if not all(x is None or x.converged for x in (found, *rest[:folds])):
+            warn(f"Not all fits of {form} converged, so its place in the ranking is uncertain.")
         correlation = None
         if isinstance(rest[-1], Estimate):
             correlation = assembled(replace(candidate.settings, measured_loading=True), found=rest[-1])

@@ -135,3 +135,8 @@ def test_compare_needs_a_reaction_where_there_are_several_and_holds_the_others(k
         compare(*kontos)
     result = compare(*kontos, "MDEAH+ = MDEA + H+", "vant_hoff", folds=2)
     assert list(result.fits["vant_hoff"].parameters) == ["K12.A", "K12.B"]
+
+
+def test_a_comparison_names_a_form_whose_fits_did_not_converge(amine, noisy):
+    with pytest.warns(ReactnetWarning, match="Not all fits of vant_hoff converged"):
+        reactnet.compare(amine(), noisy, forms="vant_hoff", folds=2, method="de", generations=1, polish=False)
