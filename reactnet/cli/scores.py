@@ -108,7 +108,10 @@ def study_text(title: str, result: StudyResult, validation: CrossValidation | No
     """The report of a study: each stage, then the errors of the final system."""
     paragraphs = [f"Study: {title}"]
     for name, fit in zip(result.stage_names, result.stages, strict=True):
-        facts = _course(fit) | {"left out": reasons(fit.score.left_out)}
+        left_out = [
+            f"{data}, {line}" for data, score in fit.scores.items() for line in reasons(score.left_out)
+        ]
+        facts = _course(fit) | {"left out": left_out}
         paragraphs += [titled(f"Stage {name}", facts_text(facts)), estimates_text(fit.estimates)]
     paragraphs += [errors_text(result.errors), facts_text(_validation_facts(validation)), _groups(validation)]
     return "\n\n".join(filter(None, paragraphs))

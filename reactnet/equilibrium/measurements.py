@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, warn
 from reactnet.equilibrium.equations import Equations, feedback
 from reactnet.equilibrium.phases import phases_of
 from reactnet.equilibrium.properties import Property, find_property
 from reactnet.equilibrium.specifications import Given
 from reactnet.equilibrium.states import States, amine_totals, make_states, read_columns
+from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.expression import Variable
@@ -32,6 +33,14 @@ class Measurements:
     measured: Array
     uncertainty: Array
     states: States
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A property holds formulas, which do not pickle, so it goes by its header.
+        return vars(self) | {"targets": [item.column for item in self.targets]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        targets = tuple(find_property(state["states"].phases, header) for header in state["targets"])
+        vars(self).update(state, targets=targets)
 
     def groups(self) -> Iterator[tuple[Equations, Property, Indices]]:
         """The usable rows, split by their equations and their target."""
@@ -89,6 +98,8 @@ def read_measurements(
     spreads = [_numbers(columns, join_column(f"u({item.name})", item.unit), len(states)) for item in targets]
     # A row without the target is no fault of its state, so this reason goes before any other.
     states.status.codes[~np.isfinite(measured)] = 0
+    if (faults := states.status.failures()) and states.status.usable[np.isfinite(measured)].any():
+        warn(f"Some measurements are left out for a fault in their inputs ({counted(faults)}).")
     states.status.refuse(~np.isfinite(measured), f"{target} was not measured")
     if targets[0].needs or targets[0].name == "P_total":
         states.status.refuse(measured < 0, f"the measured {target} is negative")

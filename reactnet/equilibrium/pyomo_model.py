@@ -18,6 +18,7 @@ from reactnet.equilibrium.pyomo_form import fill_state_block, result_key
 from reactnet.equilibrium.solver import solve_batch
 from reactnet.equilibrium.specifications import Given, given_names
 from reactnet.equilibrium.states import States, make_states, read_columns
+from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
 
 
@@ -41,7 +42,7 @@ def _states_model(states: States, properties: tuple[Property, ...]) -> Any:
         status.codes[rows] = found.outcome
         for place in np.flatnonzero(status.usable[rows]):
             solved[int(rows[place])] = calculation, batch.inputs[:, place], extended[:, place]
-    if reasons := "; ".join(f"{count}: {reason}" for reason, count in status.failures().items()):
+    if reasons := counted(status.failures()):
         if not solved:
             raise CalculationError(f"No row has a solution to start the model from ({reasons}).")
         warn(f"Some rows are not in the model ({reasons}).")

@@ -14,7 +14,7 @@ from reactnet.equilibrium.measurements import Measurements, read_measurements, u
 from reactnet.equilibrium.prediction import predict
 from reactnet.equilibrium.results import calculate_within_ranges
 from reactnet.equilibrium.specifications import Given
-from reactnet.equilibrium.status import Status
+from reactnet.equilibrium.status import Status, counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.lanes import Array
 
@@ -171,8 +171,19 @@ def echo_warning(echo: float) -> str:
     )
 
 
-def _counted(reasons: dict[str, int]) -> str:
-    return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())
+def score_warnings(score: Score, what: str = "rows") -> list[str]:
+    """Sentences on the rows that have no solution, or several."""
+    messages = []
+    if score.unsolved:
+        messages.append(
+            f"{sum(score.unsolved.values())} {what} have no prediction, and are not in the errors "
+            f"({counted(score.unsolved)})."
+        )
+    if score.multiple:
+        messages.append(
+            f"{score.multiple} {what} have several solutions; the one with the highest loading is scored."
+        )
+    return messages
 
 
 def evaluate(
@@ -185,24 +196,20 @@ def evaluate(
     """See `System.evaluate`."""
     measurements = read_measurements(chemistry, data, target, given)
     if not measurements.states.status.usable.any():
-        raise InputError(f"No row can be used ({_counted(measurements.states.status.failures())}).")
+        raise InputError(f"No row can be used ({counted(measurements.states.status.failures())}).")
     predictive = score = _score(measurements)
     if measured_loading:
         score = _score(read_measurements(chemistry, data, target, given, measured_loading=True))
     if score.unsolved and not score.points:
-        raise CalculationError(f"No row could be solved ({_counted(score.unsolved)}).")
-    if predictive.unsolved:
-        warn(f"Rows without a prediction are not in the score ({_counted(predictive.unsolved)}).")
-    if predictive.multiple:
-        warn(
-            f"{predictive.multiple} rows have several solutions; the one with the highest loading is scored."
-        )
+        raise CalculationError(f"No row could be solved ({counted(score.unsolved)}).")
+    for message in score_warnings(predictive):
+        warn(message)
 
     echo = None
     if uses_loading(chemistry) and measurements.targets[0].name == "loading":
         echo = loading_echo(chemistry, data, given)
-        if message := echo_warning(echo):
-            warn(message)
+        if echoing := echo_warning(echo):
+            warn(echoing)
     left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out
     beside = predictive if measured_loading else None
     return Score(score.target, score.table, left_out, score.unsolved, score.kind, beside, echo)

@@ -46,3 +46,8 @@ class Status:
     def failures(self) -> dict[str, int]:
         """How many rows have each reason."""
         return dict(Counter(self.texts[code] for code in self.codes[~self.usable]))
+
+
+def counted(reasons: dict[str, int]) -> str:
+    """Reasons with their counts, for a message."""
+    return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())

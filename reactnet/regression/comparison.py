@@ -15,10 +15,11 @@ from reactnet import language
 from reactnet.base.errors import CalculationError, InputError, require_choice, warn
 from reactnet.equilibrium.measurements import uses_loading
 from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.status import counted
 from reactnet.language.edits import find_reaction
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import Expression, Operation, references, variables
-from reactnet.regression.datasets import Dataset, as_datasets, counted, joined_for_all
+from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
 from reactnet.regression.fitting import fit_quietly
 from reactnet.regression.folds import Stage, finished_estimate, portable, run_tasks
 from reactnet.regression.methods import Estimate, Progress

@@ -15,6 +15,7 @@ import pandas as pd
 from reactnet.base.errors import InputError, require_choice, suggestion
 from reactnet.equilibrium.measurements import Measurements, read_measurements
 from reactnet.equilibrium.specifications import Given
+from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.regression import objectives
@@ -205,8 +206,3 @@ def read_block(chemistry: Chemistry, dataset: Dataset, measured_loading: bool = 
         reasons = counted(measurements.states.status.failures())
         raise InputError(f"No row of the data '{block.name}' can be used ({reasons}).")
     return block
-
-
-def counted(reasons: dict[str, int]) -> str:
-    """Reasons with their counts, for a message."""
-    return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())

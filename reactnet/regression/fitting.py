@@ -15,7 +15,7 @@ from reactnet.base.errors import ReactnetWarning, warn
 from reactnet.equilibrium.batch import FED_LOADING_ROW
 from reactnet.equilibrium.measurements import uses_loading
 from reactnet.equilibrium.prediction import predict
-from reactnet.equilibrium.score import Score, echo_warning
+from reactnet.equilibrium.score import Score, echo_warning, score_warnings
 from reactnet.equilibrium.specifications import Given
 from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.regression.coverage import data_ranges, instability, survey
@@ -27,7 +27,6 @@ from reactnet.regression.scores import (
     block_score,
     dataset_score,
     pooled,
-    score_warnings,
     source_column,
     used_rows,
 )

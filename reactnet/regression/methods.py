@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reactnet.base.errors import CalculationError, InputError, warn
+from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
-from reactnet.regression.datasets import Dataset, counted, read_block
+from reactnet.regression.datasets import Dataset, read_block
 from reactnet.regression.descent import CONVERGED, LocalMethod, descend, least_squares
 from reactnet.regression.problem import Point, Problem, Reached
 from reactnet.regression.scores import block_score

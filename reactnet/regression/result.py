@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from reactnet.regression.bands import bands
 from reactnet.regression.bootstrap import Bootstrap, bootstrap
 from reactnet.regression.methods import Estimate, Progress
 from reactnet.regression.problem import Point, Problem
-from reactnet.regression.scores import error_table, plain, pooled
+from reactnet.regression.scores import Scored, error_table, plain
 from reactnet.regression.settings import Settings
 from reactnet.regression.uncertainty import Uncertainty
 from reactnet.system import PathLike, System
@@ -24,7 +23,7 @@ POORLY_DETERMINED = "the standard error exceeds the value"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Scored):
     """A fitted system. All its errors are in-sample; `cross_validate` tells how well it predicts.
 
     `system` has the values written into the user's text, with a `fitted` block. `scores` has the Score of
@@ -39,6 +38,13 @@ class Fit:
     _settings: Settings
     _estimate: Estimate
     _uncertainty: Uncertainty
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The solved states hold compiled equations, which do not pickle. They are solved again on loading.
+        return {name: value for name, value in vars(self).items() if name != "_point"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _point=state["_problem"].at(state["_problem"].start))
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -69,26 +75,6 @@ class Fit:
     def seconds(self) -> float:
         """The time that the method took."""
         return self._estimate.seconds
-
-    @cached_property
-    def score(self) -> Score:
-        """The score over the rows of all data sets."""
-        return pooled(self.scores)
-
-    @property
-    def aard(self) -> float:
-        """The mean absolute relative deviation in per cent."""
-        return self.score.aard
-
-    @property
-    def smape(self) -> float:
-        """The symmetric mean absolute percentage error."""
-        return self.score.smape
-
-    @property
-    def table(self) -> Any:
-        """Every row with its `measured`, `predicted`, `deviation [%]` and `status`."""
-        return self.score.table
 
     @property
     def errors(self) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from reactnet.equilibrium.batch import parameter_column
 from reactnet.equilibrium.prediction import Prediction, predict
 from reactnet.equilibrium.score import Score, score_predictions
 from reactnet.model.chemistry import Chemistry
-from reactnet.regression.datasets import Block, Dataset, counted, find_column, read_block
+from reactnet.regression.datasets import Block, Dataset, find_column, read_block
 
 _SOLVED = ("ok", "multiple")
 _FIGURES = ["points", "AARD [%]", "SMAPE [%]", "median [%]", "bias [%]", "RMS error", "unsolved"]
@@ -51,6 +52,32 @@ def pooled(scores: Mapping[str, Score]) -> Score:
     )
 
 
+class Scored:
+    """The overall figures of a result that has the Score of each data set, by name, in `scores`."""
+
+    scores: dict[str, Score]
+
+    @cached_property
+    def score(self) -> Score:
+        """The score over the rows of all data sets."""
+        return pooled(self.scores)
+
+    @property
+    def aard(self) -> float:
+        """The mean absolute relative deviation in per cent."""
+        return self.score.aard
+
+    @property
+    def smape(self) -> float:
+        """The symmetric mean absolute percentage error."""
+        return self.score.smape
+
+    @property
+    def table(self) -> Any:
+        """Every row with its `measured`, `predicted`, `deviation [%]` and `status`."""
+        return self.score.table
+
+
 def source_column(table: Any) -> Any:
     """The header that says where each row comes from, or None."""
     return find_column(table, "source") or find_column(table, "series")
@@ -75,21 +102,6 @@ def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str |
             figures = part.points, part.aard, part.smape, part.median, part.bias, np.sqrt((misses**2).mean())
             lines.append((name, *keys, kinds[name], *figures, int(misses.isna().sum())))
     return pd.DataFrame(lines, columns=["dataset", "property", by or "source", "kind", *_FIGURES])
-
-
-def score_warnings(score: Score, what: str = "rows") -> list[str]:
-    """Sentences on the rows that have no solution, or several."""
-    messages = []
-    if score.unsolved:
-        messages.append(
-            f"{sum(score.unsolved.values())} {what} have no prediction, and are not in the errors "
-            f"({counted(score.unsolved)})."
-        )
-    if score.multiple:
-        messages.append(
-            f"{score.multiple} {what} have several solutions; the one with the highest loading is scored."
-        )
-    return messages
 
 
 def plain(value: Any) -> Any:

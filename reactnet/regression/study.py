@@ -13,7 +13,7 @@ import pandas as pd
 
 from reactnet import language
 from reactnet.base.errors import InputError, suggestion, warn
-from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.score import Score, score_warnings
 from reactnet.model.chemistry import FitRecord
 from reactnet.regression.coverage import data_ranges, instability, survey
 from reactnet.regression.datasets import Dataset, read_block
@@ -21,7 +21,7 @@ from reactnet.regression.fitting import collected_warnings, fit_quietly, record_
 from reactnet.regression.folds import Stage
 from reactnet.regression.methods import Progress
 from reactnet.regression.result import Fit
-from reactnet.regression.scores import dataset_score, error_table, plain, pooled, score_warnings
+from reactnet.regression.scores import dataset_score, error_table, plain, pooled
 from reactnet.regression.settings import require_count
 from reactnet.regression.validation import CrossValidation, plan_validation, run_validation
 from reactnet.system import PathLike, System, chemistry_of, document_of, joined_for

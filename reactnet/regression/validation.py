@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, warn
 from reactnet.equilibrium.batch import parameter_column
 from reactnet.equilibrium.prediction import Prediction, predict
-from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.score import Score, score_warnings
 from reactnet.equilibrium.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all, read_block
@@ -21,7 +21,7 @@ from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.folds import Stage, finished_estimate, is_light, portable, run_tasks
 from reactnet.regression.groups import group_labels
 from reactnet.regression.methods import Progress, pose
-from reactnet.regression.scores import block_score, error_table, plain, pooled, score_warnings
+from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled
 from reactnet.regression.settings import freed_names, split_options, starting_values
 from reactnet.regression.starting import neutral_value
 from reactnet.solvers.lanes import Array
@@ -32,7 +32,7 @@ _FAILED = "the fit without this group failed"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CrossValidation:
+class CrossValidation(Scored):
     """Each row as predicted by the fit that did not see it. The tables name its `group`.
 
     `parameters` is a DataFrame of the values fitted without each group.
@@ -42,26 +42,6 @@ class CrossValidation:
     parameters: Any
     starts_from: str
     warnings: list[str] = field(default_factory=list)
-
-    @cached_property
-    def score(self) -> Score:
-        """The score over the rows of all data sets."""
-        return pooled(self.scores)
-
-    @property
-    def aard(self) -> float:
-        """The out-of-sample mean absolute relative deviation in per cent."""
-        return self.score.aard
-
-    @property
-    def smape(self) -> float:
-        """The out-of-sample symmetric mean absolute percentage error."""
-        return self.score.smape
-
-    @property
-    def table(self) -> Any:
-        """Every row with its `group`, `measured`, `predicted`, `deviation [%]` and `status`."""
-        return self.score.table
 
     @property
     def groups(self) -> Any:

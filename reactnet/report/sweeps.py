@@ -10,9 +10,10 @@ import pandas as pd
 
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.states import read_columns
+from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
-from reactnet.regression.datasets import counted, find_column
+from reactnet.regression.datasets import find_column
 from reactnet.report.labels import axis_label, is_composition, literal, species_label, state_label
 
 

@@ -105,6 +105,8 @@ def _constants(chemistry: Chemistry) -> Section:
     found = equations.constants(chemistry)
     listed = [Equation(chemistry, item.args, note=notes.get(name, "")) for name, item in found.items()]
     paragraphs = ["T is in K and pressures are in kPa."] * bool(found)
+    if any(variable.kind in ("free", "total", "ionic_strength") for variable in chemistry.variables):
+        paragraphs.append("A concentration inside a constant is on that constant's own scale.")
     if derived := [reaction.name for reaction in chemistry.reactions if reaction.ln_k is None]:
         paragraphs.append(
             f"From the standard states of the species, as ln K = -dG/(RT): {', '.join(derived)}."

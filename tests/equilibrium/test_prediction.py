@@ -41,7 +41,8 @@ def test_gradients_are_exact(with_model, blend, target, given):
 
 def test_each_row_is_specified_by_the_first_column_that_it_has(blends, blend):
     table = {**blend, "pH": 8.0, PRESSURE: [15, np.nan, np.nan], LOADING: [0.1, 0.5, np.nan]}
-    score = blends.evaluate(table, "pH")
+    with pytest.warns(reactnet.ReactnetWarning, match="left out for a fault in their inputs"):
+        score = blends.evaluate(table, "pH")
     assert score.table["predicted"][:2].tolist() == pytest.approx([8.619582, 8.828674], abs=1e-6)
     assert score.left_out == {"P_CO2 or loading is missing": 1}
     assert blends.evaluate(table, "pH", given="loading").table["predicted"][0] > 10
@@ -72,7 +73,7 @@ def test_solvent_vapour_data_are_not_taken_for_a_loaded_solution(with_model, ble
 
 
 def test_unsolved_rows_are_counted_and_warned_of(blends, blend):
-    with pytest.warns(reactnet.ReactnetWarning, match="without a prediction"):
+    with pytest.warns(reactnet.ReactnetWarning, match="have no prediction"):
         score = blends.evaluate({**blend, LOADING: 0.4, "pH": [9, 13]})
     assert (score.points, sum(score.unsolved.values())) == (1, 1)
 

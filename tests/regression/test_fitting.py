@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -292,3 +293,11 @@ def test_a_form_without_a_value_on_gas_free_rows_is_not_compared(amine, truth, s
     comparison = reactnet.compare(amine(), data, forms="vant_hoff,li_shen", target="pH", folds=2)
     assert list(comparison.fits) == ["vant_hoff"]
     assert "K1 has no value where loading_CO2 is 0" in comparison.skipped["li_shen"]
+
+
+def test_a_fit_survives_pickling():
+    fitted = reactnet.fit(reactnet.load("kontos2023/blends"), reactnet.read_data("kontos2023/data"))
+    restored = pickle.loads(pickle.dumps(fitted))
+    state = {"T [K]": 313.15, "MPA [wt%]": 7, "MDEA [wt%]": 12, "AMP [wt%]": 0, "P_CO2 [kPa]": 100}
+    assert restored.parameters == fitted.parameters
+    assert restored.predict(state).equals(fitted.predict(state))

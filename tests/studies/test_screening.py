@@ -49,14 +49,14 @@ def test_library_amines_are_combined_and_a_clash_spoils_only_its_own_blend(tripl
     folder = tmp_path / "systems"
     shutil.copytree(library.SYSTEMS / "common", folder / "common")
     (folder / "amines").mkdir()
-    for name, formula in [("MDEA", "C5H13NO2"), ("AMP", "C4H11NO"), ("X", "C4H11NO")]:
+    for name, mass in [("MDEA", 119.163), ("AMP", 89.136), ("X", 89.136)]:
         a, b = (triple.parameters.get(f"{letter}_{name}", 0) for letter in "ab")
         clash = (
             ""
             if name == "MDEA"
             else "solute Na+\n  molar_mass 22.99\nreaction pairing: Na+ + OH- = NaOH\n  pK = 1\n"
         )
-        text = f"use carbonate\namine {name}\n  formula {formula}\n{clash}"
+        text = f"use carbonate\namine {name}\n  molar_mass {mass}\n{clash}"
         text += f"reaction K_{name}: {name}H+ = {name} + H+\n  ln K = {a} + ({b})/T\n"
         (folder / "amines" / f"{name}.rxn").write_text(text)
     monkeypatch.setattr(library, "SYSTEMS", folder)
