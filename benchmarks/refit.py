@@ -21,7 +21,7 @@ WELL_FOUNDED = ("MEA", "DEA", "MDEA", "AMP", "PZ")
 STUDIES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA+HMDA")
 
 _YU = (298.15, 303.15, 313.15, 323.15), (7.5, 15, 30, 60, 100)
-# For each table: the published model, its source, and the solvents, temperatures and pressures it was fitted on.
+# For each table: the published model, its source, and solvents, temperatures and pressures within its range.
 SYNTHETIC = {
     "MPA": (
         "kontos2023/mpa_mdea",

@@ -66,6 +66,8 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
         others = [item.text.get("name", ""), *item.text.get("synonyms", "").split(";")]
         others.append(re.sub(r"([+-])([2-9])$", r"\2\1", spelling(name)))  # Ca2+ for Ca+2
         spellings |= {spelling(other): name for other in others if other.strip()}
+    # The synonyms of an ion that has not joined yet are unknown, but its name without the charge is not.
+    spellings = {spelling(name.rstrip("+-")): name for name in dormant} | spellings
     spellings |= {spelling(name): name for name in roles}
     first_gas = next((name for name, role in own.items() if role == "gas"), CO2)
     return Substances(roles, spellings, first_gas, species)

@@ -20,6 +20,11 @@ pair MDEA MDEA
   beta = 0.03
 pair CO2 MDEAH+
   beta = 0.05
+pair MEACOO- HCO3-
+  beta_offset = -0.1
+species MEA
+  beta_charge = 0.1 - 20/T
+  beta_amine = 0.3
 """,
     "enrtl": """
 pair H2O MEA

@@ -1,7 +1,7 @@
 """The built-in models against published numbers and other programs."""
 
 import copy
-from itertools import product
+from itertools import combinations_with_replacement, product
 
 import casadi
 import numpy as np
@@ -71,6 +71,43 @@ def test_deshmukh_mather_is_its_published_equation(graph, blend, m):
     assert ln_gamma["MEAH+"] == pytest.approx(long_range + 2 * (-0.1 * m + 0.02 * 1.5), abs=1e-9)
     assert ln_gamma["CO3-2"] == pytest.approx(4 * long_range - 0.4 * m, abs=1e-9)
     assert ln_gamma["MDEA"] == pytest.approx(2 * (0.03 * 1.5 + 0.04 * m), abs=1e-9)
+
+
+def test_the_combining_rule_is_the_same_as_stating_every_beta(graph, blend):
+    rule = (
+        "activity deshmukh_mather\n  typical_amine 0.5\n  typical_cation -0.02\n  typical_anion 0.04\n"
+        "species MEA\n  beta_charge 0.01\n  beta_amine 0.3\nspecies MEACOO-\n  beta_charge 0.007\n"
+        "species CO2\n  beta_amine -0.6\npair MEA MEAH+\n  beta 0.2\npair CO2 MEACOO-\n  beta_offset 0.1\n"
+    )
+    mass = 0.0610831
+    own = 0.01 + 0.5 * mass
+    # s, t, the size of the charge, and the mass of amine
+    table = {
+        "MEA": (own, 0.3, 0, mass),
+        "MEAH+": (own - 0.02, 0.3, 1, mass),
+        "MEACOO-": (own + 0.04 + 0.007, 0.3, 1, mass),
+        "CO2": (0, -0.6, 0, 0),
+        "CO3-2": (0, 0, 2, 0),
+    }
+    betas = {
+        (i, j): a[0] * b[2] + b[0] * a[2] + a[1] * b[3] + b[1] * a[3]
+        for (i, a), (j, b) in combinations_with_replacement(table.items(), 2)
+    }
+    betas["MEA", "MEAH+"] = 0.2
+    betas["MEACOO-", "CO2"] += 0.1
+    stated = "".join(f"pair {i} {j}\n  beta {beta!r}\n" for (i, j), beta in betas.items())
+    molalities = {"MEA": 2, "MEAH+": 3, "MEACOO-": 2, "CO3-2": 0.5, "CO2": 0.3}
+    found = graph(blend + rule).molal(molalities)
+    expected = graph(f"activity deshmukh_mather\n{blend}{stated}").molal(molalities)
+    assert [found[name] for name in table] == pytest.approx([expected[name] for name in table], abs=1e-12)
+
+
+def test_crowding_adds_the_solutes_to_the_mass_of_the_medium(graph, blend):
+    model = graph(f"activity deshmukh_mather\n  crowding 0.7\n{blend}pair MDEA MDEA\n  beta 0.03\n")
+    added = 0.7 * 0.1191622 * 8
+    # The derivative of beta m^2 / (1 + added) in m
+    expected = 0.03 * 8 * (2 + added) / (1 + added) ** 2
+    assert model.molal({"MDEA": 8})["MDEA"] == pytest.approx(expected, abs=1e-9)
 
 
 def test_the_ion_size_sets_the_denominator(graph, salts):
