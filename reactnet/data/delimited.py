@@ -38,19 +38,19 @@ _UNIT_WORD = re.compile(r"[\[(/].*|(wt|mol|mass)\.?%|[°º][CF]|k?mol/\S+")
 
 def read_delimited(text: str, name: str, meaning: Meaning, decimal: str | None) -> Grid:
     """The table in the text of a CSV, TSV or whitespace-separated file."""
-    lines = text.split("\n", _SAMPLE)[:_SAMPLE]
+    lines = _first_lines(text)
     if not text or text.isspace():
         raise InputError(f"'{name}' is empty.")
     delimiter, header = _layout(lines, name, meaning)
     body = text[sum(len(line) + 1 for line in lines[: header.end]) :].rstrip("\n")
-    last = body.rsplit("\n", _SAMPLE)[-_SAMPLE:]
+    last = _last_lines(body)
     footer = count_footer([_cells(line, delimiter) for line in reversed(last)], header)
     if footer := _outside_quotes(last, footer):
         body = body[: max(0, len(body) - sum(len(line) + 1 for line in last[-footer:]))]
     body, comments = _without_comments(body, delimiter, header)
     if delimiter == " ":
         body = _closed_up(body)
-    ends = body.split("\n", _SAMPLE)[:_SAMPLE] + body.rsplit("\n", _SAMPLE)[1:]
+    ends = _first_lines(body) + _last_lines(body)[1:]
     rows = [_cells(line, delimiter) for line in ends]
     data = [row for row in rows if header.is_data(row)]
     marks = Marks(decimal, stated=True) if decimal else _marks(data, header, delimiter)
@@ -62,6 +62,23 @@ def read_delimited(text: str, name: str, meaning: Meaning, decimal: str | None) 
         _require_full_rows(body, header)
     facts = {"delimiter": _DELIMITERS[delimiter], "decimal mark": marks.decimal or "by cell"}
     return Grid(header, cells, marks, facts, {"comment": comments, "below the table": footer}, guarded=True)
+
+
+def _first_lines(text: str) -> list[str]:
+    """The sample at the start. Splitting would copy all the rest of a large file."""
+    end = -1
+    for _ in range(_SAMPLE):
+        if (end := text.find("\n", end + 1)) < 0:
+            return text.split("\n")
+    return text[:end].split("\n")
+
+
+def _last_lines(text: str) -> list[str]:
+    start = len(text)
+    for _ in range(_SAMPLE):
+        if (start := text.rfind("\n", 0, start)) < 0:
+            break
+    return text[start + 1 :].split("\n")
 
 
 def _outside_quotes(last: Sequence[str], footer: int) -> int:
@@ -141,7 +158,7 @@ def _closed_up(text: str) -> str:
 
 def _without_comments(body: str, delimiter: str, header: Header) -> tuple[str, int]:
     """The body with comment lines emptied, so that the rows keep their numbers, and how many there were."""
-    if not any(mark in body for mark in ("#", "//", "% ")):
+    if not any(mark[0] in body and mark in body for mark in ("#", "//", "% ")):
         return body, 0
     count = 0
 
