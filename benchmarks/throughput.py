@@ -1,8 +1,11 @@
 """reactnet's public `solve` beside other programs, on the same states in one run."""
 
+import itertools
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -107,13 +110,12 @@ def on_two_threads() -> None:
     table = blend_table(np.linspace(0.05, 1, STATES))
 
     def row(label: str, system: reactnet.System) -> tuple[str, ...]:
-        system.solve(table)
-        seconds = []
-        for count in (1, 2):
+        work = partial(system.solve, table)
+        seconds = [math.inf, math.inf]
+        # In turns, so that both see the same changes in the machine's speed.
+        for _, count in itertools.product(range(100 if label == "ideal" else 12), (1, 2)):
             with threads(count):
-                seconds.append(
-                    best_time(lambda: system.solve(table), 30 if label == "ideal" else 4, time.perf_counter)
-                )
+                seconds[count - 1] = min(seconds[count - 1], best_time(work, 1, time.perf_counter))
         return label, f"{1e3 * seconds[0]:.1f}", f"{1e3 * seconds[1]:.1f}", f"{seconds[0] / seconds[1]:.2f}"
 
     header = ["Model", "One thread, ms", "Two threads, ms", "Ratio"]

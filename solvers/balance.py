@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .lanes import LANES, Array, Indices, exp_into, kernel, log_into
+from .lanes import LANES, Array, Indices, eliminate, exp_into, kernel, largest_into, log_into
 from .newton import solve_linear
 
 _ITERATIONS = 30
@@ -146,9 +146,9 @@ def _solve_blocks(
                         d, weight = columns[f], entries[e] * entries[f]
                         for n in range(count):
                             jacobian[c, d, n] += weight * amounts[i, n] * sides[side, n]
-            _largest(error, residual, count)
-            _eliminate(jacobian, residual, scratch, count)
-            _largest(length, residual, count)
+            largest_into(error, residual, count)
+            eliminate(jacobian, residual, scratch, count)
+            largest_into(length, residual, count)
 
             unsettled = 0
             for n in range(count):
@@ -179,39 +179,3 @@ def _add_distance(out: Array, offsets: Array, totals: Array, first: int, count: 
         for n in range(count):
             a, b = totals[j, now + np.uint64(n)], totals[j, before + np.uint64(n)]
             out[n] += abs(a - b) / (min(abs(a), abs(b)) + 1e-300)
-
-
-@kernel
-def _largest(out: Array, values: Array, count: int) -> None:
-    for n in range(count):
-        out[n] = 0.0
-    for j in range(len(values)):
-        for n in range(count):
-            out[n] = max(out[n], abs(values[j, n]))
-
-
-@kernel
-def _eliminate(matrix: Array, vector: Array, factor: Array, count: int) -> None:
-    """Overwrite `vector` with matrix^-1 vector in each lane. Near a solution no pivoting is needed."""
-    size = len(vector)
-    for p in range(size):
-        for n in range(count):
-            matrix[p, p, n] = 1.0 / (matrix[p, p, n] + 1e-14)
-        for j in range(p + 1, size):
-            filled = False
-            for n in range(count):
-                factor[n] = matrix[j, p, n] * matrix[p, p, n]
-                filled |= factor[n] != 0.0
-            if not filled:
-                continue
-            for k in range(p + 1, size):
-                for n in range(count):
-                    matrix[j, k, n] -= factor[n] * matrix[p, k, n]
-            for n in range(count):
-                vector[j, n] -= factor[n] * vector[p, n]
-    for p in range(size - 1, -1, -1):
-        for k in range(p + 1, size):
-            for n in range(count):
-                vector[p, n] -= matrix[p, k, n] * vector[k, n]
-        for n in range(count):
-            vector[p, n] *= matrix[p, p, n]

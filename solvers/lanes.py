@@ -72,3 +72,40 @@ def log_into(out: Array, values: Array, count: int) -> None:
         result = result if x < np.inf else x
         result = -np.inf if x < _SMALLEST_NORMAL else result
         out[lane] = np.nan if x < 0.0 else result
+
+
+@kernel
+def largest_into(out: Array, values: Array, count: int) -> None:
+    """The largest magnitude among the rows, in each lane."""
+    for n in range(count):
+        out[n] = 0.0
+    for j in range(len(values)):
+        for n in range(count):
+            out[n] = max(out[n], abs(values[j, n]))
+
+
+@kernel
+def eliminate(matrix: Array, vector: Array, factor: Array, count: int) -> None:
+    """Overwrite `vector` with matrix^-1 vector in each lane. No pivoting: the diagonal must be near 1."""
+    size = len(vector)
+    for p in range(size):
+        for n in range(count):
+            matrix[p, p, n] = 1.0 / (matrix[p, p, n] + 1e-14)
+        for j in range(p + 1, size):
+            filled = False
+            for n in range(count):
+                factor[n] = matrix[j, p, n] * matrix[p, p, n]
+                filled |= factor[n] != 0.0
+            if not filled:
+                continue
+            for k in range(p + 1, size):
+                for n in range(count):
+                    matrix[j, k, n] -= factor[n] * matrix[p, k, n]
+            for n in range(count):
+                vector[j, n] -= factor[n] * vector[p, n]
+    for p in range(size - 1, -1, -1):
+        for k in range(p + 1, size):
+            for n in range(count):
+                vector[p, n] -= matrix[p, k, n] * vector[k, n]
+        for n in range(count):
+            vector[p, n] *= matrix[p, p, n]
