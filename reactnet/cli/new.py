@@ -17,16 +17,11 @@ _USUAL_KIND = "primary"
 
 
 def _copy_of(name: str) -> str:
-    from reactnet.language import to_text
-    from reactnet.system import chemistry_of
+    from reactnet.language import copy_text
+    from reactnet.system import document_of
 
-    chemistry = chemistry_of(reactnet.load(name))
-    head = f"# A copy of {one_line(name)} that uses no other file. Add 'fit' to a parameter to refit it.\n"
-    if chemistry.dormant:
-        head += (
-            f"# Left out: {', '.join(chemistry.dormant)}, which the original adds when a table has them.\n"
-        )
-    return f"{head}\n{to_text(chemistry)}"
+    head = f"# A copy of {one_line(name)}. Add 'fit' to a parameter to refit it.\n"
+    return head + copy_text(document_of(reactnet.load(name)))
 
 
 def _template(names: list[str], kinds: list[str]) -> str:

@@ -1,5 +1,6 @@
 """The `.rxn` language: from text to a Chemistry, and back."""
 
+from reactnet.language.copies import copy_text
 from reactnet.language.document import Document, load_file, parse_text
 from reactnet.language.edits import text_at, with_form, with_free, with_values
 from reactnet.language.forms import Form, shipped_forms
@@ -13,6 +14,7 @@ __all__ = [
     "Form",
     "Span",
     "Statement",
+    "copy_text",
     "expression_text",
     "load_file",
     "parse_text",

@@ -165,3 +165,18 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
 def to_text(chemistry: Chemistry) -> str:
     """A file that uses no other and means the same. Forms are expanded, and dormant files left out."""
     return "\n\n".join(filter(None, _paragraphs(chemistry))) + "\n"
+
+
+def optional_text(whole: Chemistry, part: Chemistry) -> str:
+    """The species data and the pairs that `whole` has beyond `part`, as `optional` statements."""
+    statements = []
+    for name, species in part.species.items():
+        stated = whole.species.get(name, species).data
+        if missing := {key: value for key, value in stated.items() if key not in species.data}:
+            lines = _data_lines(missing, vocabulary.SPECIES_DATA)
+            statements.append(_statement(f"optional species {name}", *lines))
+    known = {pair.members for pair in part.pairs}
+    for pair in whole.pairs:
+        if pair.members not in known:
+            statements.append(_statement(f"optional pair {' '.join(pair.members)}", *_pair_lines(pair)))
+    return "".join(f"\n{statement}\n" for statement in statements)

@@ -91,6 +91,23 @@ def test_a_copy_of_a_library_blend_stands_alone_and_gives_the_same(run):
     assert copy == pytest.approx(original)
 
 
+@pytest.mark.parametrize("extra", ["P_H2S=0.01kPa", "HSS=0.1mol/kg", "P_H2S=5kPa HSS=0.1mol/kg"])
+def test_h2s_and_salts_join_a_copy_as_they_join_the_original(run, extra):
+    run("new --from MDEA+PZ+MEA -o mine.rxn")
+    names = ("mine.rxn", "MDEA+PZ+MEA")
+    copy, original = (run(f"solve {name} {STATE} MEA=2wt% {extra} --format json") for name in names)
+    assert copy.json[0] == pytest.approx(original.json[0])
+    assert copy.err == original.err
+
+
+def test_a_copy_says_that_it_leaves_out_an_optional_file_of_the_user(run):
+    Path("sodium.rxn").write_text("solute Na+\n  molar_mass 22.99\n")
+    Path("salty.rxn").write_text('use MDEA\noptional use "sodium.rxn"\n')
+    text = run("new --from salty.rxn").out
+    assert "Left out: H2S, HSS-, Na+" in text
+    assert reactnet.parse(text).amines == ("MDEA",)
+
+
 @pytest.mark.parametrize(
     ("words", "victim"),
     [
