@@ -11,6 +11,7 @@ from reactnet.equilibrium.pyomo_form import fill_state_block, solve_model
 from reactnet.regression import objectives
 from reactnet.regression.datasets import Block
 from reactnet.regression.descent import CONVERGED, Walk
+from reactnet.regression.pyomo_values import value_of
 
 # How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
 _REACH = 25.0
@@ -25,7 +26,7 @@ def _row_cost(state: Any, block: Block, row: int) -> Any:
     residual = objectives.residual(block.objective, predicted, measured, divisor, pyo)
     if block.loss not in ("huber", objectives.MAGNITUDE):
         return objectives.smooth_cost(block.loss, residual**2, block.loss_scale, pyo)
-    now = pyo.value(residual)
+    now = value_of(residual)
     state.beyond = pyo.Var([1, -1], bounds=(0, None), initialize={1: max(now, 0), -1: max(-now, 0)})
     inside, beyond = residual - state.beyond[1] + state.beyond[-1], state.beyond[1] + state.beyond[-1]
     if block.loss == "huber":
@@ -76,8 +77,7 @@ def ipopt(walk: Walk) -> None:
             walk.point = walk.problem.at(frame.values(steps), walk.point)
     walk.report(walk.point.cost)
     is_held_back = (np.abs(steps) > 0.999 * _REACH) & np.isinf(np.where(steps > 0, frame.high, frame.low))
-    cost = pyo.value(model.cost, exception=False)
-    is_reproduced = cost is not None and np.isclose(cost, walk.point.cost, rtol=1e-4, atol=1e-6)
+    is_reproduced = np.isclose(value_of(model.cost.expr), walk.point.cost, rtol=1e-4, atol=1e-6)
     walk.converged = outcome.converged and bool(is_reproduced) and not is_held_back.any()
     walk.message = CONVERGED if walk.converged else f"IPOPT: {outcome.message}"
     if outcome.converged and not walk.converged:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.data.substances import substances_of
 from reactnet.equilibrium.phases import Phases
 from reactnet.equilibrium.properties import find_property, result_properties
 from reactnet.equilibrium.states import read_columns
@@ -146,6 +147,12 @@ def _composition_cells(name: str, cells: Any) -> tuple[str, Any]:
     return join_column(name, unit), values if np.ndim(cells) else values[0]
 
 
+def component_named(chemistry: Chemistry, text: str) -> str | None:
+    """The amine, solute or dormant component that is written so, in any letter case or by a synonym."""
+    name = substances_of(chemistry).find(text)
+    return name if name in (*chemistry.solvent_components, *chemistry.dormant) else None
+
+
 def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, dict[Any, Any], Any]:
     if not isinstance(table, Mapping | pd.DataFrame | pd.Series):
         raise InputError(f"Compositions are a dict of columns or a DataFrame, not a {type(table).__name__}.")
@@ -160,8 +167,8 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
         elif any(place in name.casefold() for place in PLACES.values()):
             hint = suggestion(name, CONDITIONS)
             raise InputError(f"Unknown condition '{name}'.{hint} They are {', '.join(CONDITIONS)}.")
-        elif not unit and name in (*chemistry.solvent_components, *chemistry.dormant):
-            (label, cells), into = _composition_cells(name, cells), rest
+        elif not unit and (component := component_named(chemistry, name)):
+            (label, cells), into = _composition_cells(component, cells), rest
         else:
             label, into = header, rest
         if label in into:

@@ -19,7 +19,7 @@ from reactnet.studies.arguments import Progress, Span, whole_number
 from reactnet.studies.cycle import USUAL_CYCLE, Cycle, cycle_results, warn_of_extrapolation
 from reactnet.studies.measures import COLUMNS, Constraint, Measure
 from reactnet.studies.search import TOLERANCE, Search, violation
-from reactnet.studies.space import Space, read_space
+from reactnet.studies.space import Space, read_bounds, read_space
 from reactnet.studies.swing import CONDITION_COLUMNS, cycling_phases, quietly
 from reactnet.studies.uncertainty import assess, read_covariance
 from reactnet.system import System, chemistry_of
@@ -99,7 +99,7 @@ class _Problem:
 def _read_problem(
     chemistry: Chemistry,
     objective: str,
-    bounds: Mapping[str, Span] | None,
+    bounds: Mapping[str, Span],
     total: Span | None,
     constraints: Sequence[str],
     cycle: Cycle,
@@ -142,6 +142,7 @@ def optimize(
     are texts such as "heat<=60kJ/mol", "pH>=8" and "volatility<=1Pa". `covariance`, a DataFrame, replaces
     the one in the system file; `draws` from it give the intervals.
     """
+    system, bounds = read_bounds(system, bounds)
     chemistry, draws = chemistry_of(system), whole_number("draws", draws, 0)
     if spread := read_covariance(chemistry, covariance):
         chemistry = chemistry.with_free((*chemistry.free_parameters, *spread.names))
@@ -217,6 +218,7 @@ def pareto(
     Limits that lead to the same blend give one row. The other options are those of `optimize`.
     """
     points = whole_number("points", points, 2)
+    system, bounds = read_bounds(system, bounds)
     problem = _read_problem(chemistry_of(system), objective, bounds, total, constraints, cycle)
     goal, limits, heat = problem.goal, problem.constraints, measures.heat(cycling_phases(problem.chemistry))
     report, failed = progress or (lambda done, total, best: None), 0

@@ -13,6 +13,7 @@ from reactnet.equilibrium.pyomo_form import initialise_model, result_key, solve_
 from reactnet.equilibrium.pyomo_model import build_model
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
+from reactnet.regression.pyomo_values import value_of
 from reactnet.solvers.lanes import Array, Indices
 from reactnet.studies.measures import LEAN, PLACES, RICH, Constraint, Measure, properties_at
 from reactnet.studies.space import Space
@@ -99,4 +100,4 @@ class Program:
             return None
         point = start.copy()
         point[: len(self._choices)] = [variable.value for variable in self._choices]
-        return space.snapped(point), float(pyo.value(self._expression(goal)))
+        return space.snapped(point), value_of(self._expression(goal))

@@ -14,8 +14,9 @@ from reactnet.model.expression import Variable
 from reactnet.solvers.lanes import Array, Indices
 from reactnet.studies import arguments
 from reactnet.studies.arguments import CONDITIONS, Span
-from reactnet.studies.cycle import Cycle, conditions_of
+from reactnet.studies.cycle import Cycle, component_named, conditions_of
 from reactnet.studies.swing import CONDITION_COLUMNS
+from reactnet.system import System, chemistry_of, joined_for
 
 # Within this share of its range, a value is on its bound.
 _ON_BOUND = 1e-6
@@ -105,6 +106,21 @@ class Space:
         ]
 
 
+def read_bounds(system: System, bounds: Mapping[str, Span] | None) -> tuple[System, dict[str, Span]]:
+    """The system with any solute that the bounds bring in, and the bounds under the system's own names."""
+    if not isinstance(bounds, Mapping | None):
+        raise InputError("Bounds are a dict, such as {'MDEA': ('0wt%', '40wt%')}.")
+    chemistry = chemistry_of(system)
+    named: dict[str, Span] = {}
+    for written, span in (bounds or {}).items():
+        name = component_named(chemistry, str(written)) or written
+        if name in named:
+            raise InputError(f"{name} has two bounds.")
+        named[name] = span
+    joining = {join_column(name, "wt%"): 0 for name in named if chemistry.dormant.get(name) == "solute"}
+    return joined_for(system, joining) if joining else system, named
+
+
 def _composition_bounds(
     chemistry: Chemistry, bounds: Mapping[str, Span], total: Span | None
 ) -> tuple[dict[str, tuple[float, float]], str]:
@@ -124,13 +140,8 @@ def _composition_bounds(
     return ranges, unit
 
 
-def read_space(
-    chemistry: Chemistry, bounds: Mapping[str, Span] | None, total: Span | None, cycle: Cycle
-) -> Space:
-    """See `optimize`."""
-    bounds = {} if bounds is None else bounds
-    if not isinstance(bounds, Mapping):
-        raise InputError("Bounds are a dict, such as {'MDEA': ('0wt%', '40wt%')}.")
+def read_space(chemistry: Chemistry, bounds: Mapping[str, Span], total: Span | None, cycle: Cycle) -> Space:
+    """See `optimize`. The bounds are those of `read_bounds`."""
     conditions = dict(CONDITIONS)
     if Variable("P_system") in chemistry.variables:
         if "P_system" not in bounds or len(set(arguments.ends("P_system", bounds["P_system"]))) > 1:

@@ -170,3 +170,21 @@ def test_a_front_without_a_trade_off_is_one_row():
 def test_a_problem_that_cannot_be_posed_is_explained(pair, options, message):
     with pytest.raises(InputError, match=message):
         optimize(pair, **options)
+
+
+def test_bounds_take_synonyms_and_bring_in_a_heat_stable_salt():
+    blend = reactnet.load("MDEA+PZ")
+    best = optimize(blend, bounds={"piperazine": "2..8wt%", "hss": "0.5wt%"}, starts=1, draws=0)
+    share = best.composition["PZ [wt%]"]
+    assert 2 <= share <= 8
+    check = cyclic_capacity(blend, {"mdea": 30 - share, "Piperazine": f"{share}wt%", "HSS": "0.5wt%"})
+    assert best.capacity == pytest.approx(check[PER_MOL][0])
+    with pytest.raises(InputError, match="PZ has two bounds"):
+        pareto(blend, bounds={"PZ": 1, "piperazine": 2})
+
+
+def test_an_impossible_heat_is_named_in_a_non_ideal_blend():
+    blend = reactnet.load("choi2021/dipa_mdea")
+    lowest = cyclic_capacity(blend, {"DIPA": 30})[HEAT][0]
+    with pytest.raises(CalculationError, match=f"lowest heat_released .* is {lowest:.5g} kJ/mol"):
+        optimize(blend, constraints=["heat<=20kJ/mol"], starts=1)
