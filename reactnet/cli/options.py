@@ -148,6 +148,10 @@ class ResidualOptions:
             help="relative, log, absolute, uncertainty, aard or smape. By default it suits the target.",
         ),
     ] = None
+    scale: Annotated[
+        float | None,
+        Option("--scale", metavar="X", help="The data's typical error, such as 0.05, to weigh priors by."),
+    ] = None
     loss: Annotated[
         str | None, Option("--loss", metavar="NAME", help="squares, or robustly soft_l1, huber or cauchy.")
     ] = None

@@ -83,7 +83,7 @@ def _warn_of_weighting(problem: Problem, method: str) -> None:
         warn(
             f"The data {', '.join(map(repr, bare))} have no scale, so the priors pull as if the residuals "
             "scattered by 1, which is 100 % for a relative one. Give their typical error as the scale, such "
-            "as 0.05 for 5 %."
+            "as 0.05 for 5 % (--scale 0.05 on the command line)."
         )
 
 

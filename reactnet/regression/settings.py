@@ -92,7 +92,7 @@ def freed_names(chemistry: Chemistry, settings: Settings) -> tuple[str, ...]:
         return names
     raise InputError(
         "There is nothing to fit. Mark a parameter as in 'parameter a = 1 fit', write a constant as "
-        "'ln K = fit vant_hoff', or name some with 'parameters'."
+        "'ln K = fit vant_hoff', or name some with 'parameters' (--parameter on the command line)."
     )
 
 

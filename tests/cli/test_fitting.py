@@ -161,3 +161,11 @@ def test_compare_ranks_by_the_cross_validated_error(run):
     assert sorted(table["form"]) == ["hu_chakma", "vant_hoff"]
     assert table["cross-validated AARD [%]"].is_monotonic_increasing
     assert re.search("skipped +liu: .*P_system", text)
+
+
+def test_a_scale_lets_the_data_outweigh_the_priors_of_a_library_blend(run):
+    line = "fit AMP+MDEA kontos2023/data --where series~9 --parameter AMP.cation_charge --format json"
+    bare, scaled = run(line), run(f"{line} --scale 0.02")
+    assert "--scale" in bare.err
+    assert "--scale" not in scaled.err
+    assert scaled.json["aard"] < 0.7 * bare.json["aard"]
