@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError
+from reactnet.base.errors import CalculationError, InputError
 from reactnet.equilibrium.batch import parameter_column
 from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.lanes import Array
@@ -20,6 +20,9 @@ from reactnet.studies.search import Search, ranking, violation
 _PERCENTILES = (2.5, 97.5)
 _FEWEST_DRAWS = 10
 _RIVALS = 12
+# SLSQP is slow to admit that constraints cannot be met. It is stopped if it has not come this near them, as
+# a share of their limits, after this many points.
+_NEAR, _PATIENCE = 1e-3, 15
 # Steps of finite differences: in standard deviations, and as a share of a range
 _PARAMETER_STEP, _POINT_STEP = 1e-3, 1e-6
 
@@ -90,6 +93,8 @@ def _optimum_with(
         points[:, free] = low + np.maximum(shares, 0) * width
         return points
 
+    misses: list[float] = []
+
     @lru_cache(maxsize=1)
     def linearised(*shares: float) -> tuple[Array, Array]:
         """The objective, the total's two margins and the slacks; then their gradients."""
@@ -97,6 +102,9 @@ def _optimum_with(
         near, total = search.evaluate(points, parameters), points[:, : space.amines].sum(axis=1)
         margins = (total - space.total[0]) / space.total[1], 1 - total / space.total[1]
         values = np.array([-near[goal] / size, *margins, *(c.slack(near[c.measure]) for c in constraints)])
+        misses.append(-values[3:, 0].min(initial=0))
+        if len(misses) > _PATIENCE and min(misses) > _NEAR:
+            raise CalculationError("The constraints are out of reach.")
         return values[:, 0].copy(), (values[:, 1:] - values[:, :1]) / _POINT_STEP
 
     def limits(kind: str, rows: slice) -> dict[str, Any]:
@@ -111,15 +119,18 @@ def _optimum_with(
         kept.append(
             limits("eq", slice(1, 2)) if space.total[0] == space.total[1] else limits("ineq", slice(1, 3))
         )
-    result = minimize(
-        lambda x: (linearised(*x)[0][0], linearised(*x)[1][0]),
-        (start[free] - low) / width,
-        jac=True,
-        method="SLSQP",
-        bounds=[(0, 1)] * len(free),
-        constraints=kept,
-        options={"ftol": 1e-8, "maxiter": 30},
-    )
+    try:
+        result = minimize(
+            lambda x: (linearised(*x)[0][0], linearised(*x)[1][0]),
+            (start[free] - low) / width,
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, 1)] * len(free),
+            constraints=kept,
+            options={"ftol": 1e-8, "maxiter": 30},
+        )
+    except CalculationError:
+        return None
     point = points_at(result.x[None])
     if not result.success or violation(search.evaluate(point, parameters), constraints)[0]:
         return None
