@@ -128,7 +128,7 @@ def _section_text(section: str, entries: list[Entry]) -> str:
 
 def list_shipped(
     what: Annotated[
-        str | None, Argument(metavar="WHAT", help="amines, systems, data, studies, forms, or one amine.")
+        str | None, Argument(metavar="WHAT", help="amines, systems, data, studies, forms, or MDEA+PZ.")
     ] = None,
     *,
     format: Annotated[str, Option(metavar="table|json", help="How the list is printed.")] = "table",
@@ -144,8 +144,8 @@ def list_shipped(
     require_choice("format", format, ("table", "json"))
     if what is None or what.lower() in _SECTIONS:
         found = {section: _SECTIONS[section]() for section in ([what.lower()] if what else _SECTIONS)}
-    elif path := find_amine(what.removeprefix(_LIBRARY)):
-        found = {"amines": [_amine(path)]}
+    elif all(paths := [find_amine(name) for name in what.removeprefix(_LIBRARY).split("+")]):
+        found = {"amines": [_amine(path) for path in paths if path]}
     else:
         hint = suggestion(what, [*_SECTIONS, *library_amines()])
         raise InputError(f"'{what}' is no library amine, and none of {', '.join(_SECTIONS)}.{hint}")

@@ -100,16 +100,18 @@ def _grid(request: Request, words: list[str]) -> Any:
     """The states of some assignments, of which one may be NAME=rest."""
     from reactnet.data import parse_assignments
     from reactnet.studies.arguments import quantity
+    from reactnet.studies.cycle import component_named
     from reactnet.system import chemistry_of
 
-    amines, total = request.system.amines, request.chosen.total
-    rest = [word.partition("=")[0] for word in words if word.lower().endswith("=rest")]
+    chemistry, amines, total = chemistry_of(request.system), request.system.amines, request.chosen.total
+    written = [word.partition("=")[0] for word in words if word.lower().endswith("=rest")]
+    rest = [component_named(chemistry, name) or name for name in written]
     if len(rest) != (total is not None):
         raise InputError(
             "--total goes with one amine that makes it up: DIPA=0..30wt% MDEA=rest --total 30wt%."
         )
     others = [word for word in words if not word.lower().endswith("=rest")]
-    table = parse_assignments(_smooth(others, request.chosen.x), chemistry_of(request.system))
+    table = parse_assignments(_smooth(others, request.chosen.x), chemistry)
     if rest:
         require_choice("amine", rest[0], amines)
         amount, unit = quantity("--total", total, "wt%")

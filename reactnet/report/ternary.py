@@ -21,7 +21,7 @@ from reactnet.report.labels import axis_label, is_composition, literal, species_
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import canonical, require_solved
 from reactnet.studies import arguments
-from reactnet.studies.cycle import USUAL_CYCLE, Cycle, conditions_of, cyclic_capacity
+from reactnet.studies.cycle import USUAL_CYCLE, Cycle, component_named, conditions_of, cyclic_capacity
 from reactnet.studies.measures import COLUMNS, OBJECTIVES
 from reactnet.system import System, chemistry_of, joined_for
 
@@ -32,7 +32,7 @@ _FIRST_STEP = 2
 
 
 def _pair(chemistry: Chemistry, amines: Sequence[str] | None) -> list[str]:
-    pair = list(chemistry.amines if amines is None else amines)
+    pair = [component_named(chemistry, x) or x for x in (chemistry.amines if amines is None else amines)]
     if len(pair) != 2 or pair[0] == pair[1]:
         raise InputError(f"A ternary map needs two amines. Name them, out of {', '.join(chemistry.amines)}.")
     for name in pair:

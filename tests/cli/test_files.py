@@ -65,6 +65,7 @@ def test_list_finds_one_amine_by_any_name(run):
     text = run("list n-methyldiethanolamine").out
     assert "105-59-9" in text
     assert "valid" in text
+    assert [x["name"] for x in run("list mdea+piperazine --format json").json["amines"]] == ["MDEA", "PZ"]
     assert "Did you mean 'MDEA'" in run("list MDEAA", code=2).err
 
 

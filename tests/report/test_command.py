@@ -88,3 +88,10 @@ def test_pyplot_is_left_alone():
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "words", ["capacity {} pz=0..9wt%:3 mdea=rest --total 40wt%", "ternary {} --amines mdea,piperazine"]
+)
+def test_amines_are_named_in_any_case_or_by_synonym(words):
+    assert run(f"{words.format('MDEA+PZ')} -o out.svg") == 0
