@@ -21,6 +21,7 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.ipopt import Outcome, solve_nlp
 from reactnet.solvers.lanes import Array
 from reactnet.solvers.pyomo_replay import Replay
+from reactnet.solvers.pyomo_values import QuickExpression, value_of
 from reactnet.solvers.tape import Tape, column
 
 # The residuals are relative errors, so these leave a state as sharp as the kernels' own check wants it.
@@ -118,7 +119,7 @@ def fill_state_block(
         result_key(chemistry, item): x
         for item, x in zip(calculation.properties, outputs[len(names) :], strict=True)
     }
-    block.result = pyo.Expression(list(results), initialize=results)
+    block.result = QuickExpression(list(results), initialize=results)
 
 
 def initialise_model(model: Any) -> None:
@@ -160,7 +161,7 @@ def _refresh_vapour(model: Any) -> float:
             return np.inf
         block.vapour_anchor.store_values(dict(enumerate(anchors.tolist())))
         largest = max(
-            largest, *(abs(pyo.value(block.equation[f"vapour {name}"].body)) for name in block.ln_pressure)
+            largest, *(abs(value_of(block.equation[f"vapour {name}"].body)) for name in block.ln_pressure)
         )
     return largest
 

@@ -20,6 +20,7 @@ from reactnet.equilibrium.specifications import Given, given_names
 from reactnet.equilibrium.states import States, make_states, read_columns
 from reactnet.equilibrium.status import counted
 from reactnet.model.chemistry import Chemistry
+from reactnet.solvers.pyomo_values import QuickExpression
 
 
 def _states_model(states: States, properties: tuple[Property, ...]) -> Any:
@@ -58,7 +59,7 @@ def _add_measurements(model: Any, measurements: Measurements) -> None:
     keys = [result_key(measurements.states.chemistry, item) for item in measurements.targets]
     measured = {row: float(measurements.measured[row]) for row in model.rows}
     model.measured = pyo.Param(model.rows, initialize=measured, mutable=True)
-    model.predicted = pyo.Expression(
+    model.predicted = QuickExpression(
         model.rows, rule=lambda m, row: m.state[row].result[keys[measurements.which[row]]]
     )
 

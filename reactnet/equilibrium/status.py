@@ -41,7 +41,8 @@ class Status:
 
     def column(self) -> Any:
         """The text of each row."""
-        return pd.array(list(self.texts), dtype="str").take(self.codes)
+        texts = pd.array(list(self.texts), dtype="str")
+        return texts.take(self.codes) if self.codes.any() else texts[:1].repeat(len(self.codes))
 
     def failures(self) -> dict[str, int]:
         """How many rows have each reason."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +16,13 @@ from reactnet.equilibrium.solver import Solutions, needs_search, solve_batch
 from reactnet.equilibrium.states import States
 from reactnet.equilibrium.status import Status
 from reactnet.solvers.lanes import Array, Indices
-from reactnet.solvers.threads import thread_limit
+from reactnet.solvers.threads import map_on_threads, thread_limit
 
 Backend = Callable[[Equations, Batch], Solutions]
 
 # Large enough that Python's share is small, and small enough to stay in cache.
 # A search solves each row many times.
-_CHUNK, _SEARCH_CHUNK = 4096, 512
+_CHUNK, _SEARCH_CHUNK = 6400, 512
 
 
 @dataclass(frozen=True)
@@ -89,15 +89,8 @@ def _calculate_rows(
     for equations, rows in states.groups(mask):
         size = _SEARCH_CHUNK if needs_search(equations) else _CHUNK
         calculation = calculation_of(equations, properties)
-        chunks += [(calculation, rows[first : first + size]) for first in range(0, len(rows), size)]
-    if len(chunks) > 2 and backend is solve_batch and (threads := thread_limit()) > 1:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            further = list(pool.map(run, chunks))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    else:
-        further = [run(chunk) for chunk in chunks]
+        chunks += [(calculation, part) for part in np.array_split(rows, math.ceil(len(rows) / size))]
+    further = map_on_threads(run, chunks, thread_limit() if backend is solve_batch else 1)
     others = np.hstack([values[:, :0], *(part for part, _ in further)])
     return Calculated(
         values, status, others, np.concatenate([np.empty(0, np.intp), *(rows for _, rows in further)])

@@ -11,7 +11,7 @@ from reactnet.equilibrium.pyomo_form import fill_state_block, solve_model
 from reactnet.regression import objectives
 from reactnet.regression.datasets import Block
 from reactnet.regression.descent import CONVERGED, Walk
-from reactnet.regression.pyomo_values import value_of
+from reactnet.solvers.pyomo_values import value_of
 
 # How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
 _REACH = 25.0

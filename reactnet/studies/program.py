@@ -13,8 +13,8 @@ from reactnet.equilibrium.pyomo_form import initialise_model, result_key, solve_
 from reactnet.equilibrium.pyomo_model import build_model
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
-from reactnet.regression.pyomo_values import value_of
 from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.pyomo_values import value_of
 from reactnet.studies.measures import LEAN, PLACES, RICH, Constraint, Measure, properties_at
 from reactnet.studies.space import Space
 from reactnet.studies.swing import solve_swing, state_columns

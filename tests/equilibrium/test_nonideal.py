@@ -1,4 +1,5 @@
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import reactnet
@@ -122,3 +123,10 @@ species OH-
     assert 2 * state["pH"] == pytest.approx(13.995, abs=1e-3)
     assert state["dH_reaction(Kw) [kJ/mol]"] == pytest.approx(285.830 - 229.994, abs=1e-6)
     assert state["dCp_reaction(Kw) [J/(mol K)]"] == pytest.approx(-148.5 - 75.291, abs=0.1)
+
+
+def test_a_pyomo_model_reports_the_heat_that_solve_gives(with_model, blend):
+    system, table = with_model("enrtl", "redlich_kwong"), {**blend, LOADING: 0.4}
+    model = system.to_pyomo(table, properties=["dH_differential"]).clone()
+    expected = system.solve(table, properties=["dH_differential"])["dH_differential [kJ/mol]"][0]
+    assert pyo.value(model.state[0].result["dH_differential"]) == pytest.approx(expected, rel=1e-10)

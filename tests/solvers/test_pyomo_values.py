@@ -2,7 +2,7 @@ import math
 
 import pyomo.environ as pyo
 
-from reactnet.regression.pyomo_values import value_of
+from reactnet.solvers.pyomo_values import value_of
 
 
 def test_a_shared_part_is_worked_out_once():
