@@ -32,12 +32,17 @@ def input_count(chemistry: Chemistry) -> int:
     return specification_row(chemistry, len(chemistry.gases)) + 2
 
 
+def free_values(chemistry: Chemistry) -> Array:
+    """The system's own values of its free parameters, as one column for all states; NaN before a fit."""
+    return np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
+
+
 def parameter_column(chemistry: Chemistry) -> Array:
-    """The system's own values of its free parameters, as one column for all states."""
+    """The `free_values` of a system that is to be solved, which must have them all."""
     unset = [name for name, value in chemistry.values.items() if math.isnan(value)]
     if unset:
         raise InputError(f"{', '.join(unset)} have no values yet: fit the system to data first.")
-    return np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
+    return free_values(chemistry)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -154,10 +154,10 @@ def _score(measurements: Measurements) -> Score:
     return score_predictions(measurements, predicted, result.status)
 
 
-def loading_echo(chemistry: Chemistry, data: Any, given: Given = None) -> float:
+def loading_echo(measurements: Measurements, parameters: Array) -> float:
     """The median of d calculated / d supplied loading at the measured loadings; 1 is a pure echo."""
-    fed = read_measurements(chemistry, data, "loading", given, measured_loading=True)
-    slopes = predict(fed, parameter_column(chemistry)).jacobian(of_inputs=True)[:, FED_LOADING_ROW]
+    fed = replace(measurements, states=measurements.states.feeding(measurements.measured))
+    slopes = predict(fed, parameters).jacobian(of_inputs=True)[:, FED_LOADING_ROW]
     return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
 
 
@@ -207,7 +207,7 @@ def evaluate(
 
     echo = None
     if uses_loading(chemistry) and measurements.targets[0].name == "loading":
-        echo = loading_echo(chemistry, data, given)
+        echo = loading_echo(measurements, parameter_column(chemistry))
         if echoing := echo_warning(echo):
             warn(echoing)
     left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out

@@ -15,6 +15,7 @@ from reactnet.equilibrium.batch import (
     FED_LOADING_ROW,
     TEMPERATURE_ROW,
     Batch,
+    free_values,
     input_count,
     specification_row,
     system_pressure_row,
@@ -142,8 +143,7 @@ def make_states(
     # Leaving an amine out of a few typed states is a way to say zero; out of measurements, an oversight.
     for message in composition_warnings(columns, chemistry, absent_amines=bool(targets)):
         warn(message)
-    parameters = np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
-    totals = component_totals(phases_of(chemistry), columns, parameters, status)
+    totals = component_totals(phases_of(chemistry), columns, free_values(chemistry), status)
     for row, name in enumerate(chemistry.solvent_components, start=1):
         if name in totals:
             inputs[row] = totals[name]

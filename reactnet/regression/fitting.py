@@ -12,14 +12,12 @@ import numpy as np
 
 from reactnet import language
 from reactnet.base.errors import ReactnetWarning, warn
-from reactnet.equilibrium.batch import FED_LOADING_ROW
 from reactnet.equilibrium.measurements import uses_loading
-from reactnet.equilibrium.prediction import predict
-from reactnet.equilibrium.score import Score, echo_warning, score_warnings
+from reactnet.equilibrium.score import Score, echo_warning, loading_echo, score_warnings
 from reactnet.equilibrium.specifications import Given
 from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.regression.coverage import data_ranges, instability, survey
-from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all
+from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.result import POORLY_DETERMINED, Fit
@@ -32,7 +30,6 @@ from reactnet.regression.scores import (
 )
 from reactnet.regression.settings import Settings, Start, split_options
 from reactnet.regression.uncertainty import NO_FREEDOM, ON_BOUND, UNDETERMINED, Uncertainty, uncertainty_of
-from reactnet.solvers.lanes import Array
 from reactnet.system import System, chemistry_of, document_of
 
 _NAMED_SOURCES = 20
@@ -111,19 +108,11 @@ def fit_quietly(
     return replace(result, warnings=messages + result.warnings)
 
 
-def _echo(block: Block, values: Array) -> float:
-    """The median of d calculated / d supplied loading at the measured loadings."""
-    measurements = block.measurements
-    fed = replace(measurements, states=measurements.states.feeding(measurements.measured))
-    slopes = predict(fed, values).jacobian(of_inputs=True)[:, FED_LOADING_ROW]
-    return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
-
-
 def _scores(problem: Problem, point: Point) -> Iterator[tuple[str, Score]]:
     for block, prediction in zip(problem.blocks, point.predictions, strict=True):
         score = block_score(block, prediction)
         if uses_loading(problem.chemistry) and block.measurements.targets[0].name == "loading":
-            score = replace(score, echo=_echo(block, point.values))
+            score = replace(score, echo=loading_echo(block.measurements, point.values))
         if block.measurements.states.fed:
             with collected_warnings():
                 score = replace(score, predictive=dataset_score(problem.chemistry, block.dataset))
