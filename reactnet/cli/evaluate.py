@@ -76,7 +76,8 @@ def evaluate(
     groups = None if by is None else _by(score, by)
 
     def text() -> str:
-        facts = facts_text({"data": data} | score_facts(score, "prediction"))
+        caution = {"note": "these errors are in-sample for any rows that the constants were fitted to"}
+        facts = facts_text({"data": data} | score_facts(score, "prediction") | caution)
         grouped = "" if groups is None else table_text(groups, digits=ERROR_DIGITS)
         return f"{titled(system.title, facts)}\n\n{grouped}"
 

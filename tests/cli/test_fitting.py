@@ -22,6 +22,10 @@ def test_evaluate_gives_the_errors_of_each_table(run):
     assert score["smape"] > 0
 
 
+def test_evaluate_does_not_pass_off_fitted_rows_as_predictions(run):
+    assert "in-sample" in run("evaluate choi2021/dipa_mdea choi2021/data --target P_CO2").out
+
+
 def test_evaluate_and_fit_leave_out_the_same_suspect_rows(run, own_files):
     table = pd.read_csv("my.csv")
     table.assign(note=["Suspect: misprint"] * 3 + [""] * 97).to_csv("my.csv", index=False)
