@@ -19,51 +19,51 @@ from reactnet.base.errors import (
 
 if TYPE_CHECKING:
     from reactnet import plot
-    from reactnet.equilibrium.pyomo_form import initialise_model, solve_model
-    from reactnet.equilibrium.score import Score
+    from reactnet.design.cycle import Cycle, cyclic_capacity
+    from reactnet.design.optimum import Optimum, optimize, pareto
+    from reactnet.design.screening import screen
+    from reactnet.equilibrium.scoring.score import Score
+    from reactnet.equilibrium.solving.pyomo_block import initialise_model, solve_model
     from reactnet.regression.comparison import Comparison, compare
     from reactnet.regression.datasets import Dataset
     from reactnet.regression.fitting import fit
     from reactnet.regression.result import Fit
-    from reactnet.regression.study import Study, StudyResult
-    from reactnet.regression.study_reading import load_study, run_study
+    from reactnet.regression.studies.loading import load_study, run_study
+    from reactnet.regression.studies.study import Study, StudyResult
     from reactnet.regression.validation import CrossValidation, cross_validate
     from reactnet.report.page import write_report
     from reactnet.solvers.ipopt import ipopt_solver, register_as_ipopt
-    from reactnet.studies.cycle import Cycle, cyclic_capacity
-    from reactnet.studies.optimum import Optimum, optimize, pareto
-    from reactnet.studies.screening import screen
     from reactnet.system import System, load, parse, read_data
     from reactnet.thermo.activity import register_activity_model
 
 _HOMES = {
     "Comparison": "regression.comparison",
     "CrossValidation": "regression.validation",
-    "Cycle": "studies.cycle",
+    "Cycle": "design.cycle",
     "Dataset": "regression.datasets",
     "Fit": "regression.result",
-    "Optimum": "studies.optimum",
-    "Score": "equilibrium.score",
-    "Study": "regression.study",
-    "StudyResult": "regression.study",
+    "Optimum": "design.optimum",
+    "Score": "equilibrium.scoring.score",
+    "Study": "regression.studies.study",
+    "StudyResult": "regression.studies.study",
     "System": "system",
     "compare": "regression.comparison",
     "cross_validate": "regression.validation",
-    "cyclic_capacity": "studies.cycle",
+    "cyclic_capacity": "design.cycle",
     "fit": "regression.fitting",
-    "initialise_model": "equilibrium.pyomo_form",
+    "initialise_model": "equilibrium.solving.pyomo_block",
     "ipopt_solver": "solvers.ipopt",
     "load": "system",
-    "load_study": "regression.study_reading",
-    "optimize": "studies.optimum",
-    "pareto": "studies.optimum",
+    "load_study": "regression.studies.loading",
+    "optimize": "design.optimum",
+    "pareto": "design.optimum",
     "parse": "system",
     "read_data": "system",
     "register_activity_model": "thermo.activity",
     "register_as_ipopt": "solvers.ipopt",
-    "run_study": "regression.study_reading",
-    "screen": "studies.screening",
-    "solve_model": "equilibrium.pyomo_form",
+    "run_study": "regression.studies.loading",
+    "screen": "design.screening",
+    "solve_model": "equilibrium.solving.pyomo_block",
     "write_report": "report.page",
 }
 

@@ -11,19 +11,17 @@ from typing import TYPE_CHECKING, Any
 from reactnet import data as tables
 from reactnet import language
 from reactnet.base.errors import InputError
-from reactnet.base.files import write_atomic
-from reactnet.equilibrium.results import solve_table
-from reactnet.equilibrium.score import Score, evaluate
-from reactnet.equilibrium.specifications import Given
+from reactnet.base.files import PathLike, write_atomic
+from reactnet.equilibrium.scoring.score import Score, evaluate
+from reactnet.equilibrium.tables.results import solve_table
 from reactnet.language import Document
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
+from reactnet.model.specification import Given
 from reactnet.thermo.activity import activity_models
 
 if TYPE_CHECKING:
     from reactnet.symbolic import Derivation
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +93,7 @@ class System:
     def derive(self, given: Given = None, at: Any = None) -> Derivation:
         """The derived equations, as `.text()`, `.latex()` or `.json()`; with roots `at` one state."""
         from reactnet import symbolic
-        from reactnet.equilibrium.polynomial_method import numeric_state_of
+        from reactnet.equilibrium.tables.polynomial_state import numeric_state_of
 
         if at is None:
             return symbolic.derive(chemistry_of(self), given)
@@ -108,15 +106,16 @@ class System:
         *,
         given: Given = None,
         properties: Sequence[str] = (),
-        backend: str = "scipy",
+        backend: str = "compiled",
         method: str = "newton",
         all_solutions: bool = False,
     ) -> Any:
         """The equilibrium of each row of a dict or DataFrame, as a DataFrame.
 
         `given` picks a gas's specification where the table has two. `properties` adds columns. `backend`
-        is "scipy" or "ipopt", and `method` "newton" or "polynomial". A row that cannot be solved gets NaN
-        and the reason as its `status`. `all_solutions` gives a row for each solution where there are several.
+        is "compiled" (our compiled kernels; "scipy" means the same) or "ipopt", and `method` "newton" or
+        "polynomial". A row that cannot be solved gets NaN and the reason as its `status`. `all_solutions`
+        gives a row for each solution where there are several.
         """
         return solve_table(
             chemistry_of(joined_for(self, states)),
@@ -150,7 +149,7 @@ class System:
 
         In a table of measurements the target is set aside, and becomes `measured[row]` and `predicted[row]`.
         """
-        from reactnet.equilibrium.pyomo_model import build_model
+        from reactnet.equilibrium.scoring.pyomo_model import build_model
 
         return build_model(chemistry_of(joined_for(self, data)), data, target, given, properties)
 

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .lanes import LANES, Array, Indices, eliminate, exp_into, kernel, largest_into, log_into
+from .arrays import Array, Indices
+from .lanes import LANES, eliminate, exp_into, kernel, largest_into, log_into
 from .newton import solve_linear
 
 _ITERATIONS = 30

@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .lanes import LANES, Array, Indices, eliminate, kernel, largest_into
+from .arrays import Array, Indices
+from .lanes import LANES, eliminate, kernel, largest_into
 
 Map = Callable[[Array, Indices], Array]
 

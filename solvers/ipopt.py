@@ -22,7 +22,7 @@ from .ipopt_plugin import BundledIpopt, load_last_iterate
 
 
 @dataclass(frozen=True)
-class Outcome:
+class IpoptResult:
     """How a solve ended."""
 
     converged: bool
@@ -49,7 +49,7 @@ def describe_ipopt() -> str:
     return f"IPOPT executable {executable}"
 
 
-def solve_nlp(model: Any, **options: Any) -> Outcome:
+def solve_nlp(model: Any, **options: Any) -> IpoptResult:
     """Solve a Pyomo model quietly and load IPOPT's last iterate, converged or not.
 
     Ctrl-C raises KeyboardInterrupt. The IPOPT inside casadi loads its last iterate first; an executable
@@ -63,10 +63,10 @@ def solve_nlp(model: Any, **options: Any) -> Outcome:
         try:
             results = solver.solve(model, load_solutions=False)
         except ApplicationError as error:
-            return Outcome(False, f"{error}: {(solver._log or '').strip()[-300:]}", 0)
+            return IpoptResult(False, f"{error}: {(solver._log or '').strip()[-300:]}", 0)
         load_last_iterate(model, results)
     message = str(results.solver.message).replace("\\x3a", ":")
-    return Outcome(bool(pyo.check_optimal_termination(results)), message, _iterations(solver, results))
+    return IpoptResult(bool(pyo.check_optimal_termination(results)), message, _iterations(solver, results))
 
 
 def _iterations(solver: Any, results: Any) -> int:

@@ -12,10 +12,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Indices = NDArray[Any]
+from .arrays import Array
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 128

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .lanes import Array, Indices
+from .arrays import Array, Indices
 
 _LONGEST_STEP = 4.0
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from .arrays import Array
+
 Costs = Callable[[Array], ArrayLike]
 """Maps a (points, n) matrix to a cost for each row. A cost that is not finite counts as infinite."""
 Progress = Callable[[int, int, float], None]

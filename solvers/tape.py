@@ -12,7 +12,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from .lanes import LANES, Array, Indices, exp_into, kernel, log_into
+from .arrays import Array, Indices
+from .lanes import LANES, exp_into, kernel, log_into
 
 CONSTANT, INPUT, OUTPUT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(8)
 NEGATE, SQUARE, TWICE, INVERSE, ROOT, EXP, LOG, TANH, ABSOLUTE, SIGN, LOG1P = range(8, 19)

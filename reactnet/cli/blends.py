@@ -10,8 +10,8 @@ from typer import Argument, Option
 import reactnet
 from reactnet.base.errors import InputError, require_choice
 from reactnet.cli import inputs, options, outputs, terminal
-from reactnet.cli.layout import cell_text, counted, facts_text, table_text, titled
 from reactnet.cli.listing import library_amines
+from reactnet.cli.plain_text import cell_text, counted, facts_text, table_text, titled
 from reactnet.cli.states import accuracy_text, judge, marking_ranges, more_rows, quantities_text, states_text
 from reactnet.model.columns import join_column, split_column
 
@@ -23,7 +23,7 @@ _CYCLE_HELP = (
 
 def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
     """The assignments of the cycle's conditions, and the other words."""
-    from reactnet.studies.arguments import CONDITIONS
+    from reactnet.design.arguments import CONDITIONS
 
     named, others = [], []
     for word in words or ():
@@ -40,7 +40,7 @@ def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
 def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     """Each row of the table at every combination of the conditions' values."""
     from reactnet.data.assignments import MOST_STATES, parse_assignments
-    from reactnet.studies.arguments import CONDITIONS
+    from reactnet.design.arguments import CONDITIONS
 
     for name, text in conditions.items():
         alias = "T" if CONDITIONS[name] == "K" else "P_total"

@@ -16,7 +16,7 @@ import reactnet
 from reactnet.base.errors import ReactnetError, ReactnetWarning, require_choice, warn
 from reactnet.base.files import read_text
 from reactnet.cli import inputs, options, terminal
-from reactnet.cli.layout import facts_text, reasons, table_text, titled
+from reactnet.cli.plain_text import facts_text, reasons, table_text, titled
 
 if TYPE_CHECKING:
     from reactnet.model.chemistry import Chemistry
@@ -49,7 +49,7 @@ def _kind(name: str) -> str:
 
 def _trial(chemistry: Chemistry) -> str:
     """Solve one ordinary state, since some mistakes show only when the equations are built."""
-    from reactnet.equilibrium.results import solve_table
+    from reactnet.equilibrium.tables.results import solve_table
 
     unknown = {name: 0.0 for name, value in chemistry.values.items() if math.isnan(value)}
     state = {f"{name} [mol/kg]": 1.0 for name in chemistry.amines or chemistry.solvent_components}

@@ -8,7 +8,7 @@ from typer import Option
 
 import reactnet
 from reactnet.cli import inputs, options, outputs, terminal
-from reactnet.cli.layout import facts_text, reasons, table_text, titled
+from reactnet.cli.plain_text import facts_text, reasons, table_text, titled
 from reactnet.cli.scores import ERROR_DIGITS
 
 

@@ -9,8 +9,8 @@ from typer import Argument, Option
 import reactnet
 from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options
-from reactnet.cli.layout import facts_text, reasons, table_text, titled
 from reactnet.cli.outputs import TableOutput
+from reactnet.cli.plain_text import facts_text, reasons, table_text, titled
 from reactnet.cli.scores import ERROR_DIGITS, errors_text, score_facts
 
 

@@ -100,7 +100,7 @@ def study_files(study: Study, name: str, data_folder: str | None) -> list[Path]:
     """What a study must not overwrite: its file, its system's, its tables, and any shipped system."""
     from reactnet.base.files import read_text
     from reactnet.language import limits, shipped_path, shipped_systems
-    from reactnet.regression.study_file import parse_study
+    from reactnet.regression.studies.statements import parse_study
 
     path = Path(name) if Path(name).is_file() else shipped_path(name, STUDY_SUFFIX)
     blocks = parse_study(read_text(path, limit=limits.FILE_SIZE), name).data

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from reactnet.base.errors import InputError, require_choice, suggestion
 from reactnet.base.files import read_text
 from reactnet.cli import terminal
-from reactnet.cli.layout import facts_text, titled
+from reactnet.cli.plain_text import facts_text, titled
 
 Entry = dict[str, Any]
 

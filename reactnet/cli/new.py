@@ -11,7 +11,7 @@ import reactnet
 from reactnet.base.errors import InputError, warn
 from reactnet.base.files import write_atomic
 from reactnet.cli import options, outputs, terminal
-from reactnet.cli.layout import one_line
+from reactnet.cli.plain_text import one_line
 
 _USUAL_KIND = "primary"
 

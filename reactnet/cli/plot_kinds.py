@@ -13,6 +13,7 @@ from typer import Option
 
 import reactnet
 from reactnet.base.errors import InputError, require_choice, warn
+from reactnet.base.range_text import split_range
 from reactnet.cli import options, terminal
 from reactnet.cli.blends import over_conditions, split_conditions
 from reactnet.model.columns import join_column, split_column
@@ -91,7 +92,7 @@ def _plots() -> ModuleType:
 
 def _smooth(words: list[str], x: Text) -> list[str]:
     """Many points for the range that runs along the lines: that of `x`, or else the last one."""
-    ranges = [word for word in words if ".." in word]
+    ranges = [word for word in words if split_range(word)]
     along = next((word for word in ranges if word.partition("=")[0] == x), ranges[-1] if ranges else "")
     return [f"{word}:{_SMOOTH}" if word == along and not re.search("[:,;]", word) else word for word in words]
 
@@ -99,8 +100,8 @@ def _smooth(words: list[str], x: Text) -> list[str]:
 def _grid(request: Request, words: list[str]) -> Any:
     """The states of some assignments, of which one may be NAME=rest."""
     from reactnet.data import parse_assignments
-    from reactnet.studies.arguments import quantity
-    from reactnet.studies.cycle import component_named
+    from reactnet.design.arguments import quantity
+    from reactnet.design.cycle import component_named
     from reactnet.system import chemistry_of
 
     chemistry, amines, total = chemistry_of(request.system), request.system.amines, request.chosen.total
@@ -194,7 +195,7 @@ def _scored(function: str, *names: str) -> Kind:
 
 def _capacity(request: Request) -> Drawings:
     conditions, words = split_conditions(request.words)
-    if not any(".." in word for word in words):
+    if not any(map(split_range, words)):
         smoothed = _smooth([f"{name}={text}" for name, text in conditions.items()], request.chosen.x)
         conditions = split_conditions(smoothed)[0]
     table = over_conditions(_grid(request, words), conditions)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
-from reactnet.cli.layout import counted, facts_text, reasons, table_text, titled
+from reactnet.cli.plain_text import counted, facts_text, reasons, table_text, titled
+from reactnet.regression.correlation import STRONG_CORRELATION, strongly_correlated
 
 if TYPE_CHECKING:
     from reactnet import CrossValidation, Fit, Score, StudyResult
 
 ERROR_DIGITS = 4
 
-_STRONG_CORRELATION = 0.9
 _MOST_CORRELATIONS = 10
 
 
@@ -52,15 +51,11 @@ def estimates_text(estimates: Any) -> str:
 
 
 def _correlations(fit: Fit) -> str:
-    matrix = fit.correlation
-    values = {f"{a}, {b}": matrix.at[a, b] for a, b in combinations(matrix.index, 2)}
-    strong = sorted(
-        (x for x in values if abs(values[x]) > _STRONG_CORRELATION), key=lambda x: -abs(values[x])
-    )
-    title = f"Correlations beyond {_STRONG_CORRELATION}"
+    strong = strongly_correlated(fit.correlation)
+    title = f"Correlations beyond {STRONG_CORRELATION}"
     if len(strong) > _MOST_CORRELATIONS:
         title += f", the strongest {_MOST_CORRELATIONS} of {len(strong)}"
-    return titled(title, facts_text({pair: f"{values[pair]:+.4f}" for pair in strong[:_MOST_CORRELATIONS]}))
+    return titled(title, facts_text({f"{a}, {b}": f"{x:+.4f}" for a, b, x in strong[:_MOST_CORRELATIONS]}))
 
 
 def _course(fit: Fit) -> dict[str, str]:

@@ -9,8 +9,8 @@ from typer import Option
 import reactnet
 from reactnet.base.errors import InputError, warn
 from reactnet.cli import inputs, options, terminal
-from reactnet.cli.layout import counted, reasons
 from reactnet.cli.outputs import TableOutput
+from reactnet.cli.plain_text import counted, reasons
 from reactnet.cli.states import accuracy_text, judge, states_text
 
 
@@ -21,8 +21,10 @@ def solve(
     data: options.DataFile = None,
     given: options.Given = None,
     properties: options.Properties = None,
-    backend: Annotated[str, Option(metavar="scipy|ipopt", help="What solves the equations.")] = "scipy",
-    method: Annotated[str, Option(metavar="newton|polynomial", help="How SciPy solves them.")] = "newton",
+    backend: Annotated[str, Option(metavar="compiled|ipopt", help="What solves the equations.")] = "compiled",
+    method: Annotated[
+        str, Option(metavar="newton|polynomial", help="How the kernels solve them.")
+    ] = "newton",
     all_solutions: Annotated[
         bool, Option("--all-solutions", help="Give a row for each solution, where there are several.")
     ] = False,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from reactnet.base.errors import CalculationError, warn
 from reactnet.cli import terminal
-from reactnet.cli.layout import cell_text, counted, facts_text, one_line, reasons, table_text
+from reactnet.cli.plain_text import cell_text, counted, facts_text, one_line, reasons, table_text
 from reactnet.model.columns import split_column
 
 if TYPE_CHECKING:

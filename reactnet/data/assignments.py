@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.base.range_text import split_range
 from reactnet.base.typography import plain
 from reactnet.data.checks import refuse_impossible
 from reactnet.data.conversion import Context, convert_columns, merge, scaled, tidy_digits
@@ -86,7 +87,7 @@ def parse_values(
     quantity = understand(name, substances)
     if not quantity.is_numeric and quantity.kind != "text":
         guess = next(interpretations(name, substances), None)
-        if guess is None or not re.fullmatch(r"[\W\d]*\d.*[^\d.]|.*\.\..*", text.strip()):
+        if guess is None or not (re.fullmatch(r"[\W\d]*\d.*[^\d.]", text.strip()) or split_range(text)):
             return Quantity(name, "other", ""), np.array([_number_or_text(text)])
         quantity = guess
     if quantity.kind == "text":
@@ -123,12 +124,21 @@ def _values(quantity: Quantity, text: str, substances: Substances, single: bool)
     return givens[0], np.concatenate(spans)
 
 
+def _ends(text: str) -> list[str]:
+    """The text between the marks of all ranges in it."""
+    pieces = []
+    while written := split_range(text):
+        pieces.append(written.low)
+        text = written.high
+    return [*pieces, text]
+
+
 def _items(text: str) -> list[str]:
     """The members of a list. Semicolons, or commas and spaces, leave no doubt about decimal commas."""
     if ";" in text:
         return [item for item in text.split(";") if item.strip()] or [""]
     items = text.split(",")
-    for piece in re.split(r"\.\.+|…", text):
+    for piece in _ends(text):
         pair = re.fullmatch(r"\s*[+-]?(\d{1,20}),(\d{1,20})(?![\d.])[^,]*", piece)
         if pair and piece == text and 10 <= int(pair[1]) < int(pair[2]) and pair[2][0] != "0":
             warn(f"'{text}' is read as two values, {pair[1]} and {pair[2]}. For one, use a decimal point.")
@@ -145,7 +155,7 @@ def _items(text: str) -> list[str]:
 def _item(text: str) -> tuple[list[Number], int]:
     """The number, or the two ends of a range, and the range's count of points (0 for a number)."""
     ends, colon, count = text.partition(":")
-    numbers = [parse_number(end.strip(), Marks(".")) for end in re.split(r"\.\.+|…", ends)]
+    numbers = [parse_number(end.strip(), Marks(".")) for end in _ends(ends)]
     if any(not math.isfinite(number.value) for number in numbers):
         raise InputError("A finite number is needed.")
     if len(numbers) == 1 and not colon:

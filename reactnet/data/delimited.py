@@ -13,7 +13,8 @@ import pandas as pd
 from packaging.version import Version
 
 from reactnet.base.errors import InputError
-from reactnet.data.layout import (
+from reactnet.data.numbers import MISSING, Marks, decimal_mark, looks_numeric
+from reactnet.data.table_finding import (
     MOST_COLUMNS,
     Grid,
     Header,
@@ -24,7 +25,6 @@ from reactnet.data.layout import (
     is_filled,
     require_header,
 )
-from reactnet.data.numbers import MISSING, Marks, decimal_mark, looks_numeric
 
 _SAMPLE = 500  # lines at each end
 _LONGEST_LINE = 100_000

@@ -19,12 +19,12 @@ from reactnet.data.conversion import Context, Part, convert_columns, merge
 from reactnet.data.delimited import read_delimited
 from reactnet.data.explanation import Reading, describe_column, row_runs
 from reactnet.data.headers import understand_together
-from reactnet.data.layout import Grid, Meaning
 from reactnet.data.numbers import Marks
 from reactnet.data.options import Renaming
 from reactnet.data.selection import select_rows
 from reactnet.data.sheets import WORKBOOK_SIGNATURES, read_records, read_workbook
 from reactnet.data.substances import substances_of
+from reactnet.data.table_finding import Grid, Meaning
 from reactnet.data.tidying import Cells, tidy
 from reactnet.model.chemistry import Chemistry
 

@@ -12,8 +12,16 @@ from typing import Any
 import pandas as pd
 
 from reactnet.base.errors import InputError, suggestion
-from reactnet.data.layout import Grid, Header, Meaning, count_footer, find_header, is_comment, require_header
 from reactnet.data.numbers import Marks, decimal_mark
+from reactnet.data.table_finding import (
+    Grid,
+    Header,
+    Meaning,
+    count_footer,
+    find_header,
+    is_comment,
+    require_header,
+)
 
 WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 LARGEST_UNPACKED = 1_000_000_000  # bytes

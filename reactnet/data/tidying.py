@@ -12,9 +12,9 @@ import pandas as pd
 
 from reactnet.base.errors import InputError
 from reactnet.data.headers import passed_through
-from reactnet.data.layout import Grid, is_filled
 from reactnet.data.numbers import Marks, is_missing, looks_numeric, parse_number
 from reactnet.data.quantities import Quantity
+from reactnet.data.table_finding import Grid, is_filled
 
 # The apostrophe with which a CSV file keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"^'(?='*(\s*[=+@-]|[\t\r\n]))")

@@ -18,7 +18,7 @@ from reactnet.language.reactions import WrittenReaction, skeleton, with_constant
 from reactnet.language.records import read_record
 from reactnet.language.roster import build_roster
 from reactnet.language.scope import Scope
-from reactnet.language.settings import Settings
+from reactnet.language.settings import FileSettings
 from reactnet.language.species import Describer
 from reactnet.model.chemistry import Chemistry, Reaction, Role, Species
 from reactnet.model.expression import variables
@@ -58,7 +58,7 @@ def _require_explicit_correlation(
 def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     """The system that the statements describe."""
     sources = with_defaults_overridden(sources)
-    settings = Settings(sources, activity_models)
+    settings = FileSettings(sources, activity_models)
     written = written_reactions(sources)
     roster, charges = build_roster(sources, written)
     forms = Forms(sources)

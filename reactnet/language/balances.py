@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 from reactnet.base.errors import suggestion
 from reactnet.language.files import Item
-from reactnet.language.layout import Span
 from reactnet.language.scope import Scope
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import Expression, Number, Operation, Variable
 from reactnet.model.network import Network

@@ -12,7 +12,7 @@ from reactnet.base.files import read_text, unify_lines
 from reactnet.language import library, limits
 from reactnet.language.assembly import Assembly, assemble
 from reactnet.language.files import existing, gather
-from reactnet.language.layout import visible
+from reactnet.language.statements import visible
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import Chemistry
 

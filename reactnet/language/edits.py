@@ -14,12 +14,12 @@ from reactnet.base.typography import plain
 from reactnet.language.assembly import Assembly
 from reactnet.language.document import Document
 from reactnet.language.files import Item, is_path
-from reactnet.language.layout import Span, quoted, split_statements, visible
 from reactnet.language.literals import NAME, number_text
 from reactnet.language.names import parse_equation
 from reactnet.language.parameters import FitCall, declaration_text
 from reactnet.language.reactions import WrittenReaction, constant_line, equation_key, reaction_properties
 from reactnet.language.records import record_lines
+from reactnet.language.statements import Span, quoted, split_statements, visible
 from reactnet.model.chemistry import FitRecord, Parameter
 
 

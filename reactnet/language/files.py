@@ -11,8 +11,8 @@ from pathlib import Path
 from reactnet.base.errors import InputError, SystemFileError, suggestion
 from reactnet.base.files import read_text
 from reactnet.language import library, limits
-from reactnet.language.layout import Span, Statement, split_statements
 from reactnet.language.literals import identifier
+from reactnet.language.statements import Span, Statement, split_statements
 from reactnet.model import vocabulary
 
 COMPONENTS = ("amine", "solute", "gas")

@@ -11,9 +11,9 @@ from reactnet.base.files import read_text
 from reactnet.language import library, limits
 from reactnet.language.files import File, Item, Sources, read_file
 from reactnet.language.grammar import Node, parse_expression
-from reactnet.language.layout import Span
 from reactnet.language.overrides import outermost, winner
 from reactnet.language.properties import joined_text, properties
+from reactnet.language.statements import Span
 
 FUNCTIONS = ("ln", "log10", "exp", "sqrt")
 STATE_VARIABLES = ("T", "loading", "P_system", "ionic_strength")

@@ -11,8 +11,8 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from reactnet.language import limits
-from reactnet.language.layout import Span
 from reactnet.language.literals import NAME, UNSIGNED
+from reactnet.language.statements import Span
 
 _GRAMMAR = rf"""
 ?sum: product ((PLUS | MINUS) product)*

@@ -9,7 +9,7 @@ from pathlib import Path
 from reactnet.base.errors import InputError, suggestion
 from reactnet.base.files import read_text
 from reactnet.language import limits
-from reactnet.language.layout import split_statements, visible
+from reactnet.language.statements import split_statements, visible
 
 SYSTEMS = (Path(__file__).parent.parent / "systems").resolve()
 SOLVENT = SYSTEMS / "common" / "solvent.rxn"

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from reactnet.base.errors import suggestion
-from reactnet.language.layout import Span
+from reactnet.language.statements import Span
 
 MANTISSA = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)"
 UNSIGNED = rf"{MANTISSA}(?:[eE][+-]?[0-9]+| ?[×x] ?10(?:\^|\*\*)(?:[+-]?[0-9]+|\([+-]?[0-9]+\))(?![0-9.]))?"

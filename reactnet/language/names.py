@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from reactnet.base.errors import suggestion
 from reactnet.language import limits
-from reactnet.language.layout import Span
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, Role
 from reactnet.model.elements import ATOMIC_WEIGHTS
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
 from reactnet.language.files import Item
-from reactnet.language.layout import Span
+from reactnet.language.statements import Span
 
 
 class Claim(Protocol):

@@ -6,19 +6,19 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-from reactnet.base.errors import suggestion
+from reactnet.base.errors import SystemFileError, suggestion
 from reactnet.language.files import COMPONENTS, File, Item, Sources
 from reactnet.language.forms import STATE_VARIABLES, Definition, Forms
 from reactnet.language.grammar import Node, parse_expression
-from reactnet.language.layout import Span
 from reactnet.language.literals import BOUND, NAME, NUMBER, identifier, number, number_text, to_float
 from reactnet.language.overrides import winner
-from reactnet.language.properties import Property, read_property
+from reactnet.language.properties import PropertyLine, read_property
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import Parameter
 
 _DECLARATION = re.compile(
     rf"(?P<name>{NAME})(?: ?= ?(?P<value>{NUMBER}))?"
-    rf"(?: (?P<mark>(?i:fit|fixed))(?: (?P<lower>{BOUND}) ?\.\. ?(?P<upper>{BOUND}))?)?"
+    rf"(?: (?P<mark>(?i:fit|fixed))(?: (?P<bounds>(?!(?i:prior)).+?(?= (?i:prior)|$)))?)?"
     rf"(?: (?i:prior) (?P<mean>{NUMBER}) ?\+/?- ?(?P<deviation>{NUMBER}))?"
 )
 
@@ -57,22 +57,33 @@ def declaration_text(parameter: Parameter) -> str:
     return " ".join(words)
 
 
+def _malformed(rest: Span) -> SystemFileError:
+    comma = " Write decimals with a point." if re.match(",|.*[0-9],[0-9]", rest.text) else ""
+    return rest.error(
+        "A parameter is written 'parameter a = 1.5', optionally followed by 'fit' or 'fit LOW .. HIGH', "
+        f"and by 'prior MEAN +- SD'.{comma}"
+    )
+
+
+def _bounds(text: Span) -> tuple[float, float]:
+    ends = text.range_ends(third_dot_is_decimal=True)
+    if ends is None or not all(re.fullmatch(BOUND, end.text) for end in ends):
+        raise _malformed(text)
+    lower, upper = (to_float(end.text) for end in ends)
+    if not lower < upper:
+        raise ends[0].error("The lower bound must be below the upper one.")
+    return lower, upper
+
+
 def _declaration(item: Item) -> Declaration:
     subject = item.subject
     match = _DECLARATION.match(subject.text)
     free = match is not None and (match["mark"] or "").lower() == "fit"
     if match is None or match.end() < len(subject.text) or not (match["value"] or free):
-        rest = subject.cut(match.end() if match else 0)
-        comma = " Write decimals with a point." if rest.text.startswith(",") else ""
-        raise rest.error(
-            "A parameter is written 'parameter a = 1.5', optionally followed by 'fit' or 'fit LOW .. HIGH', "
-            f"and by 'prior MEAN +- SD'.{comma}"
-        )
+        raise _malformed(subject.cut(match.end() if match else 0))
     place = subject.group(match, "value") if match["value"] else None
     value = number(place) if place else math.nan
-    lower, upper = to_float(match["lower"] or "-inf"), to_float(match["upper"] or "inf")
-    if not lower < upper:
-        raise subject.group(match, "lower").error("The lower bound must be below the upper one.")
+    lower, upper = _bounds(subject.group(match, "bounds")) if match["bounds"] else (-math.inf, math.inf)
     if place and not lower <= value <= upper:
         raise place.error(f"The value {value:g} of '{match['name']}' lies outside {lower:g} .. {upper:g}.")
     prior = None
@@ -84,7 +95,7 @@ def _declaration(item: Item) -> Declaration:
     return Declaration(item, item.statement.head, parameter, place)
 
 
-def _label(line: Property) -> str:
+def _label(line: PropertyLine) -> str:
     """What the names of fitted coefficients start with: `K1`, `H_CO2`, `tau_ij_H2O_MEA`."""
     item = line.item
     label = item.name if item.keyword == "reaction" else f"{line.key} {item.subject.text.replace(', ', ' ')}"
@@ -102,7 +113,7 @@ def require_arguments(definition: Definition, call: Node, place: Span) -> None:
         )
 
 
-def _fit_call(line: Property, forms: Forms) -> FitCall | None:
+def _fit_call(line: PropertyLine, forms: Forms) -> FitCall | None:
     if not line.has_equals or not re.match(r"(?i)fit(?: [^\W0-9]|$)", line.value.text):
         return None
     call = line.value.cut(len("fit"))

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from reactnet.base.errors import suggestion
 from reactnet.language.files import Item
-from reactnet.language.layout import Span
 from reactnet.language.literals import NUMBER
+from reactnet.language.statements import Span
 
 _LINE = re.compile(
     r"(?:(?P<log>(?i:ln|log_?10|log))(?: ?\((?P<inside>\w+)\)| (?P<after>\w+)|(?P<joined>[KHP]\w*))"
@@ -24,7 +24,7 @@ _BRITISH = {
 
 
 @dataclass(frozen=True)
-class Property:
+class PropertyLine:
     """One indented line, or the first line of a statement. `logarithm` is "", "ln" or "log10"."""
 
     item: Item
@@ -41,7 +41,7 @@ class Property:
             raise self.line.error(f"'{self.key}' takes no logarithm and no unit in brackets.")
         return self.value
 
-    def numeric(self) -> Property:
+    def numeric(self) -> PropertyLine:
         """The property with its expression as the value: `density 1.02 g/mL` has a unit after the number."""
         if self.has_equals:
             return self
@@ -52,12 +52,12 @@ class Property:
         return replace(self, value=self.value.group(match, 1), unit=unit, has_equals=True)
 
 
-def heading(item: Item) -> Property:
+def heading(item: Item) -> PropertyLine:
     """The first line of a statement, as a claim on its subject."""
-    return Property(item, item.statement.head, item.keyword, "", None, item.subject, True)
+    return PropertyLine(item, item.statement.head, item.keyword, "", None, item.subject, True)
 
 
-def read_property(item: Item, line: Span) -> Property:
+def read_property(item: Item, line: Span) -> PropertyLine:
     """One indented line, with its key as written."""
     match = _LINE.fullmatch(line.text)
     if match is None:
@@ -67,10 +67,10 @@ def read_property(item: Item, line: Span) -> Property:
         raise line.error("'log' is ambiguous: write 'ln' or 'log10'.")
     key = match["key"] or match["inside"] or match["after"] or match["joined"]
     unit = line.group(match, "unit") if match["unit"] else None
-    return Property(item, line, key, logarithm, unit, line.group(match, "value"), bool(match["equals"]))
+    return PropertyLine(item, line, key, logarithm, unit, line.group(match, "value"), bool(match["equals"]))
 
 
-def properties(item: Item, known: Iterable[str], *, open_ended: bool = False) -> list[Property]:
+def properties(item: Item, known: Iterable[str], *, open_ended: bool = False) -> list[PropertyLine]:
     """A statement's properties, with keys spelt as in `known`. Others are refused unless `open_ended`."""
     keys = {key.casefold(): key for key in known}
     found = []
@@ -98,22 +98,22 @@ def properties(item: Item, known: Iterable[str], *, open_ended: bool = False) ->
     return found
 
 
-def by_key(lines: Iterable[Property]) -> dict[str, list[Property]]:
+def by_key(lines: Iterable[PropertyLine]) -> dict[str, list[PropertyLine]]:
     """Properties grouped by their keys, in order of appearance."""
-    groups: dict[str, list[Property]] = {}
+    groups: dict[str, list[PropertyLine]] = {}
     for line in lines:
         groups.setdefault(line.key, []).append(line)
     return groups
 
 
-def only(lines: list[Property]) -> Property:
+def only(lines: list[PropertyLine]) -> PropertyLine:
     """A property that a statement may have once."""
     if len(lines) > 1:
         raise lines[1].line.error(f"'{lines[0].key}' is stated twice.", lines[0].line)
     return lines[0]
 
 
-def joined_text(lines: Iterable[Property]) -> str:
+def joined_text(lines: Iterable[PropertyLine]) -> str:
     """The distinct texts of properties that add up, as sources do."""
     texts = dict.fromkeys(line.bare().string() for line in lines)
     parts = (part for text in texts for part in text.split("; "))

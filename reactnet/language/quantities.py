@@ -8,11 +8,11 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from reactnet.base.errors import InputError, suggestion
-from reactnet.language.layout import Span
 from reactnet.language.literals import BOUND, to_float
 from reactnet.language.names import Roster
-from reactnet.language.properties import Property
+from reactnet.language.properties import PropertyLine
 from reactnet.language.scope import Amines, Scope
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import Henry, Range, Scale
 from reactnet.model.constants import HIGHEST_TEMPERATURE, REFERENCE_TEMPERATURE
 from reactnet.model.expression import Expression, Number, Operation
@@ -28,10 +28,8 @@ _POSITIVE = (
     "critical_temperature",
     "critical_pressure",
 )
-_RANGE = re.compile(
-    rf"(?:(?P<quantity>(?:(?!\.\.)[^ ])+) (?={BOUND}(?![0-9])))?"
-    rf"(?P<low>{BOUND})(?P<low_unit>.{{0,80}}?) ?(?:\.\.\.?| to ) ?(?P<high>{BOUND})(?P<high_unit>.*)"
-)
+_RANGE_END = rf"(?P<number>{BOUND})(?P<unit>.*)"
+_RANGE_START = rf"(?:(?P<quantity>[^ ]+) (?={BOUND}(?![0-9])))?{_RANGE_END}"
 
 
 @contextmanager
@@ -54,7 +52,7 @@ def _shifted(expression: Expression, offset: float) -> Expression:
     return expression if offset == 0 else Operation("+", (expression, Number(offset)))
 
 
-def _require_defined(line: Property, expression: Expression, scope: Scope, *, positive: bool) -> None:
+def _require_defined(line: PropertyLine, expression: Expression, scope: Scope, *, positive: bool) -> None:
     value = scope.reference_value(expression)
     if value is not None and not math.isfinite(value):
         raise line.value.error(f"'{line.key}' has no finite value at {REFERENCE_TEMPERATURE} K.")
@@ -64,7 +62,7 @@ def _require_defined(line: Property, expression: Expression, scope: Scope, *, po
         )
 
 
-def logarithm(line: Property, scope: Scope, amines: Amines) -> tuple[Expression, str | None]:
+def logarithm(line: PropertyLine, scope: Scope, amines: Amines) -> tuple[Expression, str | None]:
     """The natural logarithm of a constant however it is spelt, and the name of its form."""
     line = line.numeric()
     expression, form = scope.value(line, amines)
@@ -78,7 +76,7 @@ def logarithm(line: Property, scope: Scope, amines: Amines) -> tuple[Expression,
     return expression, form
 
 
-def data_value(line: Property, held_unit: str | None, scope: Scope) -> Expression:
+def data_value(line: PropertyLine, held_unit: str | None, scope: Scope) -> Expression:
     """A numeric property in its held unit, which is None for a key of a model that is not built in."""
     line = line.numeric()
     expression, _ = scope.value(line)
@@ -93,7 +91,7 @@ def data_value(line: Property, held_unit: str | None, scope: Scope) -> Expressio
     return expression
 
 
-def constant_value(line: Property, held_unit: str, scope: Scope) -> float:
+def constant_value(line: PropertyLine, held_unit: str, scope: Scope) -> float:
     """A property that is one number."""
     value = data_value(line, held_unit, scope)
     if not isinstance(value, Number):
@@ -101,13 +99,13 @@ def constant_value(line: Property, held_unit: str, scope: Scope) -> float:
     return value.value
 
 
-def _unit_of(line: Property, unit_line: Property | None, example: str) -> Span:
+def _unit_of(line: PropertyLine, unit_line: PropertyLine | None, example: str) -> Span:
     if unit := line.numeric().unit or (unit_line and unit_line.bare()):
         return unit
     raise line.line.error(f"'{line.key}' needs its unit: add a line such as 'unit {example}'.")
 
 
-def henry_constant(line: Property, unit_line: Property | None, scope: Scope, amines: Amines) -> Henry:
+def henry_constant(line: PropertyLine, unit_line: PropertyLine | None, scope: Scope, amines: Amines) -> Henry:
     """A Henry constant, on the scale that its unit shows."""
     unit = _unit_of(line, unit_line, "atm kg/mol")
     factors: dict[Scale, float] = {}
@@ -123,7 +121,9 @@ def henry_constant(line: Property, unit_line: Property | None, scope: Scope, ami
     return Henry(_shifted(logarithm(line, scope, amines)[0], math.log(factor)), scale)
 
 
-def ln_pressure(line: Property, unit_line: Property | None, scope: Scope, amines: Amines) -> Expression:
+def ln_pressure(
+    line: PropertyLine, unit_line: PropertyLine | None, scope: Scope, amines: Amines
+) -> Expression:
     """An explicit correlation of ln(P/kPa)."""
     unit = _unit_of(line, unit_line, "kPa")
     with _located(unit):
@@ -156,22 +156,22 @@ def _range_end(text: str, unit: str, held_unit: str) -> tuple[float, str]:
     return value * factor, canonical
 
 
-def valid_range(line: Property, roster: Roster, dormant: Collection[str]) -> Range | None:
+def valid_range(line: PropertyLine, roster: Roster, dormant: Collection[str]) -> Range | None:
     """The range of a `valid` line; None if it is on a component that has not joined."""
     value = line.bare()
-    match = _RANGE.fullmatch(value.text)
-    if match is None:
+    start, end = value.range_ends() or (value, value.cut(0, 0))
+    first, last = re.fullmatch(_RANGE_START, start.text), re.fullmatch(_RANGE_END, end.text)
+    if first is None or last is None:
         raise value.error("A range is written as in 'valid 298 K .. 333 K' or 'valid loading 0 .. 1'.")
-    quantity = _range_quantity(
-        value.group(match, "quantity") if match[1] else value.cut(0, 0), roster, dormant
-    )
+    named = start.group(first, "quantity") if first["quantity"] else value.cut(0, 0)
+    quantity = _range_quantity(named, roster, dormant)
     if quantity is None:
         return None
     name, held_unit = quantity
-    with _located(value.group(match, "low")):
-        written = match["high_unit"].strip()
-        low, low_unit = _range_end(match["low"], match["low_unit"].strip() or written, held_unit)
-        high, unit = _range_end(match["high"], written, held_unit)
+    with _located(start.group(first, "number")):
+        written = last["unit"].strip()
+        low, low_unit = _range_end(first["number"], first["unit"].strip() or written, held_unit)
+        high, unit = _range_end(last["number"], written, held_unit)
     if low_unit != unit:
         raise value.error(f"The ends of this range are in {low_unit} and in {unit}. Use one of them.")
     if not low <= high:
@@ -181,6 +181,8 @@ def valid_range(line: Property, roster: Roster, dormant: Collection[str]) -> Ran
     return Range(name, low, high, unit)
 
 
-def valid_ranges(lines: Iterable[Property], roster: Roster, dormant: Collection[str]) -> tuple[Range, ...]:
+def valid_ranges(
+    lines: Iterable[PropertyLine], roster: Roster, dormant: Collection[str]
+) -> tuple[Range, ...]:
     """The ranges of several `valid` lines."""
     return tuple(found for line in lines if (found := valid_range(line, roster, dormant)))

@@ -12,14 +12,14 @@ from typing import Literal
 from reactnet.base.errors import suggestion
 from reactnet.language import limits
 from reactnet.language.files import Item, Sources
-from reactnet.language.layout import Span
 from reactnet.language.literals import choice
 from reactnet.language.names import Roster, Term, identity, parse_equation
 from reactnet.language.overrides import require_single, winner
-from reactnet.language.properties import Property, by_key, joined_text, only, properties, read_property
+from reactnet.language.properties import PropertyLine, by_key, joined_text, only, properties, read_property
 from reactnet.language.quantities import logarithm, valid_ranges
 from reactnet.language.scope import Amines, Scope
-from reactnet.language.settings import Settings, read_scale
+from reactnet.language.settings import FileSettings, read_scale
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Reaction
 
 EquationKey = frozenset[tuple[str, Fraction]]
@@ -112,7 +112,7 @@ def written_reactions(sources: Sources) -> list[WrittenReaction]:
     return list(reactions.values())
 
 
-def skeleton(written: WrittenReaction, roster: Roster, settings: Settings) -> Reaction:
+def skeleton(written: WrittenReaction, roster: Roster, settings: FileSettings) -> Reaction:
     """The reaction without its constant. Where the proton is H+, H3O+ stands for H+ + H2O."""
     terms = []
     for term in written.terms:
@@ -128,7 +128,7 @@ def skeleton(written: WrittenReaction, roster: Roster, settings: Settings) -> Re
     return Reaction(written.name, net, None, scale, position=written.item.subject.position)
 
 
-def reaction_properties(item: Item) -> list[Property]:
+def reaction_properties(item: Item) -> list[PropertyLine]:
     """The properties of a reaction; that of its constant has the key `K` or `pK`."""
     written = [read_property(item, line).key for line in item.statement.properties]
     spellings = [key for key in written if _CONSTANT.fullmatch(key) or key in (item.name, f"p{item.name}")]
@@ -137,7 +137,7 @@ def reaction_properties(item: Item) -> list[Property]:
     return [x if x.key in _KEYS else replace(x, key="pK" if x.key in negated else "K") for x in lines]
 
 
-def constant_line(item: Item) -> Property:
+def constant_line(item: Item) -> PropertyLine:
     """The property that gives K."""
     lines = [line for line in reaction_properties(item) if line.key in ("K", "pK")]
     if not lines:

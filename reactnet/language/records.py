@@ -7,11 +7,11 @@ import textwrap
 from collections.abc import Collection
 
 from reactnet.language.files import Item
-from reactnet.language.layout import quoted
 from reactnet.language.literals import NAME, number, number_text
 from reactnet.language.properties import by_key, joined_text, properties
 from reactnet.language.quantities import valid_ranges
 from reactnet.language.scope import Scope
+from reactnet.language.statements import quoted
 from reactnet.model.chemistry import FitRecord, Range
 
 

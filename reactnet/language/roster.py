@@ -9,7 +9,6 @@ from typing import cast
 from reactnet.base.errors import SystemFileError, suggestion
 from reactnet.language import limits
 from reactnet.language.files import COMPONENTS, Sources
-from reactnet.language.layout import Span
 from reactnet.language.literals import number
 from reactnet.language.names import (
     SPACING_ADVICE,
@@ -22,17 +21,18 @@ from reactnet.language.names import (
     textbook_reading,
 )
 from reactnet.language.overrides import require_single, winner
-from reactnet.language.properties import Property, heading, read_property
+from reactnet.language.properties import PropertyLine, heading, read_property
 from reactnet.language.reactions import WrittenReaction
+from reactnet.language.statements import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Role
 
 _FIRST_GAS = "CO2"
 _OTHER_COLUMNS = ("T", "pH", "loading", "P_total", "P_system")
 
 
-def _components(sources: Sources) -> dict[str, Property]:
+def _components(sources: Sources) -> dict[str, PropertyLine]:
     """The declaration of each amine, solute and gas, by the identity of its name."""
-    claims: dict[str, list[Property]] = {}
+    claims: dict[str, list[PropertyLine]] = {}
     for item in sources.stated(*COMPONENTS):
         key = identity(name := species_name(item.subject))
         if key in (WATER, HYDRON, HYDRONIUM):
@@ -60,7 +60,7 @@ def _components(sources: Sources) -> dict[str, Property]:
 
 
 def _stated_charges(sources: Sources) -> dict[str, int]:
-    claims: dict[str, list[Property]] = {}
+    claims: dict[str, list[PropertyLine]] = {}
     for item in sources.stated("species", *COMPONENTS):
         for line in (read_property(item, line) for line in item.statement.properties):
             if line.key.lower() == "charge":

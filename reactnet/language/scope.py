@@ -11,11 +11,11 @@ from reactnet.language import limits
 from reactnet.language.files import File
 from reactnet.language.forms import FUNCTIONS, GAS_VARIABLE, STATE_VARIABLES, Definition, Forms
 from reactnet.language.grammar import Node, parse_expression
-from reactnet.language.layout import Span
 from reactnet.language.literals import number
 from reactnet.language.names import Roster
 from reactnet.language.parameters import Parameters, require_arguments
-from reactnet.language.properties import Property
+from reactnet.language.properties import PropertyLine
+from reactnet.language.statements import Span
 from reactnet.model.constants import REFERENCE_TEMPERATURE
 from reactnet.model.expression import (
     TEMPERATURE,
@@ -69,7 +69,7 @@ class Scope:
         context = _Context(file, span, lambda: self.roster.named("amine"))
         return self._resolve(parse_expression(span), context).expression
 
-    def value(self, line: Property, amines: Amines | None = None) -> tuple[Expression, str | None]:
+    def value(self, line: PropertyLine, amines: Amines | None = None) -> tuple[Expression, str | None]:
         """The right side of a property, and the name of the form if it is one form and nothing else.
 
         `amines` gives those that `[amine]` may mean; without it the value depends on T alone.

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from reactnet.language.files import COMPONENTS, File, Item, Sources
-from reactnet.language.layout import Span
 from reactnet.language.literals import choice
 from reactnet.language.overrides import outermost
 from reactnet.language.properties import by_key, properties
 from reactnet.language.quantities import data_value
 from reactnet.language.scope import Scope
+from reactnet.language.statements import Span
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import Scale
 from reactnet.model.expression import Expression
@@ -26,7 +26,7 @@ def read_scale(span: Span) -> Scale:
 
 
 @dataclass
-class Settings:
+class FileSettings:
     """The settings of each file: its own, or else those of the files that it uses."""
 
     sources: Sources

@@ -10,10 +10,10 @@ from reactnet.language.files import COMPONENTS, Item, Sources
 from reactnet.language.literals import choice
 from reactnet.language.names import identity, species_name
 from reactnet.language.overrides import require_single, winner
-from reactnet.language.properties import Property, by_key, heading, joined_text, only, properties
+from reactnet.language.properties import PropertyLine, by_key, heading, joined_text, only, properties
 from reactnet.language.quantities import constant_value, data_value, henry_constant, ln_pressure, valid_range
 from reactnet.language.scope import Scope
-from reactnet.language.settings import Settings, read_scale
+from reactnet.language.settings import FileSettings, read_scale
 from reactnet.model import elements, vocabulary
 from reactnet.model.chemistry import HYDRON, WATER, Henry, Pair, Range, Species
 from reactnet.model.expression import Operation
@@ -29,12 +29,12 @@ _MIRRORED = {"tau_ij": "tau_ji", "tau_ji": "tau_ij"}
 _MASS_TOLERANCE = 0.01
 
 
-def _unit_line(line: Property, lines: Iterable[Property]) -> Property | None:
+def _unit_line(line: PropertyLine, lines: Iterable[PropertyLine]) -> PropertyLine | None:
     units = [other for other in lines if other.key == "unit" and other.item is line.item]
     return only(units) if units else None
 
 
-def _require_used_units(lines: list[Property]) -> None:
+def _require_used_units(lines: list[PropertyLine]) -> None:
     """A stray `unit` line would leave the user believing that it converts some other property."""
     takers = {line.item for line in lines if line.key in (*_HENRY_KEYS, "P") and not line.numeric().unit}
     for line in lines:
@@ -45,7 +45,7 @@ def _require_used_units(lines: list[Property]) -> None:
             )
 
 
-def _formula(line: Property) -> dict[str, int]:
+def _formula(line: PropertyLine) -> dict[str, int]:
     formula = elements.parse_formula(line.bare().text.strip("\"'").replace(" ", ""))
     if formula is None or max(formula.values()) >= limits.COUNT:
         raise line.value.error(
@@ -59,14 +59,14 @@ class Describer:
     """Builds the species and the pairs of a system."""
 
     sources: Sources
-    settings: Settings
+    settings: FileSettings
     scope: Scope
     dormant: Collection[str]
 
     def species(self, bare: dict[str, Species]) -> dict[str, Species]:
         """Each species with its data."""
         roster = self.scope.roster
-        lines: dict[str, list[Property]] = {name: [] for name in bare}
+        lines: dict[str, list[PropertyLine]] = {name: [] for name in bare}
         for item in self.sources.stated("species", *COMPONENTS):
             if not item.optional or roster.find(species_name(item.subject)):
                 stated = properties(item, _SPECIES_KEYS, open_ended=self.settings.is_open_ended)
@@ -80,7 +80,7 @@ class Describer:
         water = self._described(bare[WATER], lines[WATER], bare[WATER])
         return {n: water if n == WATER else self._described(x, lines[n], water) for n, x in bare.items()}
 
-    def _described(self, species: Species, lines: list[Property], water: Species) -> Species:
+    def _described(self, species: Species, lines: list[PropertyLine], water: Species) -> Species:
         name, groups = species.name, by_key(lines)
         _require_used_units(lines)
         held = {
@@ -107,16 +107,16 @@ class Describer:
         species = self._with_solubility(species, held, lines)
         return replace(species, scale=read_scale(held["scale"].bare())) if "scale" in held else species
 
-    def _ranges(self, name: str, lines: list[Property]) -> tuple[Range, ...]:
+    def _ranges(self, name: str, lines: list[PropertyLine]) -> tuple[Range, ...]:
         ranges = {
             line: found for line in lines if (found := valid_range(line, self.scope.roster, self.dormant))
         }
-        claims: dict[tuple[str, str], list[Property]] = {}
+        claims: dict[tuple[str, str], list[PropertyLine]] = {}
         for line, found in ranges.items():
             claims.setdefault((found.quantity, found.unit), []).append(line)
         return tuple(ranges[winner(f"The range in {key[0]} of {name}", x)] for key, x in claims.items())
 
-    def _with_mass(self, species: Species, held: dict[str, Property]) -> Species:
+    def _with_mass(self, species: Species, held: dict[str, PropertyLine]) -> Species:
         formula = _formula(held["formula"]) if "formula" in held else None
         if "molar_mass" not in held:
             return replace(species, formula=formula)
@@ -129,7 +129,9 @@ class Describer:
             raise line.value.error(message, held["formula"].line)
         return replace(species, formula=formula, molar_mass=mass)
 
-    def _with_solubility(self, species: Species, held: dict[str, Property], lines: list[Property]) -> Species:
+    def _with_solubility(
+        self, species: Species, held: dict[str, PropertyLine], lines: list[PropertyLine]
+    ) -> Species:
         name, stated = species.name, [held[key] for key in _GAS_KEYS if key in held]
         if species.role != "gas":
             if stated:
@@ -151,7 +153,9 @@ class Describer:
         scale = species.scale if "scale" in held else self.settings.scale(main.item.file)
         return replace(species, henry=henry, ln_pressure=pressure, scale=scale)
 
-    def _henry(self, held: dict[str, Property], lines: list[Property], amines: list[str]) -> dict[str, Henry]:
+    def _henry(
+        self, held: dict[str, PropertyLine], lines: list[PropertyLine], amines: list[str]
+    ) -> dict[str, Henry]:
         stated = [held[key] for key in _HENRY_KEYS if key in held]
         return {x.key: henry_constant(x, _unit_line(x, lines), self.scope, amines.copy) for x in stated}
 

@@ -10,8 +10,8 @@ from reactnet.base.errors import InputError, require_choice
 from reactnet.base.files import read_text
 from reactnet.language import library, limits
 from reactnet.language.document import parse_text
-from reactnet.language.layout import visible
 from reactnet.language.literals import identifier
+from reactnet.language.statements import visible
 
 _SUFFIX = ".txt"
 _HEADER = "header"

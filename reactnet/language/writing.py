@@ -9,13 +9,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from reactnet.language.conservation import completed
-from reactnet.language.layout import quoted
 from reactnet.language.limits import FORMAT
 from reactnet.language.literals import number_text
 from reactnet.language.names import charge_of, neutral_stems
 from reactnet.language.parameters import declaration_text
 from reactnet.language.quantities import HENRY_UNITS
 from reactnet.language.records import range_text, record_lines
+from reactnet.language.statements import quoted
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import Chemistry, Henry, Pair, Reaction, Species
 from reactnet.model.elements import formula_text

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.measurements import Measurements
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.prediction import predict
-from reactnet.equilibrium.properties import Property, find_property
-from reactnet.equilibrium.results import calculate_within_ranges
-from reactnet.equilibrium.specifications import Given
-from reactnet.equilibrium.states import make_states, read_columns
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.scoring.prediction import predict
+from reactnet.equilibrium.scoring.propagation import parameter_gradients
+from reactnet.equilibrium.tables.results import calculate_within_ranges
+from reactnet.equilibrium.tables.states import make_states, read_columns
+from reactnet.model.specification import Given
 from reactnet.regression import objectives
 from reactnet.regression.problem import Point, Problem
-from reactnet.regression.uncertainty import Uncertainty
+from reactnet.regression.uncertainty import ParameterUncertainty
 
 
 def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, float]:
@@ -45,7 +45,7 @@ def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, floa
 def bands(
     fitted: Problem,
     point: Point,
-    uncertainty: Uncertainty,
+    uncertainty: ParameterUncertainty,
     table: Any,
     name: str | None,
     level: float,
@@ -62,16 +62,11 @@ def bands(
     columns, index = read_columns(table, chemistry)
     states = make_states(chemistry, columns, given, (target,))
     result = calculate_within_ranges(states, (target,))
-    if target.gas and target.is_heat_of_absorption:
-        states = states.with_some(target.gas)
-    predicted, error = result.values[0], np.full(len(states), np.nan)
+    predicted = result.values[0]
     added = {"status": result.status.column(), "predicted": predicted}
     with np.errstate(all="ignore"):
-        if states.status.usable.any():
-            rows = Measurements(
-                None, name, (target,), np.zeros(len(states), dtype=np.intp), error, error, states
-            )
-            error = np.where(predicted == 0, 0, uncertainty.error_of(predict(rows, fitted.start).jacobian()))
+        error = uncertainty.spread.standard_errors(parameter_gradients(states, target))
+        error = np.where(predicted == 0, 0, np.where(np.isnan(predicted), np.nan, error))
         kind, scatter = _scatter(fitted, point, target)
         # Fitted points miss by less than new ones do, because of the freedom that the fit took.
         scatter *= np.sqrt((uncertainty.freedom + uncertainty.rank) / np.float64(uncertainty.freedom))

@@ -17,9 +17,9 @@ from reactnet.regression.folds import finished_estimate, is_light, portable, run
 from reactnet.regression.methods import Progress, pose
 from reactnet.regression.problem import Problem
 from reactnet.regression.scores import plain
-from reactnet.regression.settings import Settings, require_count
-from reactnet.regression.uncertainty import UNDETERMINED, Uncertainty, uncertainty_of
-from reactnet.solvers.lanes import Array
+from reactnet.regression.settings import FitSettings, require_count
+from reactnet.regression.uncertainty import UNDETERMINED, ParameterUncertainty, uncertainty_of
+from reactnet.solvers.arrays import Array
 
 # The share of the refits beyond each end of an interval
 _TAIL = 0.025
@@ -50,7 +50,7 @@ def _counts(block: Block, random: np.random.Generator) -> Array:
 
 
 def _refit(
-    chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings, counts: Sequence[Array]
+    chemistry: Chemistry, datasets: Sequence[Dataset], settings: FitSettings, counts: Sequence[Array]
 ) -> dict[str, float] | None:
     """The values, with NaN for each that these rows do not determine: it would only repeat its start."""
     try:
@@ -70,8 +70,8 @@ def _refit(
 
 def bootstrap(
     fitted: Problem,
-    settings: Settings,
-    uncertainty: Uncertainty,
+    settings: FitSettings,
+    uncertainty: ParameterUncertainty,
     samples: int,
     seed: int,
     scheduler: str | None,

@@ -13,9 +13,9 @@ import pandas as pd
 
 from reactnet import language
 from reactnet.base.errors import CalculationError, InputError, require_choice, warn
-from reactnet.equilibrium.measurements import uses_loading
-from reactnet.equilibrium.score import Score
-from reactnet.equilibrium.status import counted
+from reactnet.equilibrium.scoring.measurements import uses_loading
+from reactnet.equilibrium.scoring.score import Score
+from reactnet.equilibrium.tables.status import counted
 from reactnet.language.edits import find_reaction
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import Expression, Operation, references, variables
@@ -25,7 +25,7 @@ from reactnet.regression.folds import Stage, finished_estimate, portable, run_ta
 from reactnet.regression.methods import Estimate, Progress
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import dataset_score, plain, pooled
-from reactnet.regression.settings import Settings, matching, split_options
+from reactnet.regression.settings import FitSettings, matching, split_options
 from reactnet.regression.stand_in import Constant, with_expression
 from reactnet.regression.validation import CrossValidation, Validation, plan_validation, require_groups
 from reactnet.system import System, chemistry_of, document_of
@@ -66,7 +66,7 @@ class _Candidate:
     """A form with its tasks: the fit, the fit with the measured loading, the folds, and each omission."""
 
     system: System
-    settings: Settings
+    settings: FitSettings
     validation: Validation
     omitted: list[str]
     tasks: list[Callable[[], Any]]
@@ -91,14 +91,16 @@ def _charged(score: Score) -> Any:
     return np.concatenate([sizes, np.full(sum(score.unsolved.values()), sizes.max(initial=100))])
 
 
-def _attempt(chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings) -> Estimate | str | None:
+def _attempt(
+    chemistry: Chemistry, datasets: Sequence[Dataset], settings: FitSettings
+) -> Estimate | str | None:
     try:
         return finished_estimate(chemistry, datasets, settings)
     except (CalculationError, InputError) as error:
         return str(error)
 
 
-def _aard_after_fit(chemistry: Chemistry, datasets: Sequence[Dataset], settings: Settings) -> float:
+def _aard_after_fit(chemistry: Chemistry, datasets: Sequence[Dataset], settings: FitSettings) -> float:
     if not isinstance(found := _attempt(chemistry, datasets, settings), Estimate):
         return np.nan
     fitted = chemistry.with_values(found.values)
@@ -125,7 +127,12 @@ def _omissions(chemistry: Chemistry, constant: Constant) -> Iterator[tuple[str, 
 
 
 def _candidate(
-    system: System, reaction: str, datasets: Sequence[Dataset], settings: Settings, folds: int, by: str | None
+    system: System,
+    reaction: str,
+    datasets: Sequence[Dataset],
+    settings: FitSettings,
+    folds: int,
+    by: str | None,
 ) -> _Candidate:
     chemistry = chemistry_of(system)
     ln_k = next(item.ln_k for item in chemistry.reactions if item.name == reaction)

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import casadi
 import numpy as np
 
-from reactnet.equilibrium.batch import Batch
-from reactnet.equilibrium.caching import once
-from reactnet.equilibrium.equations import Equations
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.caching import once
+from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.regression.problem import Point, Problem, finite
-from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.tape import Tape, column
 
 # What is left of a column after the others are taken out is rounding below this share of it.
@@ -140,7 +140,7 @@ def sensitivity_at(problem: Problem, point: Point) -> Sensitivity:
         with np.errstate(all="ignore"):
             effects.append((prediction.jacobian() / size[:, None])[block.rows])
         for part in prediction.parts:
-            equations.append(equation_errors(part.calculation.equations, part.state, part.batch)[1])
+            equations.append(equation_errors(part.evaluator.equations, part.state, part.batch)[1])
     root = np.sqrt(problem.size)
     effect = np.vstack([np.vstack(effects) / root, problem.prior_jacobian])
     return Sensitivity.of(effect, np.vstack(equations) / root)

@@ -7,15 +7,17 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 import numpy as np
 
-from reactnet.equilibrium.batch import TEMPERATURE_ROW, parameter_column
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.properties import find_property, gas_name
-from reactnet.equilibrium.throughput import calculate
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.inputs import TEMPERATURE
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import find_property
+from reactnet.equilibrium.tables.chunks import calculate
 from reactnet.model.chemistry import WATER, Chemistry, Range
 from reactnet.model.columns import join_column
+from reactnet.model.specification import gas_name
 from reactnet.model.vocabulary import COMPOSITION_UNITS, SCALE_UNITS
 from reactnet.regression.datasets import Block
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 from reactnet.thermo.stability import least_curvature
 
 _DIGITS = 5
@@ -42,9 +44,7 @@ def survey(chemistry: Chemistry, blocks: Sequence[Block]) -> Survey:
     parts = []
     for measurements in (block.measurements for block in blocks):
         result = calculate(measurements.states, properties, parameter_column(chemistry))
-        part = dict(zip(names, result.values, strict=True)) | {
-            "T": measurements.states.inputs[TEMPERATURE_ROW]
-        }
+        part = dict(zip(names, result.values, strict=True)) | {"T": measurements.states.inputs[TEMPERATURE]}
         for name in names:
             is_target = np.array([item.name == name for item in measurements.targets])[measurements.which]
             part[f"measured {name}"] = np.where(is_target, measurements.measured, part[name])

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import InputError, require_choice, suggestion
-from reactnet.equilibrium.measurements import Measurements, read_measurements
-from reactnet.equilibrium.specifications import Given
-from reactnet.equilibrium.status import counted
+from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
+from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
+from reactnet.model.specification import Given
 from reactnet.regression import objectives
-from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.arrays import Array, Indices
 from reactnet.system import System, joined_for
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from reactnet.regression.conditioning import Frame, sensitivity_at
 from reactnet.regression.problem import Point, Problem, Reached
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 
 _ROUNDS = 8
 _EVALUATIONS_PER_ROUND = 60
@@ -28,7 +28,7 @@ _OTHER_SOLUTIONS = "the fit follows other solutions than the ones that are score
 
 
 @dataclass
-class Walk:
+class Round:
     """One round. A method keeps `point` at the best that it has found, so that Ctrl-C loses nothing.
 
     If `cold`, no solve may start from an earlier one. `report` is to be called after each step.
@@ -43,15 +43,15 @@ class Walk:
     message: str = ""
 
 
-LocalMethod = Callable[[Walk], None]
+LocalMethod = Callable[[Round], None]
 
 
-def least_squares(walk: Walk) -> None:
+def least_squares(current: Round) -> None:
     """SciPy's trust-region reflective method, on the rows that have a solution at the start."""
     from scipy import optimize
 
-    problem, frame, counted = walk.problem, walk.frame, walk.point.solved
-    trial = walk.point
+    problem, frame, counted = current.problem, current.frame, current.point.solved
+    trial = current.point
     # SciPy takes its first trust radius from the length of the start, so the origin is put at ones.
     position = np.ones(len(frame.moving))
 
@@ -59,14 +59,14 @@ def least_squares(walk: Walk) -> None:
         nonlocal trial
         values = frame.values(shifted - 1)
         if not np.array_equal(values, trial.values):
-            trial = problem.at(values, None if walk.cold else walk.point)
+            trial = problem.at(values, None if current.cold else current.point)
         # A NaN, from a row that has lost its solution, makes SciPy refuse the step.
         return np.where(counted, trial.residuals, 0.0)
 
     def jacobian(shifted: Array) -> Array:
         residuals(shifted)
-        walk.point = trial
-        walk.report(trial.cost)
+        current.point = trial
+        current.report(trial.cost)
         return (problem.jacobian(trial) * counted[:, None]) @ frame.basis
 
     def loss(squares: Array) -> Array:
@@ -77,7 +77,7 @@ def least_squares(walk: Walk) -> None:
     for smoothing in _SMOOTHINGS if problem.has_kinks else (0.0,):  # noqa: B007 (loss reads it)
         with np.errstate(all="ignore"):
             if not np.isfinite(residuals(position) ** 2).all():
-                walk.converged, walk.message = False, "the residuals are too large to square"
+                current.converged, current.message = False, "the residuals are too large to square"
                 return
             result = optimize.least_squares(
                 residuals,
@@ -89,20 +89,20 @@ def least_squares(walk: Walk) -> None:
                 gtol=1e-14,
                 x_scale=1.0,
                 loss=loss,
-                max_nfev=_COLD_EVALUATIONS if walk.cold else _EVALUATIONS_PER_ROUND,
+                max_nfev=_COLD_EVALUATIONS if current.cold else _EVALUATIONS_PER_ROUND,
             )
         position = result.x
-        walk.converged = result.status > 0
-        walk.message = CONVERGED if walk.converged else _OUT_OF_EVALUATIONS
+        current.converged = result.status > 0
+        current.message = CONVERGED if current.converged else _OUT_OF_EVALUATIONS
 
 
 def _same_solutions(first: Point, second: Point) -> bool:
     return np.allclose(first.residuals, second.residuals, _SAME_RESIDUAL, _SAME_RESIDUAL, equal_nan=True)
 
 
-def _walk_from(problem: Problem, point: Point, cold: bool, report: Callable[[float], None]) -> Walk:
+def _round_from(problem: Problem, point: Point, cold: bool, report: Callable[[float], None]) -> Round:
     frame = sensitivity_at(problem, point).frame(point.values, problem.lower, problem.upper)
-    return Walk(problem, frame, point, cold, report)
+    return Round(problem, frame, point, cold, report)
 
 
 def _on_bounds(problem: Problem, point: Point) -> Point:
@@ -126,33 +126,33 @@ def descend(
     """Improve on a cold point until a round ends converged, on the solutions that a cold solve finds too."""
     if not start.solved[: problem.size].any():
         return Reached(start, False, "no row has a solution")
-    best, walk = start, _walk_from(problem, start, False, report)
+    best, current = start, _round_from(problem, start, False, report)
     converged, message = False, ""
     try:
         for _ in range(rounds):
-            if not walk.frame.moving:
+            if not current.frame.moving:
                 return Reached(best, True, "the data determine no parameter")
-            method(walk)
+            method(current)
             point, before, moved = (
-                walk.point if walk.cold else problem.at(walk.point.values),
+                current.point if current.cold else problem.at(current.point.values),
                 best,
-                walk.frame.moving,
+                current.frame.moving,
             )
             best = min(before, point, key=lambda found: found.rank)
-            agrees = _same_solutions(point, walk.point)
-            converged, message = walk.converged and agrees, walk.message if agrees else _OTHER_SOLUTIONS
+            agrees = _same_solutions(point, current.point)
+            converged, message = current.converged and agrees, current.message if agrees else _OTHER_SOLUTIONS
             if converged and best is before and not _same_solutions(point, before):
                 converged, message = False, "the method ended at a worse point than its start"
             has_gained = best.rank < (before.rank[0], before.cost * (1 - _LEAST_GAIN))
-            if walk.cold or (not has_gained and (agrees or method is not least_squares)):
+            if current.cold or (not has_gained and (agrees or method is not least_squares)):
                 break
             # If following other solutions than the scored ones gains nothing, every solve must be cold.
-            walk = _walk_from(problem, best, not has_gained, report)
-            if converged and set(walk.frame.moving) <= set(moved) and (best.solved == before.solved).all():
+            current = _round_from(problem, best, not has_gained, report)
+            if converged and set(current.frame.moving) <= set(moved) and (best.solved == before.solved).all():
                 break
         else:
             converged, message = False, message if message != CONVERGED else _OUT_OF_EVALUATIONS
     except KeyboardInterrupt:
-        best = min(best, problem.at(walk.point.values), key=lambda found: found.rank)
+        best = min(best, problem.at(current.point.values), key=lambda found: found.rank)
         return Reached(best, False, "interrupted", interrupted=True)
     return Reached(_on_bounds(problem, best), converged, message)

@@ -12,10 +12,10 @@ import numpy as np
 
 from reactnet import language
 from reactnet.base.errors import ReactnetWarning, warn
-from reactnet.equilibrium.measurements import uses_loading
-from reactnet.equilibrium.score import Score, echo_warning, loading_echo, score_warnings
-from reactnet.equilibrium.specifications import Given
+from reactnet.equilibrium.scoring.measurements import uses_loading
+from reactnet.equilibrium.scoring.score import Score, echo_warning, loading_echo, score_warnings
 from reactnet.model.chemistry import Chemistry, FitRecord
+from reactnet.model.specification import Given
 from reactnet.regression.coverage import data_ranges, instability, survey
 from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
@@ -28,8 +28,14 @@ from reactnet.regression.scores import (
     source_column,
     used_rows,
 )
-from reactnet.regression.settings import Settings, Start, split_options
-from reactnet.regression.uncertainty import NO_FREEDOM, ON_BOUND, UNDETERMINED, Uncertainty, uncertainty_of
+from reactnet.regression.settings import FitSettings, Start, split_options
+from reactnet.regression.uncertainty import (
+    NO_FREEDOM,
+    ON_BOUND,
+    UNDETERMINED,
+    ParameterUncertainty,
+    uncertainty_of,
+)
 from reactnet.system import System, chemistry_of, document_of
 
 _NAMED_SOURCES = 20
@@ -97,7 +103,7 @@ def collected_warnings() -> Iterator[list[str]]:
 def fit_quietly(
     system: System,
     datasets: Sequence[Dataset],
-    settings: Settings,
+    settings: FitSettings,
     progress: Progress | None = None,
     found: Estimate | None = None,
 ) -> Fit:
@@ -139,7 +145,7 @@ def varied_so_far(chemistry: Chemistry, names: Iterable[str] = ()) -> tuple[str,
     return tuple(name for name in chemistry.parameters if name in varied)
 
 
-def _assembled(system: System, posed: Problem, settings: Settings, found: Estimate) -> Fit:
+def _assembled(system: System, posed: Problem, settings: FitSettings, found: Estimate) -> Fit:
     problem = Problem(posed.chemistry.with_values(found.values), posed.blocks)
     point = problem.at(problem.start)
     uncertainty, scores = uncertainty_of(problem, point, found.linear), dict(_scores(problem, point))
@@ -161,7 +167,7 @@ def _assembled(system: System, posed: Problem, settings: Settings, found: Estima
     return result
 
 
-def _run_away(posed: Problem, point: Point, uncertainty: Uncertainty) -> Iterator[str]:
+def _run_away(posed: Problem, point: Point, uncertainty: ParameterUncertainty) -> Iterator[str]:
     has_moved = point.values != np.nan_to_num(posed.start)
     if names := np.array(posed.names)[has_moved & ~uncertainty.is_seen].tolist():
         yield (

@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any, TypeVar
 
 from reactnet.base.errors import CalculationError, ReactnetWarning
-from reactnet.equilibrium.equations import feedback
+from reactnet.equilibrium.formulation.equations import feedback
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.vocabulary import ACTIVITY_MODELS
 from reactnet.regression.datasets import Dataset
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
-from reactnet.regression.settings import Settings
-from reactnet.solvers.lanes import Array
+from reactnet.regression.settings import FitSettings
+from reactnet.solvers.arrays import Array
 from reactnet.solvers.parallel import SchedulerError, map_tasks
 from reactnet.thermo.registry import Model, activity_models, find_model, register_activity_model
 
@@ -31,13 +31,13 @@ class Stage:
 
     name: str
     datasets: tuple[str, ...]
-    settings: Settings
+    settings: FitSettings
 
 
 def finished_estimate(
     chemistry: Chemistry,
     datasets: Sequence[Dataset],
-    settings: Settings,
+    settings: FitSettings,
     counts: Sequence[Array] | None = None,
 ) -> Estimate | None:
     """The fit to rows taken `counts` times, or None if that leaves none. Ctrl-C ends the whole job."""
@@ -50,7 +50,7 @@ def finished_estimate(
     return found
 
 
-def is_light(chemistry: Chemistry, stages: Sequence[Settings], rows: int) -> bool:
+def is_light(chemistry: Chemistry, stages: Sequence[FitSettings], rows: int) -> bool:
     """Whether fits to this many rows in all would be over before a worker had started."""
     is_plain = chemistry.activity == chemistry.vapour == "ideal" and not feedback(chemistry)
     is_local = all(settings.method in ("least_squares", "two_step") for settings in stages)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import InputError, suggestion
-from reactnet.equilibrium.batch import TEMPERATURE_ROW
+from reactnet.equilibrium.formulation.inputs import TEMPERATURE, Input, total_of
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.regression.datasets import Block, find_column
 from reactnet.regression.scores import source_column
 from reactnet.regression.settings import require_count
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 
 # Sorted values start a new group at a gap wider than this: in K, and in ln of a concentration.
 _ISOTHERM_GAP = 1.0
@@ -29,15 +29,15 @@ def _clustered(values: Array, positions: Array, gap: float) -> Array:
     return np.asarray(pd.Series(values).groupby(clusters).transform("median"), dtype=float)
 
 
-def _inputs(blocks: Sequence[Block], row: int) -> Array:
-    return np.concatenate([block.measurements.states.inputs[row, block.rows] for block in blocks])
+def _inputs(blocks: Sequence[Block], name: Input) -> Array:
+    return np.concatenate([block.measurements.states.inputs[name][block.rows] for block in blocks])
 
 
 def _compositions(blocks: Sequence[Block], names: Sequence[str]) -> list[str]:
     states = blocks[0].measurements.states
     unit, columns = SCALE_UNITS[states.phases.basis], []
     for name in names:
-        totals = _inputs(blocks, 1 + states.chemistry.solvent_components.index(name))
+        totals = _inputs(blocks, total_of(name))
         typical = _clustered(totals, np.log(np.maximum(totals, 1e-300)), _COMPOSITION_GAP)
         columns.append([f"{name} {total:.3g} {unit}" if total else "" for total in typical])
     return [
@@ -67,7 +67,7 @@ def _column_labels(blocks: Sequence[Block], by: str) -> list[str]:
 def _labels(blocks: Sequence[Block], by: str) -> list[str]:
     components = blocks[0].measurements.states.chemistry.solvent_components
     if by in ("T", "T [K]"):
-        temperatures = _inputs(blocks, TEMPERATURE_ROW)
+        temperatures = _inputs(blocks, TEMPERATURE)
         return [f"{kelvins:.5g} K" for kelvins in _clustered(temperatures, temperatures, _ISOTHERM_GAP)]
     if by in components:
         return _compositions(blocks, [by])

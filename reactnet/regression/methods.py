@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reactnet.base.errors import CalculationError, InputError, warn
-from reactnet.equilibrium.status import counted
+from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
@@ -18,10 +18,10 @@ from reactnet.regression.datasets import Dataset, read_block
 from reactnet.regression.descent import CONVERGED, LocalMethod, descend, least_squares
 from reactnet.regression.problem import Point, Problem, Reached
 from reactnet.regression.scores import block_score
-from reactnet.regression.settings import Settings, freed_names, starting_values
+from reactnet.regression.settings import FitSettings, freed_names, starting_values
 from reactnet.regression.starting import candidate_starts, two_step
 from reactnet.solvers import search
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 
 Progress = Callable[[int, int, float], None]
 
@@ -47,7 +47,7 @@ class Estimate:
 def pose(
     chemistry: Chemistry,
     datasets: Sequence[Dataset],
-    settings: Settings,
+    settings: FitSettings,
     counts: Sequence[Array] | None = None,
 ) -> Problem:
     """The problem at its start. `counts` says how often each row of each data set is taken."""
@@ -101,7 +101,7 @@ def _box(problem: Problem, start: Point) -> tuple[Frame, Array, Array]:
     return frame, low, high
 
 
-def _search(problem: Problem, start: Point, settings: Settings, seed: int, progress: Progress) -> Reached:
+def _search(problem: Problem, start: Point, settings: FitSettings, seed: int, progress: Progress) -> Reached:
     frame, low, high = _box(problem, start)
     # More than the whole cost of the start, so that giving up a row never pays.
     penalty = 10 * (1 + start.cost) if start.solved[: problem.size].any() else 1e12
@@ -144,7 +144,7 @@ def _local_method(name: str) -> LocalMethod:
     return least_squares
 
 
-def _runs(problem: Problem, settings: Settings, progress: Progress) -> Iterator[Reached]:
+def _runs(problem: Problem, settings: FitSettings, progress: Progress) -> Iterator[Reached]:
     """The result of each start."""
     points = [problem.at(values) for values in candidate_starts(problem, settings.seed)]
     best = min(points, key=lambda point: point.rank)
@@ -179,7 +179,7 @@ def _runs(problem: Problem, settings: Settings, progress: Progress) -> Iterator[
     progress(count * _STEPS, count * _STEPS, lowest)
 
 
-def _best_run(problem: Problem, settings: Settings, progress: Progress) -> Reached:
+def _best_run(problem: Problem, settings: FitSettings, progress: Progress) -> Reached:
     runs: list[Reached] = []
     try:
         for run in _runs(problem, settings, progress):
@@ -196,7 +196,7 @@ def _best_run(problem: Problem, settings: Settings, progress: Progress) -> Reach
     return max(equal, key=lambda run: run.converged)
 
 
-def estimate(problem: Problem, settings: Settings, progress: Progress | None = None) -> Estimate:
+def estimate(problem: Problem, settings: FitSettings, progress: Progress | None = None) -> Estimate:
     """Run the method."""
     began, linear = time.perf_counter(), None
     if settings.method == "two_step":

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from reactnet.equilibrium.properties import Property
-from reactnet.solvers.lanes import Array
+from reactnet.equilibrium.formulation.properties import Property
+from reactnet.solvers.arrays import Array
 
 OBJECTIVES = ("relative", "log", "absolute", "uncertainty", "aard", "smape")
 LOSSES = ("squares", "soft_l1", "huber", "cauchy")

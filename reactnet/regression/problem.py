@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reactnet.equilibrium.prediction import Prediction, predict, predict_population
+from reactnet.equilibrium.scoring.prediction import Prediction, predict, predict_population
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block
 from reactnet.regression.objectives import MAGNITUDE, loss_terms
-from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.arrays import Array, Indices
 
 
 @dataclass(frozen=True)

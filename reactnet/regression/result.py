@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.equilibrium.score import Score
-from reactnet.equilibrium.specifications import Given
+from reactnet.base.files import PathLike
+from reactnet.equilibrium.scoring.score import Score
+from reactnet.model.specification import Given
 from reactnet.regression.bands import bands
 from reactnet.regression.bootstrap import Bootstrap, bootstrap
 from reactnet.regression.methods import Estimate, Progress
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.scores import Scored, error_table, plain
-from reactnet.regression.settings import Settings
-from reactnet.regression.uncertainty import Uncertainty
-from reactnet.system import PathLike, System
+from reactnet.regression.settings import FitSettings
+from reactnet.regression.uncertainty import ParameterUncertainty
+from reactnet.system import System
 
 POORLY_DETERMINED = "the standard error exceeds the value"
 
@@ -35,9 +36,9 @@ class Fit(Scored):
     warnings: list[str]
     _problem: Problem
     _point: Point
-    _settings: Settings
+    _settings: FitSettings
     _estimate: Estimate
-    _uncertainty: Uncertainty
+    _uncertainty: ParameterUncertainty
 
     def __getstate__(self) -> dict[str, Any]:
         # The solved states hold compiled equations, which do not pickle. They are solved again on loading.

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.equilibrium.batch import parameter_column
-from reactnet.equilibrium.prediction import Prediction, predict
-from reactnet.equilibrium.score import Score, score_predictions
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.scoring.prediction import Prediction, predict
+from reactnet.equilibrium.scoring.score import Score, score_predictions
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, find_column, read_block
 

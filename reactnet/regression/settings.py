@@ -29,7 +29,7 @@ def require_count(name: str, value: Any, least: int) -> None:
 
 
 @dataclass(frozen=True)
-class Settings:
+class FitSettings:
     """See `fit`."""
 
     method: str = "least_squares"
@@ -62,11 +62,11 @@ class Settings:
             raise InputError("The method two_step has no start, so it cannot have several.")
 
 
-def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], Settings]:
-    """The keywords of `fit` as defaults for each Dataset, and Settings."""
+def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], FitSettings]:
+    """The keywords of `fit` as defaults for each Dataset, and FitSettings."""
     for name in options:
-        require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(Settings))])
-    settings = Settings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
+        require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(FitSettings))])
+    settings = FitSettings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
     return {name: value for name, value in options.items() if name in DATASET_OPTIONS}, settings
 
 
@@ -85,7 +85,7 @@ def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, 
     return tuple(name for name in known if name in chosen)
 
 
-def freed_names(chemistry: Chemistry, settings: Settings) -> tuple[str, ...]:
+def freed_names(chemistry: Chemistry, settings: FitSettings) -> tuple[str, ...]:
     """The parameters that a fit varies."""
     chosen = settings.parameters
     if names := chemistry.free_parameters if chosen is None else matching(chemistry, chosen):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from reactnet.equilibrium.pyomo_form import fill_state_block, solve_model
+from reactnet.equilibrium.solving.pyomo_block import fill_state_block, solve_model
 from reactnet.regression import objectives
 from reactnet.regression.datasets import Block
-from reactnet.regression.descent import CONVERGED, Walk
+from reactnet.regression.descent import CONVERGED, Round
 from reactnet.solvers.pyomo_values import value_of
 
 # How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
@@ -35,8 +35,8 @@ def _row_cost(state: Any, block: Block, row: int) -> Any:
     return beyond
 
 
-def _model(walk: Walk) -> Any:
-    problem, frame, model = walk.problem, walk.frame, pyo.ConcreteModel()
+def _model(current: Round) -> Any:
+    problem, frame, model = current.problem, current.frame, pyo.ConcreteModel()
     low, high = (
         np.where(np.isfinite(edge), edge, sign * _REACH).tolist()
         for edge, sign in ((frame.low, -1), (frame.high, 1))
@@ -51,14 +51,14 @@ def _model(walk: Walk) -> Any:
 
     model.state = pyo.Block(pyo.Any)
     costs = []
-    for number, (block, prediction) in enumerate(zip(problem.blocks, walk.point.predictions, strict=True)):
-        solved = set(block.rows[walk.point.solved[problem.spans[number]]].tolist())
+    for number, (block, prediction) in enumerate(zip(problem.blocks, current.point.predictions, strict=True)):
+        solved = set(block.rows[current.point.solved[problem.spans[number]]].tolist())
         for part in prediction.parts:
             for place, row in enumerate(part.rows.tolist()):
                 if row in solved:
                     state = model.state[number, row]
-                    inputs, extended = part.batch.inputs[:, place], part.extended[:, place]
-                    fill_state_block(state, part.calculation, inputs, parameters, extended)
+                    inputs, extended = part.batch.inputs.of_state(place), part.extended[:, place]
+                    fill_state_block(state, part.evaluator, inputs, parameters, extended)
                     costs.append(float(block.weights[row]) * _row_cost(state, block, row))
     priors = problem.with_prior.tolist(), problem.prior_mean.tolist(), problem.prior_deviation.tolist()
     costs += [((parameters[index] - mean) / spread) ** 2 for index, mean, spread in zip(*priors, strict=True)]
@@ -66,19 +66,19 @@ def _model(walk: Walk) -> Any:
     return model
 
 
-def ipopt(walk: Walk) -> None:
-    """One solve, from the states of the walk's point."""
-    model, frame = _model(walk), walk.frame
+def ipopt(current: Round) -> None:
+    """One solve, from the states of the current's point."""
+    model, frame = _model(current), current.frame
     try:
         outcome = solve_model(model, **_OPTIONS)
     finally:
         steps = np.array([variable.value for variable in model.step.values()], dtype=float)
         if np.isfinite(steps).all():
-            walk.point = walk.problem.at(frame.values(steps), walk.point)
-    walk.report(walk.point.cost)
+            current.point = current.problem.at(frame.values(steps), current.point)
+    current.report(current.point.cost)
     is_held_back = (np.abs(steps) > 0.999 * _REACH) & np.isinf(np.where(steps > 0, frame.high, frame.low))
-    is_reproduced = np.isclose(value_of(model.cost.expr), walk.point.cost, rtol=1e-4, atol=1e-6)
-    walk.converged = outcome.converged and bool(is_reproduced) and not is_held_back.any()
-    walk.message = CONVERGED if walk.converged else f"IPOPT: {outcome.message}"
-    if outcome.converged and not walk.converged:
-        walk.message = "IPOPT ended far from the start, or on other solutions than the ones scored"
+    is_reproduced = np.isclose(value_of(model.cost.expr), current.point.cost, rtol=1e-4, atol=1e-6)
+    current.converged = outcome.converged and bool(is_reproduced) and not is_held_back.any()
+    current.message = CONVERGED if current.converged else f"IPOPT: {outcome.message}"
+    if outcome.converged and not current.converged:
+        current.message = "IPOPT ended far from the start, or on other solutions than the ones scored"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.properties import find_property
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import find_property
 from reactnet.model.chemistry import Chemistry, Parameter
 from reactnet.model.expression import (
     TEMPERATURE,
@@ -20,7 +20,7 @@ from reactnet.model.expression import (
     references,
 )
 from reactnet.regression.problem import Problem
-from reactnet.solvers.lanes import Indices
+from reactnet.solvers.arrays import Indices
 
 _PIVOT = 325.0  # K
 

@@ -21,7 +21,7 @@ from reactnet.regression.two_step import (
     samples_of,
 )
 from reactnet.solvers import search
-from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.arrays import Array, Indices
 
 # Trial values of ln K: pK from -17 to 20
 _LEVELS = np.arange(-46.0, 40.0, 1.5)

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 import casadi
 import numpy as np
 
-from reactnet.equilibrium.batch import Batch
-from reactnet.equilibrium.caching import once
-from reactnet.equilibrium.equations import Equations
-from reactnet.equilibrium.prediction import Prediction, predict
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.caching import once
+from reactnet.equilibrium.formulation.equations import Equations
+from reactnet.equilibrium.formulation.inputs import TEMPERATURE, Inputs
+from reactnet.equilibrium.scoring.prediction import Prediction, predict
 from reactnet.regression.conditioning import Sensitivity, equation_errors
 from reactnet.regression.datasets import Block
 from reactnet.regression.problem import Point, Problem, finite
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 from reactnet.solvers.tape import column
 
 _NEWTON_STEPS = 40
@@ -31,7 +32,7 @@ class Sample:
 
     equations: Equations
     state: Array
-    inputs: Array
+    inputs: Inputs
 
 
 def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Sample]:
@@ -40,8 +41,10 @@ def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Samp
     for block, prediction in zip(problem.blocks, predictions, strict=True):
         for (equations, _, rows), part in zip(block.measurements.groups(), prediction.parts, strict=True):
             if (times := (np.isfinite(prediction.values) * block.counts)[rows].astype(np.intp)).any():
-                state, inputs = (cells.repeat(times, axis=1) for cells in (part.state, part.batch.inputs))
-                samples.append(Sample(equations, state, inputs))
+                taken = np.arange(len(rows)).repeat(times)
+                samples.append(
+                    Sample(equations, part.state.take(taken, axis=1), part.batch.inputs.take(taken))
+                )
     return samples
 
 
@@ -77,7 +80,7 @@ def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
     phases = equations.phases
     constants = column([*equations.ln_k.values(), *equations.ln_henry.values()])
     jacobian = casadi.jacobian(constants, phases.parameters)
-    others = casadi.vertcat(phases.state, phases.inputs[1:])
+    others = column([phases.state, *(x for name, x in phases.input_symbols.items() if name != TEMPERATURE)])
     return tuple(not casadi.depends_on(jacobian[:, k], others) for k in range(jacobian.shape[1]))
 
 

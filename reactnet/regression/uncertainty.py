@@ -6,31 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reactnet.equilibrium.scoring.propagation import NEGLIGIBLE_SHARE, Covariance
 from reactnet.regression.conditioning import Sensitivity, sensitivity_at, triangle_of
 from reactnet.regression.problem import Point, Problem
-from reactnet.solvers.lanes import Array, Indices
+from reactnet.solvers.arrays import Array, Indices
 
 ON_BOUND = "on a bound"
 UNDETERMINED = "not determined by the data"
 NO_FREEDOM = "no points are left to estimate an error from"
 
-# A parameter whose share in a direction that the data cannot see is below this takes no part in it.
-_ENTANGLED = 1e-6
 # The median of |x| for a standard normal x
 _MEDIAN_MAGNITUDE = 0.6745
 
 
 @dataclass(frozen=True)
-class Uncertainty:
-    """The covariance is `factor @ factor.T`; the factor keeps the digits that the product loses.
+class ParameterUncertainty:
+    """The covariance of the fitted parameters, as `spread`, and what is known of each.
 
-    The columns of `unseen` are the changes of the parameters that leave every prediction as it is.
     `notes` is empty for a parameter with a standard error. `freedom` counts degrees of freedom, and
     `is_seen` masks the parameters that have any effect on the predictions.
     """
 
-    factor: Array
-    unseen: Array
+    spread: Covariance
     notes: tuple[str, ...]
     freedom: float
     rank: int
@@ -44,20 +41,14 @@ class Uncertainty:
     @property
     def covariance(self) -> Array:
         """The covariance, with NaN for the parameters that have none."""
-        return np.where(np.outer(self.has_error, self.has_error), self.factor @ self.factor.T, np.nan)
+        root = self.spread.root
+        return np.where(np.outer(self.has_error, self.has_error), root @ root.T, np.nan)
 
     def quantile(self, level: float) -> float:
         """How many standard errors a two-sided interval reaches, by Student's t."""
         from scipy import special
 
         return float(special.stdtrit(self.freedom, (1 + level) / 2)) if self.freedom > 0 else np.nan
-
-    def error_of(self, gradients: Array) -> Array:
-        """The standard error of results with these gradients (rows); NaN where the data say nothing."""
-        is_unseen = (
-            np.abs(gradients @ self.unseen) > _ENTANGLED * (np.abs(gradients) @ np.abs(self.unseen)) + 1e-30
-        )
-        return np.where(is_unseen.any(axis=1), np.nan, np.linalg.norm(gradients @ self.factor, axis=1))
 
 
 def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple[Array, Indices]:
@@ -67,7 +58,7 @@ def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple
     directions[held, range(len(held))] = 1
     if kept and held:
         directions[kept] = -np.linalg.lstsq(effect[:, kept], effect[:, held], rcond=0)[0]
-    directions[np.abs(directions) < _ENTANGLED] = 0
+    directions[np.abs(directions) < NEGLIGIBLE_SHARE] = 0
     return directions / lengths[:, None], np.count_nonzero(directions, axis=1) > 0
 
 
@@ -96,7 +87,9 @@ def _deviations(problem: Problem, point: Point, leverage: Array) -> tuple[Array,
     return deviations, float(freedom)
 
 
-def uncertainty_of(problem: Problem, point: Point, linear: tuple[Array, Array] | None) -> Uncertainty:
+def uncertainty_of(
+    problem: Problem, point: Point, linear: tuple[Array, Array] | None
+) -> ParameterUncertainty:
     """The uncertainty at a minimum, or that of the `linear` fit (residuals, Jacobian) that found it."""
     if linear is None:
         sensitivity = sensitivity_at(problem, point)
@@ -124,4 +117,6 @@ def uncertainty_of(problem: Problem, point: Point, linear: tuple[Array, Array] |
     notes = (
         ON_BOUND if b else UNDETERMINED if e else others for b, e in zip(on_bound, entangled, strict=True)
     )
-    return Uncertainty(factor, unseen, tuple(notes), freedom, len(kept), sensitivity.is_seen)
+    return ParameterUncertainty(
+        Covariance(problem.names, factor, unseen), tuple(notes), freedom, len(kept), sensitivity.is_seen
+    )

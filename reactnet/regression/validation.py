@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.errors import CalculationError, warn
-from reactnet.equilibrium.batch import parameter_column
-from reactnet.equilibrium.prediction import Prediction, predict
-from reactnet.equilibrium.score import Score, score_warnings
-from reactnet.equilibrium.status import Status
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.scoring.prediction import Prediction, predict
+from reactnet.equilibrium.scoring.score import Score, score_warnings
+from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all, read_block
 from reactnet.regression.fitting import collected_warnings
@@ -24,7 +24,7 @@ from reactnet.regression.methods import Progress, pose
 from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled
 from reactnet.regression.settings import freed_names, split_options, starting_values
 from reactnet.regression.starting import neutral_value
-from reactnet.solvers.lanes import Array
+from reactnet.solvers.arrays import Array
 from reactnet.system import System, chemistry_of
 
 _KIND = "cross-validated"

@@ -10,13 +10,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError, require_choice
+from reactnet.design.cycle import USUAL_CYCLE, Cycle, cyclic_capacity
+from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
 from reactnet.report.labels import is_composition, literal, state_label
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import read_sweep, require_solved
-from reactnet.studies.cycle import USUAL_CYCLE, Cycle, cyclic_capacity
-from reactnet.studies.measures import COLUMNS, OBJECTIVES, PLACES
 from reactnet.system import System, chemistry_of
 
 CAPACITY_LABELS = {"per_mol": "Cyclic capacity [mol/mol amine]", "per_kg": "Cyclic capacity [mol/kg solvent]"}

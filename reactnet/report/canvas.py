@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reactnet.base.errors import InputError, warn
+from reactnet.base.files import PathLike
 from reactnet.report.labels import literal
-from reactnet.system import PathLike
 
 # The palette of Okabe and Ito (2008), without the yellow that is too pale for a line.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError, require_choice, warn
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.properties import find_property, result_properties
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import find_property, result_properties
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.report import canvas

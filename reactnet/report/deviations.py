@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.scoring.score import Score
 from reactnet.model.columns import split_column
-from reactnet.model.names import MINUS
+from reactnet.model.species_typesetting import MINUS
 from reactnet.regression.datasets import find_column
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import source_column

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import combinations
 from typing import Any
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.scoring.score import Score
 from reactnet.regression.comparison import Comparison
+from reactnet.regression.correlation import strongly_correlated
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import used_rows
-from reactnet.regression.study import StudyResult
+from reactnet.regression.studies.study import StudyResult
 from reactnet.report import deviations, forms
 from reactnet.report.isotherms import by_blend, isotherms
 from reactnet.report.parts import Part, Picture, cell, frame_table, picture, table
 from reactnet.system import System
 
-_CORRELATED = 0.95
 _MOST_PAIRS = 20
 _MOST_BLENDS = 6
 _IN_SAMPLE = (
@@ -41,9 +40,7 @@ def _parameters(fit: Fit, title: str = "Parameters", *paragraphs: str) -> Part:
         for name, value, error, low, high, note in fit.estimates.itertuples()
     )
     tables = [table(["parameter", *fit.estimates.columns], rows)]
-    correlation = fit.correlation
-    pairs = [(a, b, correlation.at[a, b]) for a, b in combinations(correlation.columns, 2)]
-    if close := sorted((x for x in pairs if abs(x[2]) > _CORRELATED), key=lambda x: -abs(x[2])):
+    if close := strongly_correlated(fit.correlation):
         tables.append(table(["parameter", "strongly correlated with", "correlation"], close[:_MOST_PAIRS], 5))
     text = "Standard errors and intervals are linearised at the optimum, and take the errors as independent."
     return Part(title, [*paragraphs, text], tables=tables)

@@ -12,7 +12,7 @@ import pandas as pd
 from reactnet.base.typography import printable
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
-from reactnet.model.names import MINUS, split_species
+from reactnet.model.species_typesetting import MINUS, split_species
 from reactnet.model.vocabulary import COMPOSITION_UNITS
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from reactnet.design.optimum import Optimum
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
 from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
@@ -15,7 +16,6 @@ from reactnet.report.curves import speciation
 from reactnet.report.labels import quantity_label, state_label
 from reactnet.report.parts import Part, Picture, cell, picture, table
 from reactnet.report.ternary import ternary
-from reactnet.studies.optimum import Optimum
 from reactnet.system import chemistry_of
 
 _POINTS = 61

@@ -10,20 +10,20 @@ from typing import Any
 import jinja2
 
 from reactnet.base.errors import InputError, warn
-from reactnet.base.files import write_atomic
+from reactnet.base.files import PathLike, write_atomic
 from reactnet.base.typography import printable
-from reactnet.equilibrium.score import Score
+from reactnet.design.optimum import Optimum
+from reactnet.equilibrium.scoring.score import Score
 from reactnet.regression.comparison import Comparison
 from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.result import Fit
-from reactnet.regression.study import StudyResult
+from reactnet.regression.studies.study import StudyResult
 from reactnet.report import provenance
 from reactnet.report.notices import warning_once
 from reactnet.report.parts import Part, reason
-from reactnet.studies.optimum import Optimum
 from reactnet.symbolic import Derivation
 from reactnet.symbolic.document import Table
-from reactnet.system import PathLike, System, chemistry_of
+from reactnet.system import System, chemistry_of
 
 Result = Derivation | Fit | StudyResult | Comparison | Optimum
 

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from reactnet.base.errors import ReactnetError
-from reactnet.model.names import MINUS
+from reactnet.model.species_typesetting import MINUS
 from reactnet.symbolic.document import Section, Table
 
 _LARGEST_SVG = 400_000  # bytes; thousands of markers are smaller and quicker as pixels

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 
-from reactnet.equilibrium.score import Score
+from reactnet.equilibrium.scoring.score import Score
 from reactnet.model.chemistry import Chemistry, Pair, Reaction, Species
 from reactnet.regression.datasets import find_column
 from reactnet.report.parts import Part, table

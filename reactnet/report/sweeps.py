@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
-from reactnet.equilibrium.states import read_columns
-from reactnet.equilibrium.status import counted
+from reactnet.equilibrium.tables.states import read_columns
+from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.regression.datasets import find_column

@@ -11,8 +11,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from mpltern.ternary import TernaryAxes
 
 from reactnet.base.errors import InputError, require_choice
-from reactnet.equilibrium.phases import phases_of
-from reactnet.equilibrium.properties import find_property
+from reactnet.design import arguments
+from reactnet.design.cycle import USUAL_CYCLE, Cycle, component_named, conditions_of, cyclic_capacity
+from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import find_property
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import join_column
 from reactnet.report import canvas
@@ -20,9 +23,6 @@ from reactnet.report.blends import BEST, CAPACITY_LABELS, cycle_label
 from reactnet.report.labels import axis_label, is_composition, literal, species_label, state_label
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import canonical, require_solved
-from reactnet.studies import arguments
-from reactnet.studies.cycle import USUAL_CYCLE, Cycle, component_named, conditions_of, cyclic_capacity
-from reactnet.studies.measures import COLUMNS, OBJECTIVES
 from reactnet.system import System, chemistry_of, joined_for
 
 CAPACITY = "cyclic_capacity"

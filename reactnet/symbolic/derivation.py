@@ -10,12 +10,13 @@ import sympy
 
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.network import build_network
+from reactnet.model.specification import Given
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.symbolic import equations, symbols
 from reactnet.symbolic.document import Derivation, Equation, Section, Table, latex_array
 from reactnet.symbolic.numeric import NumericState, Root, Roots, roots_at
 from reactnet.symbolic.polynomials import polynomial
-from reactnet.symbolic.reduction import Given, NoPolynomialError, specifications
+from reactnet.symbolic.reduction import NoPolynomialError, specifications
 from reactnet.symbolic.symbols import Expr
 
 _GLOSSARY = {

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from reactnet.base.typography import printable
-from reactnet.model.names import MINUS, Piece
+from reactnet.model.species_typesetting import MINUS, Piece
 
 PRIME = "\N{PRIME}"
 

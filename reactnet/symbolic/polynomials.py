@@ -9,9 +9,10 @@ from typing import Any
 import sympy
 
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.specification import Given
 from reactnet.symbolic import symbols
 from reactnet.symbolic.elimination import Budget, Monomial, eliminate
-from reactnet.symbolic.reduction import Given, NoPolynomialError, Reduction, reduce_balances, specifications
+from reactnet.symbolic.reduction import NoPolynomialError, Reduction, reduce_balances, specifications
 from reactnet.symbolic.symbols import Expr
 
 # Beyond these nobody reads the result, and expanding it takes more than a second or two.

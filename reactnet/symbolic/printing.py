@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import sympy
 
 from reactnet.model.chemistry import Chemistry, Reaction
-from reactnet.model.names import Piece, split_species
+from reactnet.model.species_typesetting import Piece, split_species
 from reactnet.symbolic.notation import PRIME, Notation, one_line
 from reactnet.symbolic.symbols import Expr
 

@@ -7,34 +7,33 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from reactnet.base.errors import InputError, require_choice
+from reactnet.base.errors import InputError
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.network import Network, build_network
+from reactnet.model.specification import Given, gas_quantities, parse_given
 
-Given = str | Sequence[str] | None
-Kind = Literal["pressure", "loading", "total"]
+GivenAs = Literal["pressure", "loading", "total"]
 
 
 class NoPolynomialError(InputError):
     """The system has no polynomial in [H+], or none of a size worth expanding."""
 
 
-def specifications(chemistry: Chemistry, given: Given) -> dict[str, Kind]:
+def specifications(chemistry: Chemistry, given: Given) -> dict[str, GivenAs]:
     """What is given for each gas: its pressure, unless `given` names its loading or its total."""
     # P_CO2 is the default of callers, so it must also do for a system without that gas.
     if not chemistry.gases or given is None or given == "P_CO2":
         return dict.fromkeys(chemistry.gases, "pressure")
-    choices: dict[str, tuple[str, Kind]] = {"loading": (chemistry.gases[0], "loading")}
-    for gas in chemistry.gases:
-        choices |= {f"P_{gas}": (gas, "pressure"), f"loading_{gas}": (gas, "loading"), gas: (gas, "total")}
-    chosen: dict[str, Kind] = {}
-    for name in (part.strip() for part in (given.split(",") if isinstance(given, str) else given)):
-        if name in ("pH", "P_total"):
+    chosen: dict[str, GivenAs] = {}
+    for quantity in parse_given(chemistry, given):
+        if (gas := quantity.gas) is None:
+            choices = (item.name for other in chemistry.gases for item in gas_quantities(chemistry, other))
             raise NoPolynomialError(
-                f"There is no polynomial at a given {name}. Give one of {', '.join(choices)}."
+                f"There is no polynomial at a given {quantity.name}. Give one of {', '.join(choices)}."
             )
-        require_choice("specification", name, choices)
-        gas, kind = choices[name]
+        kind: GivenAs = (
+            "loading" if quantity.is_loading else "total" if quantity.kind == "total" else "pressure"
+        )
         if chosen.setdefault(gas, kind) != kind:
             raise InputError(f"Both the {chosen[gas]} and the {kind} of {gas} are given. Give one of them.")
         if kind == "loading" and not chemistry.amines:

@@ -13,14 +13,12 @@ from typing import Any
 import casadi
 import numpy as np
 from casadi import SX
-from numpy.typing import NDArray
 
 from reactnet.base.errors import InputError, SystemFileError
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.constants import REFERENCE_TEMPERATURE
+from reactnet.solvers.arrays import Array
 from reactnet.thermo.conditions import TINY, Conditions
-
-Array = NDArray[np.float64]
 
 KEYS = ("pcsaft_m", "pcsaft_sigma", "pcsaft_epsilon")
 

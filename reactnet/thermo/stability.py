@@ -7,13 +7,11 @@ from collections.abc import Mapping
 import casadi
 import numpy as np
 from casadi import SX
-from numpy.typing import NDArray
 
 from reactnet.model.chemistry import Chemistry
+from reactnet.solvers.arrays import Array
 from reactnet.thermo.activity import activity
 from reactnet.thermo.conditions import Conditions
-
-Array = NDArray[np.float64]
 
 
 def _excess_hessians(chemistry: Chemistry, temperature: Array, x: Array) -> Array:

@@ -6,19 +6,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import casadi
-import numpy as np
 from casadi import SX
-from numpy.typing import NDArray
 
 from reactnet.base.errors import require_choice
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.constants import GAS_CONSTANT, REFERENCE_TEMPERATURE
 from reactnet.model.vocabulary import VAPOUR_MODELS
+from reactnet.solvers.arrays import Array
 from reactnet.thermo import pcsaft, redlich_kwong
 from reactnet.thermo.conditions import TINY, Conditions
 from reactnet.thermo.density import gas_volume, molar_volume
-
-Array = NDArray[np.float64]
 
 # kPa. The Poynting factors level off here. With constant volumes they would outgrow the pressure itself,
 # and a liquid that holds more gas than any plant could force into it would have no pressure at all.

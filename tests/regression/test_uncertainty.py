@@ -5,7 +5,7 @@ import reactnet
 from reactnet import ReactnetWarning, fit
 from reactnet.regression.datasets import as_datasets
 from reactnet.regression.methods import estimate, pose
-from reactnet.regression.settings import Settings
+from reactnet.regression.settings import FitSettings
 from reactnet.regression.uncertainty import uncertainty_of
 from reactnet.system import chemistry_of
 
@@ -21,8 +21,8 @@ def test_intervals_cover_the_truth_in_90_to_99_per_cent_of_200_fits(amine, exact
         data = exact.assign(
             **{LOADING: exact[LOADING] * np.random.default_rng(seed).normal(1, 0.02, len(exact))}
         )
-        problem = pose(chemistry, as_datasets(data, "loading"), Settings())
-        values = np.array(list(estimate(problem, Settings()).values.values()))
+        problem = pose(chemistry, as_datasets(data, "loading"), FitSettings())
+        values = np.array(list(estimate(problem, FitSettings()).values.values()))
         found = uncertainty_of(problem, problem.at(values), None)
         covered += abs(values - [-5, -4500]) <= found.quantile(0.95) * np.sqrt(np.diag(found.covariance))
     assert ((covered >= 180) & (covered <= 198)).all(), covered
@@ -126,7 +126,7 @@ def test_the_bootstrap_agrees_with_the_linear_errors(amine, truth, synthetic):
 
 
 def test_a_two_step_bootstrap_counts_a_row_as_often_as_it_is_drawn(amine, noisy):
-    counts, settings = np.arange(len(noisy)) % 3, Settings(method="two_step")
+    counts, settings = np.arange(len(noisy)) % 3, FitSettings(method="two_step")
     drawn = pose(chemistry_of(amine()), as_datasets(noisy, "loading"), settings, [1.0 * counts])
     repeated = fit(amine(), noisy.loc[noisy.index.repeat(counts)], method="two_step")
     assert estimate(drawn, settings).values == pytest.approx(repeated.parameters, rel=1e-7)

@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 from reactnet.language import parse_text
-from reactnet.model.names import split_species
+from reactnet.model.species_typesetting import split_species
 from reactnet.symbolic import Equation, derive, polynomial, system_latex
 
 AWKWARD = r"50% & <b>$x_1$</b> #1 \input{absent} ~^ é α ₂ 胺" + "\x1b[2J"

@@ -1,0 +1,1 @@
+"""Choosing a solvent: cyclic capacity, the best blend, and screening."""

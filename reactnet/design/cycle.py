@@ -1,0 +1,210 @@
+"""The cyclic capacity of solvents between an absorber and a stripper (Choi et al. 2021, section 4.6)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.data.substances import substances_of
+from reactnet.design import arguments, measures
+from reactnet.design.arguments import CONDITIONS, Value
+from reactnet.design.cycle_ends import (
+    CONDITION_COLUMNS,
+    CycleEnds,
+    cycling_phases,
+    mean_heat,
+    range_measures,
+    solve_ends,
+)
+from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES, RICH, Measure, at_end
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.equilibrium.formulation.properties import find_property, result_properties
+from reactnet.equilibrium.tables.states import read_columns
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import join_column, split_column
+from reactnet.model.units import conversion
+from reactnet.system import System, chemistry_of, joined_for
+
+
+@dataclass(frozen=True, init=False)
+class Cycle:
+    """Temperatures (K) and partial pressures of the gas (kPa); text such as "40C" or "1bar" is converted.
+
+    The defaults are the conditions of Choi et al. 2021.
+    """
+
+    absorber_temperature: float
+    absorber_pressure: float
+    stripper_temperature: float
+    stripper_pressure: float
+
+    def __init__(
+        self,
+        absorber_temperature: Value = 323.15,
+        absorber_pressure: Value = 15,
+        stripper_temperature: Value = 383.15,
+        stripper_pressure: Value = 100,
+    ) -> None:
+        given = absorber_temperature, absorber_pressure, stripper_temperature, stripper_pressure
+        for (name, unit), value in zip(CONDITIONS.items(), given, strict=True):
+            object.__setattr__(self, name, arguments.condition(name, value, unit))
+
+    def summary(self) -> dict[str, float]:
+        """The four conditions under their headers in a table."""
+        return {column: getattr(self, name) for name, column in CONDITION_COLUMNS.items()}
+
+
+USUAL_CYCLE = Cycle()
+
+
+def conditions_of(cycle: Cycle) -> dict[str, float]:
+    """The conditions of an argument that has to be a Cycle."""
+    if not isinstance(cycle, Cycle):
+        raise InputError(f"The cycle must be a reactnet.Cycle, not a {type(cycle).__name__}.")
+    return cycle.summary()
+
+
+def _requested(phases: Phases, properties: Sequence[str]) -> list[Measure]:
+    """Each property at both ends. `speciation` stands for the concentrations that `solve` gives."""
+    items = []
+    standard = result_properties(phases, ())
+    for request in [properties] if isinstance(properties, str) else properties:
+        if request == "speciation":
+            items += [item for item in standard if item.name[:2] in ("m(", "c(", "x(")]
+        elif request == "gamma":
+            items += [item for item in result_properties(phases, (request,)) if item.name[:6] == "gamma("]
+        else:
+            added = [item for item in result_properties(phases, (request,)) if item not in standard]
+            items += added or [find_property(phases, request)]
+    return [at_end(end, item) for item in items for end in PLACES]
+
+
+def _volatility(ends: CycleEnds, measure: Measure) -> Any:
+    """Unknown in a row that holds an amine without a vapour pressure."""
+    states = ends.states[RICH]
+    unknown = [~states.absent(name) for name in states.chemistry.amines if name not in states.phases.volatile]
+    return np.where(np.any(unknown, axis=0), np.nan, ends[measure])
+
+
+def cycle_results(
+    chemistry: Chemistry, columns: Mapping[str, Any], extra: Sequence[Measure] = ()
+) -> dict[str, Any]:
+    """The result columns for canonical compositions and conditions. Extrapolation is only marked."""
+    phases = cycling_phases(chemistry)
+    usual = [at_end(end, find_property(phases, "loading")) for end in PLACES]
+    usual += [measures.capacity(phases, objective) for objective in OBJECTIVES]
+    usual += [at_end(end, find_property(phases, "pH")) for end in PLACES if chemistry.proton]
+    usual.append(measures.heat(phases))
+    volatility = measures.volatility(phases, [name for name in chemistry.amines if name in phases.volatile])
+    ends = solve_ends(chemistry, columns, [*usual, volatility, *extra, *range_measures(chemistry)])
+
+    results: dict[str, Any] = {"status": ends.status_texts()}
+    results |= {measure.column: ends[measure] for measure in usual}
+    results[COLUMNS["mean_heat"]] = mean_heat(chemistry, columns, ends)
+    if volatility.terms:
+        results[volatility.column] = _volatility(ends, volatility)
+    results |= {measure.column: ends[measure] for measure in extra if measure.column not in results}
+    left = ends.extrapolations()
+    results["extrapolation"] = [
+        "; ".join(phrase for phrase, rows in left.items() if rows[row]) for row in range(len(ends.solved))
+    ]
+    return results
+
+
+def warn_of_extrapolation(texts: Sequence[str]) -> None:
+    """One warning for a whole column `extrapolation`."""
+    if marked := [text for text in texts if text]:
+        phrases = dict.fromkeys(phrase for text in dict.fromkeys(marked) for phrase in text.split("; "))
+        warn(f"Extrapolation in {len(marked)} of {len(texts)} rows: {'; '.join(phrases)}.")
+
+
+def _condition_cells(name: str, unit: str, cells: Any, default: float) -> Any:
+    """A column of conditions in K or kPa. A blank cell takes the cycle's value."""
+    usual, given = CONDITIONS[name], np.atleast_1d(np.asarray(cells, dtype=object))
+    factor, offset = (1.0, 0.0) if unit in ("", usual) else conversion(unit, usual)
+
+    def read(cell: Any) -> float:
+        try:
+            return default if pd.isna(cell) else float(cell) * factor + offset
+        except (TypeError, ValueError):
+            return arguments.quantity(name, cell, usual)[0]
+
+    values = np.array([read(cell) for cell in given])
+    return values if np.ndim(cells) else values[0]
+
+
+def _composition_cells(name: str, cells: Any) -> tuple[str, Any]:
+    """The header and the numbers of a column whose header has no unit."""
+    given = np.atleast_1d(np.asarray(cells, dtype=object))
+    if not any(isinstance(cell, str) for cell in given):
+        return join_column(name, "wt%"), cells
+    values, unit = arguments.compositions((name, cell) for cell in given)
+    return join_column(name, unit), values if np.ndim(cells) else values[0]
+
+
+def component_named(chemistry: Chemistry, text: str) -> str | None:
+    """The amine, solute or dormant component that is written so, in any letter case or by a synonym."""
+    name = substances_of(chemistry).find(text)
+    return name if name in (*chemistry.solvent_components, *chemistry.dormant) else None
+
+
+def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, dict[Any, Any], Any]:
+    if not isinstance(table, Mapping | pd.DataFrame | pd.Series):
+        raise InputError(f"Compositions are a dict of columns or a DataFrame, not a {type(table).__name__}.")
+    chemistry, defaults = chemistry_of(system), conditions_of(cycle)
+    rest: dict[Any, Any] = {}
+    conditions: dict[str, Any] = {}
+    for header, cells in table.items():
+        name, unit = split_column(header)
+        if name in CONDITIONS:
+            label, into = CONDITION_COLUMNS[name], conditions
+            cells = _condition_cells(name, unit, cells, defaults[label])
+        elif any(place in name.casefold() for place in PLACES.values()):
+            hint = suggestion(name, CONDITIONS)
+            raise InputError(f"Unknown condition '{name}'.{hint} They are {', '.join(CONDITIONS)}.")
+        elif not unit and (component := component_named(chemistry, name)):
+            (label, cells), into = _composition_cells(component, cells), rest
+        else:
+            label, into = header, rest
+        if label in into:
+            raise InputError(f"The table has two columns for '{label}'.")
+        into[label] = cells
+    chemistry = chemistry_of(joined_for(system, rest))
+    gas = cycling_phases(chemistry).chemistry.gases[0]
+    columns = read_columns(rest, chemistry)[0]
+    names = {split_column(header)[0] for header in columns}
+    if taken := sorted(names & {"T", gas, f"P_{gas}", "loading", "P_total", "pH"}):
+        raise InputError(f"The cycle sets {', '.join(taken)}. Its columns are {', '.join(CONDITIONS)}.")
+    if names.isdisjoint(chemistry.amines):
+        raise InputError(
+            f"The table has no column for an amine. The system has {', '.join(chemistry.amines)}."
+        )
+    every: dict[Any, Any] = columns | defaults | conditions
+    lengths = {len(cells) for cells in every.values() if np.ndim(cells)}
+    if len(lengths - {1}) > 1:
+        raise InputError(f"The columns have unequal lengths: {', '.join(map(str, sorted(lengths)))}.")
+    count = next(iter(lengths - {1}), 1)
+    every = {
+        name: x if np.size(x) == count and np.ndim(x) else np.repeat(x, count) for name, x in every.items()
+    }
+    return chemistry, every, table.index if isinstance(table, pd.DataFrame) else None
+
+
+def cyclic_capacity(
+    system: System, compositions: Any, cycle: Cycle = USUAL_CYCLE, *, properties: Sequence[str] = ()
+) -> Any:
+    """Both ends of the cycle for each row of a dict or DataFrame of compositions, as a DataFrame.
+
+    Columns named like the fields of `Cycle` override it row by row. Each of `properties`, which may include
+    "speciation", adds a `rich_` and a `lean_` column. `heat_released` is -dH_differential in the absorber.
+    """
+    chemistry, columns, index = _read_table(system, compositions, cycle)
+    results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties))
+    warn_of_extrapolation(results["extrapolation"])
+    inputs = {name: cells for name, cells in columns.items() if name not in results}
+    return pd.DataFrame(inputs | results, index=index)

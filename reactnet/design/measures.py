@@ -1,0 +1,138 @@
+"""What a solvent is judged by, as sums of properties at the two ends of a cycle, and limits on them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.base.typography import plain
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.model.columns import join_column
+from reactnet.model.units import conversion
+
+RICH, LEAN = "rich", "lean"
+PLACES = {RICH: "absorber", LEAN: "stripper"}
+
+COLUMNS = {
+    "per_mol": "cyclic_capacity [mol/mol]",
+    "per_kg": "cyclic_capacity [mol/kg]",
+    "heat": "heat_released [kJ/mol]",
+    "mean_heat": "mean_heat_released [kJ/mol]",
+    "volatility": "volatility [kPa]",
+}
+OBJECTIVES = ("per_mol", "per_kg")
+
+_CONSTRAINT = re.compile(r"([^<>=]+)([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([^<>=]*)")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A signed sum of properties, each at the rich or the lean end."""
+
+    name: str
+    unit: str
+    terms: tuple[tuple[int, str, Property], ...]
+
+    @property
+    def column(self) -> str:
+        """Its header in a table."""
+        return join_column(self.name, self.unit)
+
+    def of(self, value: Callable[[str, Property], Any]) -> Any:
+        """The sum, of arrays or of Pyomo expressions alike."""
+        return sum(sign * value(end, item) for sign, end, item in self.terms)
+
+
+def properties_at(end: str, measures: Iterable[Measure]) -> tuple[Property, ...]:
+    """What has to be calculated at one end."""
+    return tuple(dict.fromkeys(item for m in measures for _, where, item in m.terms if where == end))
+
+
+def at_end(end: str, item: Property) -> Measure:
+    """One property at one end."""
+    return Measure(f"{end}_{item.name}", item.unit, ((1, end, item),))
+
+
+def capacity(phases: Phases, objective: str) -> Measure:
+    """Rich less lean (Choi et al. 2021, Eq. 50), per mol of amines or per kg of gas-free solvent."""
+    require_choice("objective", objective, OBJECTIVES)
+    name, unit = ("loading", "mol/mol") if objective == "per_mol" else ("capacity", "mol/kg")
+    item = find_property(phases, name)
+    return Measure("cyclic_capacity", unit, ((1, RICH, item), (-1, LEAN, item)))
+
+
+def heat(phases: Phases) -> Measure:
+    """The differential heat of absorption in the absorber, positive when it is released."""
+    return Measure("heat_released", "kJ/mol", ((-1, RICH, find_property(phases, "dH_differential")),))
+
+
+def volatility(phases: Phases, amines: Iterable[str]) -> Measure:
+    """The sum of these amines' partial pressures in the absorber."""
+    return Measure("volatility", "kPa", tuple((1, RICH, find_property(phases, f"P_{x}")) for x in amines))
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A measure that must stay at or above (`sign` 1) or at or below (-1) a limit."""
+
+    text: str
+    measure: Measure
+    sign: int
+    limit: float
+
+    def slack(self, value: Any) -> Any:
+        """How far a value is inside the limit, as a share of the limit."""
+        return self.sign * (value - self.limit) / (abs(self.limit) or 1.0)
+
+
+def _measures_named(phases: Phases, name: str, unit: str, amines: Collection[str]) -> list[Measure]:
+    if name in ("capacity", "cyclic_capacity"):
+        return [capacity(phases, "per_kg" if "kg" in unit else "per_mol")]
+    if name in ("heat", "heat_released"):
+        return [heat(phases)]
+    if name == "volatility":
+        return [volatility(phases, amines)]
+    end, _, rest = name.partition("_")
+    if end in PLACES:
+        return [at_end(end, find_property(phases, rest))]
+    if name in phases.chemistry.solvent_components or name == "total":
+        raise InputError("Limits on the composition are given as bounds or as the total.")
+    try:
+        return [at_end(end, find_property(phases, name)) for end in PLACES]
+    except InputError as error:
+        hint = suggestion(name, ("capacity", "heat", "volatility"))
+        raise InputError(f"Unknown name '{name}'.{hint}" if hint else str(error)) from None
+
+
+def _parse_constraint(phases: Phases, text: str, amines: Collection[str]) -> list[Constraint]:
+    match = _CONSTRAINT.fullmatch(plain(text.replace("≤", "<=").replace("≥", ">=")).strip()[:200])
+    if match is None or not math.isfinite(float(match[3])):
+        raise InputError("Write a name, <= or >=, and a number, as in 'heat<=60kJ/mol'.")
+    name, unit, constraints = match[1].strip(), match[4].strip(), []
+    for measure in _measures_named(phases, name, unit, amines):
+        if unit and not measure.unit:
+            raise InputError(f"{name} has no unit.")
+        factor, offset = (1.0, 0.0) if unit in ("", measure.unit) else conversion(unit, measure.unit)
+        limit = float(match[3]) * factor + offset
+        if measure.name == "heat_released" and limit < 0:
+            raise InputError("'heat' is the heat released, which is positive. dH_differential is negative.")
+        constraints.append(Constraint(text, measure, 1 if match[2] == ">" else -1, limit))
+    return constraints
+
+
+def parse_constraints(
+    phases: Phases, texts: str | Iterable[str], amines: Collection[str]
+) -> tuple[Constraint, ...]:
+    """Texts such as "pH>=8", for a blend that may hold `amines`. A plain property is limited at both ends."""
+    constraints = []
+    for text in [texts] if isinstance(texts, str) or not isinstance(texts, Iterable) else texts:
+        try:
+            constraints += _parse_constraint(phases, str(text), amines)
+        except InputError as error:
+            raise InputError(f"Constraint '{text}': {error}") from None
+    return tuple(dict.fromkeys(constraints))

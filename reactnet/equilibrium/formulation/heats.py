@@ -1,0 +1,89 @@
+"""Enthalpies in kJ, from the temperature derivatives of the same constants and Gibbs energy that are solved.
+
+The liquid's enthalpy is Eq. 23 of Vivier et al. 2012, rearranged into the pure components and the heats
+of dissolving, reacting and mixing them. A gas is absorbed from the ideal-gas state.
+"""
+
+from __future__ import annotations
+
+import casadi
+
+from reactnet.base.errors import InputError
+from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
+from reactnet.equilibrium.formulation.equations import feedback
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.model.chemistry import WATER
+from reactnet.model.constants import GAS_CONSTANT
+from reactnet.thermo.conditions import Scalar
+from reactnet.thermo.standard_state import component_enthalpy
+
+DISSOLUTION, EXCESS = "dissolution", "excess"
+
+
+def _rt_squared(phases: Phases) -> Scalar:
+    return GAS_CONSTANT / 1000 * phases.temperature**2
+
+
+def van_t_hoff(phases: Phases, ln_constant: Scalar) -> Scalar:
+    """R T^2 d ln K / dT at constant composition, in kJ/mol."""
+    return _rt_squared(phases) * casadi.gradient(casadi.SX(ln_constant), phases.temperature)
+
+
+def excess_enthalpy(phases: Phases) -> Scalar:
+    """With water and the amines referred to their pure liquids."""
+    return -_rt_squared(phases) * phases.excess_gibbs_slope
+
+
+def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
+    """The liquid's enthalpy over that of its pure components: by reaction, dissolution and excess."""
+    phases, closed = derivatives.phases, derivatives.closed
+    if variables := feedback(phases.chemistry):
+        raise InputError(
+            f"The constants depend on the solution ({variables[0]}), so the liquid has no enthalpy. "
+            "Only dH_differential is defined, by the Clausius-Clapeyron equation."
+        )
+    recipe, parts = phases.network.recipe, {}
+    for name, ln_k in closed.ln_k.items():
+        extent = sum(float(recipe[s].get(name, 0)) * phases.amount[s] for s in phases.network.products)
+        parts[name] = extent * van_t_hoff(phases, ln_k)
+    parts[DISSOLUTION] = -sum(phases.dissolved(g) * van_t_hoff(phases, h) for g, h in closed.ln_henry.items())
+    # The reactions start from amines at infinite dilution, so the heat of diluting what has reacted is due.
+    parts[EXCESS] = excess_enthalpy(phases) - sum(
+        (phases.totals[amine] - phases.amount[amine]) * van_t_hoff(phases, ln_gamma)
+        for amine, ln_gamma in phases.ln_gamma_infinity.items()
+    )
+    return parts
+
+
+def liquid_enthalpy(derivatives: EquilibriumDerivatives) -> Scalar:
+    """The enthalpy of the liquid, on the scale of the enthalpies of formation that the file states."""
+    phases = derivatives.phases
+    totals = {**phases.totals, WATER: phases.water_total()}
+    totals |= {gas: phases.dissolved(gas) for gas in phases.specified}
+    pure = sum(
+        total * component_enthalpy(phases.conditions, name, phases.ln_gamma_infinity)
+        for name, total in totals.items()
+    )
+    return pure + sum(contributions(derivatives).values())
+
+
+def clausius_clapeyron_heat(derivatives: EquilibriumDerivatives, gas: str) -> Scalar:
+    """R d ln P / d(1/T) at constant loading (Choi et al. 2021, Eq. 48; Yu et al. 2024, Eq. 28)."""
+    phases = derivatives.phases
+    return -_rt_squared(phases) * derivatives.per_kelvin(phases.ln_pressure[gas])
+
+
+def differential_heat(derivatives: EquilibriumDerivatives, gas: str) -> Scalar:
+    """The enthalpy balance (Vivier et al. 2012, Eq. 22) for an infinitesimal amount of gas."""
+    if feedback(derivatives.phases.chemistry):
+        return clausius_clapeyron_heat(derivatives, gas)
+    return derivatives.per_mole(sum(contributions(derivatives).values()), gas)
+
+
+def integral_heat(derivatives: EquilibriumDerivatives, gas: str, part: str | None = None) -> Scalar:
+    """The enthalpy balance from the solvent without this gas, per mole absorbed; or one part of it."""
+    parts = contributions(derivatives)
+    enthalpy = parts[part] if part else sum(parts.values())
+    return (derivatives.here(enthalpy) - derivatives.without(enthalpy, gas)) / derivatives.phases.dissolved(
+        gas
+    )

@@ -1,0 +1,121 @@
+"""A table of measurements: what was measured in each row, and the state that is to predict it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, warn
+from reactnet.equilibrium.formulation.equations import Equations, feedback
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.tables.states import States, amine_totals, make_states, read_columns
+from reactnet.equilibrium.tables.status import counted
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import join_column, split_column
+from reactnet.model.expression import Variable
+from reactnet.model.specification import Given
+from reactnet.solvers.arrays import Array, Indices
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Row i measures `targets[which[i]]`. `states.status` gives the reason for each row that is left out."""
+
+    table: Any
+    target: str
+    targets: tuple[Property, ...]
+    which: Indices
+    measured: Array
+    uncertainty: Array
+    states: States
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A property holds formulas, which do not pickle, so it goes by its header.
+        return vars(self) | {"targets": [item.column for item in self.targets]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        targets = tuple(find_property(state["states"].phases, header) for header in state["targets"])
+        vars(self).update(state, targets=targets)
+
+    def groups(self) -> Iterator[tuple[Equations, Property, Indices]]:
+        """The usable rows, split by their equations and their target."""
+        for number, target in enumerate(self.targets):
+            for equations, rows in self.states.groups(self.which == number):
+                yield equations, target, rows
+
+    def without(self, rows: Indices, reason: str) -> Measurements:
+        """The same table with the rows of a mask left out."""
+        status = self.states.status.copy()
+        status.refuse(rows, reason)
+        return replace(self, states=replace(self.states, status=status))
+
+
+def _target_properties(chemistry: Chemistry, target: str, columns: Mapping[Any, Any]) -> tuple[Property, ...]:
+    """`pressure` is a gas's partial pressure where a row has one, and the total pressure otherwise."""
+    phases = phases_of(chemistry)
+    if target != "pressure":
+        return (find_property(phases, target),)
+    every = [find_property(phases, name) for name in (*(f"P_{gas}" for gas in chemistry.gases), "P_total")]
+    return tuple(item for item in every if item.column in columns) or (every[0],)
+
+
+def _numbers(columns: Mapping[Any, Any], header: str, count: int) -> Array:
+    if header not in columns:
+        return np.full(count, np.nan)
+    return np.asarray(pd.to_numeric(columns[header], errors="coerce"), dtype=float)
+
+
+def _measured(columns: Mapping[Any, Any], states: States, target: Property) -> Array:
+    values = _numbers(columns, target.column, len(states))
+    if target.is_loading and target.gas and target.gas in states.totals:
+        with np.errstate(all="ignore"):
+            return np.where(np.isnan(values), states.totals[target.gas] / amine_totals(states), values)
+    return values
+
+
+def read_measurements(
+    chemistry: Chemistry,
+    data: Any,
+    target: str = "loading",
+    given: Given = None,
+    measured_loading: bool = False,
+) -> Measurements:
+    """Set the target aside and specify each row by the rest. `measured_loading` feeds the loading to K."""
+    columns, index = read_columns(data, chemistry)
+    targets = _target_properties(chemistry, target, columns)
+    states = make_states(chemistry, columns, given, targets)
+    cells = np.array([_measured(columns, states, item) for item in targets])
+    if np.isnan(cells).all():
+        present = ", ".join(split_column(header)[0] for header in columns)
+        raise InputError(f"The data have no values of the target {target}. Their columns are {present}.")
+    which, rows = np.isnan(cells).argmin(axis=0), np.arange(len(states))
+    measured = cells[which, rows]
+    spreads = [_numbers(columns, join_column(f"u({item.name})", item.unit), len(states)) for item in targets]
+    # A row without the target is no fault of its state, so this reason goes before any other.
+    states.status.codes[~np.isfinite(measured)] = 0
+    if (faults := states.status.failures()) and states.status.usable[np.isfinite(measured)].any():
+        warn(f"Some measurements are left out for a fault in their inputs ({counted(faults)}).")
+    states.status.refuse(~np.isfinite(measured), f"{target} was not measured")
+    if targets[0].needs or targets[0].name == "P_total":
+        states.status.refuse(measured < 0, f"the measured {target} is negative")
+    if any(item.is_loading for item in targets):
+        states.status.refuse(amine_totals(states) == 0, "a loading needs an amine, and there is none")
+    for item in targets:
+        if item.gas and item.is_heat_of_absorption:
+            states = states.with_some(item.gas)
+    if measured_loading:
+        if not uses_loading(chemistry):
+            raise InputError("No constant of this system depends on the loading, so none can be fed to it.")
+        states = states.feeding(_measured(columns, states, find_property(states.phases, "loading")))
+    table = pd.DataFrame(columns, index=index)
+    return Measurements(table, target, targets, which, measured, np.array(spreads)[which, rows], states)
+
+
+def uses_loading(chemistry: Chemistry) -> bool:
+    """Whether a K or a Henry constant contains the loading, so that a measured one could be fed to it."""
+    return not chemistry.is_correlation and Variable("loading", chemistry.gases[:1]) in feedback(chemistry)

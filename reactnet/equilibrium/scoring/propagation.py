@@ -1,0 +1,90 @@
+"""The covariance of parameters, and its linear propagation to any calculated quantity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.scoring.measurements import Measurements
+from reactnet.equilibrium.scoring.prediction import predict
+from reactnet.equilibrium.tables.states import States
+from reactnet.model.chemistry import Chemistry
+from reactnet.solvers.arrays import Array
+
+# A component below this share of an undetermined direction is rounding error.
+NEGLIGIBLE_SHARE = 1e-6
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The covariance of some parameters as `root @ root.T`; the root keeps digits that the product loses.
+
+    Each column of `undetermined` is a change of the parameters that the data could not detect.
+    """
+
+    names: tuple[str, ...]
+    root: Array
+    undetermined: Array
+
+    def over(self, names: tuple[str, ...]) -> Covariance:
+        """The same covariance for a longer list of parameters, of which the added ones are exact."""
+        placing = np.eye(len(names))[:, [names.index(name) for name in self.names]]
+        return Covariance(names, placing @ self.root, placing @ self.undetermined)
+
+    def standard_errors(self, gradients: Array) -> Array:
+        """The standard error for each row of gradients; NaN if it depends on an undetermined direction."""
+        rounding = NEGLIGIBLE_SHARE * (np.abs(gradients) @ np.abs(self.undetermined)) + 1e-30
+        is_unknown = (np.abs(gradients @ self.undetermined) > rounding).any(axis=1)
+        return np.where(is_unknown, np.nan, np.linalg.norm(gradients @ self.root, axis=1))
+
+
+def parameter_gradients(states: States, item: Property) -> Array:
+    """Exact derivatives of a property by the system's free parameters (rows, parameters); NaN if unsolved."""
+    values, blank = parameter_column(states.chemistry), np.full(len(states), np.nan)
+    if not states.status.usable.any():
+        return np.full((len(states), len(values)), np.nan)
+    if item.gas and item.is_heat_of_absorption:
+        states = states.with_some(item.gas)
+    rows = Measurements(None, item.name, (item,), np.zeros(len(states), dtype=np.intp), blank, blank, states)
+    return predict(rows, values).jacobian()
+
+
+def _recorded(chemistry: Chemistry) -> Any:
+    """The fits of a file as independent blocks. The last fit of a parameter is the one that holds."""
+    owner = {name: record for record in chemistry.fits if record.covariance for name in record.parameters}
+    matrix = pd.DataFrame(0.0, index=list(owner), columns=list(owner))
+    for record in chemistry.fits:
+        if own := [name for name in record.parameters if owner.get(name) is record]:
+            block = pd.DataFrame(record.covariance, index=record.parameters, columns=record.parameters)
+            matrix.loc[own, own] = block.loc[own, own]
+    return matrix
+
+
+def read_covariance(chemistry: Chemistry, given: Any) -> Covariance | None:
+    """The covariance that is given, or else the one that fits left in the file, if any."""
+    frame = _recorded(chemistry) if given is None else given
+    if not isinstance(frame, pd.DataFrame) or set(frame.index) != set(frame.columns):
+        raise InputError("A covariance is a DataFrame with the parameters' names on its rows and columns.")
+    if frame.index.has_duplicates or frame.columns.has_duplicates:
+        raise InputError("The covariance names a parameter twice.")
+    used = chemistry.with_free(tuple(frame.index)).free_parameters
+    if not used:
+        return None
+    matrix = frame.loc[list(used), list(used)].apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
+    if unknown := [name for name, row in zip(used, matrix, strict=True) if not np.isfinite(row).all()]:
+        raise InputError(f"The covariance of {', '.join(unknown)} is not finite.")
+    # Variances differ by many powers of ten, so it is the correlations that are decomposed.
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    correlation = matrix / np.outer(*[np.where(scale > 0, scale, 1)] * 2)
+    values, vectors = np.linalg.eigh(correlation)
+    if values[0] < -1e-3 or not np.allclose(correlation, correlation.T, atol=1e-6):
+        raise InputError("The covariance is not symmetric and positive semidefinite.")
+    return Covariance(
+        used, scale[:, None] * vectors * np.sqrt(np.maximum(values, 0)), np.zeros((len(used), 0))
+    )

@@ -1,0 +1,94 @@
+"""A table of states or measurements as a Pyomo model, initialised at its solution."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from reactnet.base.errors import CalculationError, warn
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.properties import Property, result_properties
+from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
+from reactnet.equilibrium.solving.pyomo_block import fill_state_block, result_key
+from reactnet.equilibrium.solving.searches import solve_batch
+from reactnet.equilibrium.solving.sensitivities import evaluator_of
+from reactnet.equilibrium.tables.states import States, make_states, read_columns
+from reactnet.equilibrium.tables.status import counted
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.specification import Given, parse_given
+from reactnet.solvers.pyomo_values import QuickExpression
+
+
+def _states_model(states: States, properties: tuple[Property, ...]) -> Any:
+    chemistry, model = states.chemistry, pyo.ConcreteModel()
+    values = parameter_column(chemistry)
+    free = [chemistry.parameters[name] for name in chemistry.free_parameters]
+    model.parameter = pyo.Var(
+        list(chemistry.free_parameters),
+        initialize={item.name: item.value for item in free},
+        bounds={item.name: (item.lower, item.upper) for item in free},
+    )
+    model.parameter.fix()
+
+    solved, status = {}, states.status.copy()
+    for equations, rows in states.groups():
+        evaluator, batch = evaluator_of(equations, properties), states.batch(rows, values)
+        with np.errstate(all="ignore"):
+            found = solve_batch(equations, batch)
+            extended = evaluator.extend(found.state, batch)
+        status.codes[rows] = found.outcome
+        for place in np.flatnonzero(status.usable[rows]).tolist():
+            solved[int(rows[place])] = evaluator, batch.inputs.of_state(place), extended[:, place]
+    if reasons := counted(status.failures()):
+        if not solved:
+            raise CalculationError(f"No row has a solution to start the model from ({reasons}).")
+        warn(f"Some rows are not in the model ({reasons}).")
+
+    model.rows = pyo.Set(initialize=sorted(solved))
+    model.state = pyo.Block(model.rows)
+    for row, (evaluator, inputs, extended) in solved.items():
+        fill_state_block(model.state[row], evaluator, inputs, list(model.parameter.values()), extended)
+    return model
+
+
+def _add_measurements(model: Any, measurements: Measurements) -> None:
+    keys = [result_key(measurements.states.chemistry, item) for item in measurements.targets]
+    measured = {row: float(measurements.measured[row]) for row in model.rows}
+    model.measured = pyo.Param(model.rows, initialize=measured, mutable=True)
+    model.predicted = QuickExpression(
+        model.rows, rule=lambda m, row: m.state[row].result[keys[measurements.which[row]]]
+    )
+
+
+def _measures_loading(chemistry: Chemistry, columns: Mapping[Any, Any], given: Given) -> bool:
+    """Whether a table has a loading beside something to predict it from, or is one of plain states."""
+    causes = {"P_total [kPa]", "pH", *(f"P_{gas} [kPa]" for gas in chemistry.gases[:1])}
+    has_both = "loading [mol/mol]" in columns and not causes.isdisjoint(columns)
+    return has_both and all(quantity.name != "loading" for quantity in parse_given(chemistry, given))
+
+
+def build_model(
+    chemistry: Chemistry, table: Any, target: str | None, given: Given, properties: Sequence[str]
+) -> Any:
+    """See `System.to_pyomo`."""
+    requests = (properties,) if isinstance(properties, str) else tuple(properties)
+    wanted = result_properties(phases_of(chemistry), requests)
+    columns = read_columns(table, chemistry)[0]
+    if target == "loading" and not _measures_loading(chemistry, columns, given):
+        target = None
+    if target is None:
+        states = make_states(chemistry, columns, given)
+    else:
+        measurements = read_measurements(chemistry, table, target, given)
+        states, wanted = measurements.states, tuple(dict.fromkeys((*wanted, *measurements.targets)))
+    for item in wanted:
+        if item.gas and item.is_heat_of_absorption:
+            states = states.with_some(item.gas)
+    model = _states_model(states, wanted)
+    if target is not None:
+        _add_measurements(model, measurements)
+    return model

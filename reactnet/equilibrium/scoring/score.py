@@ -1,0 +1,216 @@
+"""How well a system's predictions match a table of measurements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import CalculationError, InputError, suggestion, warn
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.inputs import MEASURED_LOADING
+from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements, uses_loading
+from reactnet.equilibrium.scoring.prediction import predict
+from reactnet.equilibrium.tables.results import calculate_within_ranges
+from reactnet.equilibrium.tables.status import Status, counted
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.specification import Given
+from reactnet.solvers.arrays import Array
+
+# A model that hands back more than this share of a change in the loading it is fed mostly echoes it.
+_ECHO_THRESHOLD = 0.5
+
+
+@dataclass(frozen=True)
+class Score:
+    """Errors in per cent over the rows that have a prediction.
+
+    `table` has every row with its `measured`, `predicted`, `deviation [%]` and `status`. `left_out` counts
+    the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is
+    "prediction", or "correlation" if the measured loading was put into K; `predictive` then holds the score
+    without that help, and `echo` the median of d calculated / d supplied loading.
+    """
+
+    target: str
+    table: Any = field(repr=False)
+    left_out: dict[str, int] = field(default_factory=dict)
+    unsolved: dict[str, int] = field(default_factory=dict)
+    kind: str = "prediction"
+    predictive: Score | None = None
+    echo: float | None = None
+
+    @property
+    def _deviations(self) -> Any:
+        return self.table["deviation [%]"].dropna()
+
+    @property
+    def points(self) -> int:
+        """The rows that the errors are taken over. A measured zero has no relative error."""
+        return len(self._deviations)
+
+    @property
+    def aard(self) -> float:
+        """The mean of |predicted - measured| / |measured|."""
+        return float(self._deviations.abs().mean())
+
+    @property
+    def median(self) -> float:
+        """The median of the same."""
+        return float(self._deviations.abs().median())
+
+    @property
+    def bias(self) -> float:
+        """The mean of (predicted - measured) / |measured|."""
+        return float(self._deviations.mean())
+
+    @property
+    def smape(self) -> float:
+        """The mean of |predicted - measured| over the mean of their magnitudes (Choi et al. 2021, Eq. 46)."""
+        rows = self.table[self.table["deviation [%]"].notna()]
+        predicted, measured = rows["predicted"], rows["measured"]
+        return float((200 * (predicted - measured).abs() / (predicted.abs() + measured.abs())).mean())
+
+    @property
+    def multiple(self) -> int:
+        """The rows that have several solutions, scored by the one with the highest loading."""
+        return int((self.table["status"] == "multiple").sum())
+
+    def by(self, column: str) -> Any:
+        """A DataFrame of points and errors for each value of a column, such as `source`."""
+        header = next((c for c in self.table.columns if column in (c, str(c).split(" [")[0])), None)
+        if header is None:
+            known = [str(c) for c in self.table.columns]
+            raise InputError(f"The data have no column '{column}'.{suggestion(column, known)}")
+        groups = (
+            (key, Score(self.target, rows))
+            for key, rows in self.table.groupby(header, sort=False, dropna=False)
+        )
+        return pd.DataFrame(
+            [(key, s.points, s.aard, s.smape, s.median, s.bias) for key, s in groups if s.points],
+            columns=[header, "points", "AARD [%]", "SMAPE [%]", "median [%]", "bias [%]"],
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, as plain values."""
+        names = (
+            "target",
+            "kind",
+            "points",
+            "aard",
+            "smape",
+            "median",
+            "bias",
+            "multiple",
+            "left_out",
+            "unsolved",
+        )
+        summary = {name: getattr(self, name) for name in names}
+        if self.echo is not None:
+            summary["echo"] = self.echo
+        if self.predictive is not None:
+            summary["predictive"] = self.predictive.summary()
+        return summary
+
+    def __repr__(self) -> str:
+        errors = f"AARD {self.aard:.4g} %, SMAPE {self.smape:.4g} %"
+        text = f"{self.kind} of {self.target}: {errors}, {self.points} points"
+        return f"Score({text})" if self.predictive is None else f"Score({text}; beside {self.predictive!r})"
+
+
+def score_predictions(measurements: Measurements, predicted: Array, status: Status) -> Score:
+    """The score of given predictions, without warnings."""
+    measured, before = measurements.measured, measurements.states.status
+    with np.errstate(all="ignore"):
+        deviation = np.where(measured == 0, np.nan, 100 * (predicted - measured) / np.abs(measured))
+    added = {
+        "measured": measured,
+        "predicted": predicted,
+        "deviation [%]": deviation,
+        "status": status.column(),
+    }
+    if len(measurements.targets) > 1:
+        added = {
+            "property": np.array([item.name for item in measurements.targets])[measurements.which],
+            **added,
+        }
+    left_out = before.failures()
+    if zeros := np.count_nonzero(before.usable & (measured == 0)):
+        left_out["the measured value is 0, which has no relative error"] = int(zeros)
+    unsolved = Status(status.codes[before.usable], status.texts).failures()
+    table = measurements.table.rename(columns={name: f"{name} (input)" for name in added}).assign(**added)
+    return Score(
+        measurements.target,
+        table,
+        left_out,
+        unsolved,
+        "correlation" if measurements.states.fed else "prediction",
+    )
+
+
+def _score(measurements: Measurements) -> Score:
+    result = calculate_within_ranges(measurements.states, measurements.targets)
+    predicted = result.values[measurements.which, np.arange(len(measurements.which))]
+    return score_predictions(measurements, predicted, result.status)
+
+
+def loading_echo(measurements: Measurements, parameters: Array) -> float:
+    """The median of d calculated / d supplied loading at the measured loadings; 1 is a pure echo."""
+    fed = replace(measurements, states=measurements.states.feeding(measurements.measured))
+    slopes = predict(fed, parameters).slopes(MEASURED_LOADING)
+    return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
+
+
+def echo_warning(echo: float) -> str:
+    """A sentence if a model mostly echoes the loading that it is fed, or else nothing."""
+    if not echo > _ECHO_THRESHOLD:
+        return ""
+    return (
+        f"The model mostly echoes the loading that it is given (d calculated / d supplied = {echo:.2f}), "
+        "so a score with the measured loading in K says little about its predictions."
+    )
+
+
+def score_warnings(score: Score, what: str = "rows") -> list[str]:
+    """Sentences on the rows that have no solution, or several."""
+    messages = []
+    if score.unsolved:
+        messages.append(
+            f"{sum(score.unsolved.values())} {what} have no prediction, and are not in the errors "
+            f"({counted(score.unsolved)})."
+        )
+    if score.multiple:
+        messages.append(
+            f"{score.multiple} {what} have several solutions; the one with the highest loading is scored."
+        )
+    return messages
+
+
+def evaluate(
+    chemistry: Chemistry,
+    data: Any,
+    target: str = "loading",
+    given: Given = None,
+    measured_loading: bool = False,
+) -> Score:
+    """See `System.evaluate`."""
+    measurements = read_measurements(chemistry, data, target, given)
+    if not measurements.states.status.usable.any():
+        raise InputError(f"No row can be used ({counted(measurements.states.status.failures())}).")
+    predictive = score = _score(measurements)
+    if measured_loading:
+        score = _score(read_measurements(chemistry, data, target, given, measured_loading=True))
+    if score.unsolved and not score.points:
+        raise CalculationError(f"No row could be solved ({counted(score.unsolved)}).")
+    for message in score_warnings(predictive):
+        warn(message)
+
+    echo = None
+    if uses_loading(chemistry) and measurements.targets[0].name == "loading":
+        echo = loading_echo(measurements, parameter_column(chemistry))
+        if echoing := echo_warning(echo):
+            warn(echoing)
+    left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out
+    beside = predictive if measured_loading else None
+    return Score(score.target, score.table, left_out, score.unsolved, score.kind, beside, echo)

@@ -1,0 +1,51 @@
+"""Solve states with Pyomo and IPOPT."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.equations import Equations
+from reactnet.equilibrium.solving.iteration import unsolved
+from reactnet.equilibrium.solving.pyomo_block import fill_state_block, solve_model, state_values
+from reactnet.equilibrium.solving.searches import Solutions, SolverStatus, solve_batch
+from reactnet.equilibrium.solving.sensitivities import evaluator_of
+from reactnet.solvers.arrays import Array, Indices
+
+_STATES_PER_MODEL = 100
+
+
+def _solve_together(equations: Equations, batch: Batch, start: Array, states: Indices) -> Array:
+    model = pyo.ConcreteModel()
+    model.state = pyo.Block(range(len(states)))
+    parameters = batch.parameters[:, 0].tolist()
+    for block, state in zip(model.state.values(), states, strict=True):
+        fill_state_block(
+            block, evaluator_of(equations, ()), batch.inputs.of_state(state), parameters, start[:, state]
+        )
+    if solve_model(model, constr_viol_tol=1e-12, max_iter=100).converged or len(states) == 1:
+        return np.array([state_values(block) for block in model.state.values()]).T
+    # One hard state must not cost the others their solution.
+    return np.hstack([_solve_together(equations, batch, start, half) for half in np.array_split(states, 2)])
+
+
+def solve_with_ipopt(equations: Equations, batch: Batch) -> Solutions:
+    """As `solve_batch`, with every solution converged by IPOPT.
+
+    IPOPT is a local method that cannot tell a state without a solution from a hard one, or count solutions.
+    The kernels settle that, and give it a start that is right to about 10 %.
+    """
+    rough = solve_batch(equations, batch)
+    size, start = equations.phases.size, rough.state.copy()
+    start[:size] = np.round(start[:size] * 5) / 5 if equations.scanned is None else np.round(start[:size], 2)
+    state = np.full(start.shape, np.nan)
+    solvable = np.flatnonzero(rough.outcome <= SolverStatus.MULTIPLE)
+    for first in range(0, len(solvable), _STATES_PER_MODEL):
+        states = solvable[first : first + _STATES_PER_MODEL]
+        state[:, states] = _solve_together(equations, batch, start, states)
+    failed = np.intersect1d(solvable, unsolved(equations, state, batch))
+    state[:, failed], rough.outcome[failed] = np.nan, SolverStatus.NOT_CONVERGED
+    return replace(rough, state=state)

@@ -1,0 +1,157 @@
+"""Converge states whose gases have a pressure or a total: substitution first, Newton where that fails."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.equations import Equations
+from reactnet.equilibrium.formulation.inputs import TEMPERATURE
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.solvers.arrays import Array, Indices
+from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
+from reactnet.solvers.newton import newton
+
+# A state counts as solved if the norm of its residuals, all relative errors, is below this.
+TOLERANCE = 1e-10
+
+# Solves the ideal problem for ln amounts, from its offsets, its totals and a start.
+IdealSolver = Callable[[Equations, Array, Array, Array], Array]
+Method = Callable[[Equations, Array, Batch], Array]
+
+_VAPOUR_ROUNDS = 30
+# The ideal problem holds ln of its apparent constants within these limits, so that exp can hold them.
+_OFFSET_LIMITS = (-2000, 300)
+# Newton's method cannot make up a larger error in its limited steps.
+_OUT_OF_REACH = 500
+
+
+def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
+    """The default solver of the ideal problem."""
+    plan = equations.substitution()
+    return plan.balance.solve(offsets, totals, start, rough=plan.is_explicit) if len(totals) else offsets
+
+
+def errors(equations: Equations, state: Array, batch: Batch) -> Array:
+    """The norm of each state's residuals, evaluated apart from any solver."""
+    norms: Array = equations.error()(state, *batch.arrays)[0]
+    return norms
+
+
+def unsolved(equations: Equations, state: Array, batch: Batch) -> Indices:
+    """The states that fail the check."""
+    return np.flatnonzero(~(errors(equations, state, batch) < TOLERANCE))
+
+
+def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
+    """Newton's method on the full equations, with the vapour's anchors held."""
+    size = equations.phases.size
+
+    def linearise(unknowns: Array, states: Indices) -> tuple[Array, Array]:
+        return equations.linearisation()(
+            np.vstack([unknowns, state[size:, states]]), *batch.take(states).arrays
+        )
+
+    return np.vstack([newton(linearise, state[:size]), state[size:]])
+
+
+class Substituting:
+    """Successive substitution of the apparent constants, round a solver of the ideal problem."""
+
+    def __init__(self, ideal: IdealSolver = newton_in_logarithms) -> None:
+        self._ideal = ideal
+
+    def step(self, equations: Equations, state: Array, batch: Batch) -> Array:
+        """The unknowns after one substitution."""
+        plan, species = equations.substitution(), len(equations.phases.ln_amount)
+        values = plan.tape(state, *batch.arrays)
+        end = species + len(plan.balanced)
+        # A K form far outside its range can exceed what exp can hold; the sign of its effect is kept.
+        offsets = values[:species] if plan.is_explicit else np.clip(values[:species], *_OFFSET_LIMITS)
+        start = state.take(list(plan.balanced.values()), axis=0)
+        ln_amounts = self._ideal(equations, offsets, values[species:end], start)
+        for row, amount in plan.volatile:
+            values[end + row] += ln_amounts[amount]
+        return np.concatenate([ln_amounts, values[end:]])
+
+    def __call__(self, equations: Equations, state: Array, batch: Batch) -> Array:
+        """Iterate from a state, with the vapour's anchors held."""
+        if equations.substitution().is_explicit:
+            return self.step(equations, state, batch)
+        result = self._run(accelerated_substitution, equations, state, batch)
+        failed = unsolved(equations, result, batch)
+        if failed.size:
+            failed = failed[~self._is_beyond_limits(equations, result[:, failed], batch.take(failed))]
+        if failed.size:
+            start, part = state[:, failed], batch.take(failed)
+            start[: equations.phases.size] = self.step(equations, start, part)
+            result[:, failed] = by_newton(equations, start, part)
+            failed = failed[unsolved(equations, result[:, failed], part)]
+        if failed.size:
+            part = batch.take(failed)
+            near = self._run(damped_substitution, equations, state[:, failed], part)
+            result[:, failed] = by_newton(equations, near, part)
+            failed = failed[unsolved(equations, result[:, failed], part)]
+        if failed.size and equations.phases.vapour.anchors:
+            # The tangent of a dense vapour can miss the solution; one plain step moves it closer.
+            result[:, failed] = state[:, failed]
+            result[: equations.phases.size, failed] = self.step(
+                equations, state[:, failed], batch.take(failed)
+            )
+        return result
+
+    def _is_beyond_limits(self, equations: Equations, state: Array, batch: Batch) -> Indices:
+        """A mask of the states that have settled at a limit of K far from its value, as in much of a scan."""
+        moved = np.abs(self.step(equations, state, batch) - state[: equations.phases.size]).max(axis=0)
+        mask: Indices = (moved < 1e-6) & (errors(equations, state, batch) > _OUT_OF_REACH)
+        return mask
+
+    def _run(self, method: Callable[..., Array], equations: Equations, state: Array, batch: Batch) -> Array:
+        size = equations.phases.size
+        part, anchors = batch, state[size:]
+
+        def update(unknowns: Array, states: Indices) -> Array:
+            nonlocal part, anchors
+            if len(states) != len(part):
+                part, anchors = batch.take(states), state[size:, states]
+            return self.step(equations, np.vstack([unknowns, anchors]) if len(anchors) else unknowns, part)
+
+        return np.vstack([method(update, state[:size]), state[size:]])
+
+
+def cold_start(equations: Equations, batch: Batch) -> Array:
+    """A state that owes nothing to any other: the bare solvent under an ideal vapour."""
+    return equations.substitution().start(np.empty((0, len(batch))), *batch.arrays)
+
+
+def vapour_anchors(phases: Phases, state: Array, batch: Batch) -> Array:
+    """The linearisation of an external equation of state about these states."""
+    assert phases.vapour.refresh is not None
+    first = len(phases.ln_amount)
+    pressures = np.exp(state[first : first + len(phases.volatile)])
+    return phases.vapour.refresh(batch.inputs[TEMPERATURE], pressures)
+
+
+def converge(method: Method, equations: Equations, start: Array, batch: Batch) -> Array:
+    """Run a method, and repeat it while an external equation of state moves. A failed state is NaN."""
+    phases = equations.phases
+    state = method(equations, start, batch)
+    moving = np.arange(len(batch) if phases.vapour.refresh else 0)
+    for _ in range(_VAPOUR_ROUNDS):
+        if not moving.size:
+            break
+        part = batch.take(moving)
+        state[phases.size :, moving] = vapour_anchors(phases, state[:, moving], part)
+        moving = moving[errors(equations, state[:, moving], part) > TOLERANCE / 100]
+        if moving.size:
+            state[:, moving] = method(equations, state[:, moving], batch.take(moving))
+    state[:, moving] = np.nan
+    return checked(equations, state, batch)
+
+
+def checked(equations: Equations, state: Array, batch: Batch) -> Array:
+    """The state, with NaN written over each column that fails the check."""
+    state[:, unsolved(equations, state, batch)] = np.nan
+    return state

@@ -1,0 +1,203 @@
+"""The equations of a state as a Pyomo block, replayed from the same tape that the kernels run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from reactnet.base.errors import CalculationError, InputError
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.caching import once
+from reactnet.equilibrium.formulation.equations import equations_of
+from reactnet.equilibrium.formulation.inputs import TEMPERATURE, Input, Inputs, specification_of, total_of
+from reactnet.equilibrium.formulation.phases import TRACE, Phases, phases_of
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.solving.searches import STATUS, solve_batch
+from reactnet.equilibrium.solving.sensitivities import PropertyEvaluator, evaluator_of
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.specification import Specification
+from reactnet.solvers.arrays import Array
+from reactnet.solvers.ipopt import IpoptResult, solve_nlp
+from reactnet.solvers.pyomo_replay import Replay
+from reactnet.solvers.pyomo_values import QuickExpression, value_of
+from reactnet.solvers.tape import Tape, column
+
+# The residuals are relative errors, so these leave a state as sharp as the kernels' own check wants it.
+IPOPT_OPTIONS = {"tol": 1e-10, "constr_viol_tol": 1e-11, "bound_relax_factor": 0.0, "max_iter": 500}
+
+_VAPOUR_ROUNDS = 20
+
+
+@once
+def _replay_of(evaluator: PropertyEvaluator) -> Replay:
+    return Replay(Tape(evaluator.arguments, column([evaluator.residuals, evaluator.outputs])))
+
+
+def result_key(chemistry: Chemistry, item: Property) -> str:
+    """A result is indexed by its name; a component's total, which has several units, by its header."""
+    return item.column if item.name in chemistry.species else item.name
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """What a block was built from, without CasADi objects, so that its model can be cloned and pickled."""
+
+    chemistry: Chemistry
+    specification: Specification
+    results: tuple[str, ...]
+    inputs: Mapping[Input, float]
+
+    def __deepcopy__(self, memo: object) -> _Origin:
+        return self
+
+    def evaluator(self) -> PropertyEvaluator:
+        phases = phases_of(self.chemistry)
+        properties = tuple(find_property(phases, name) for name in self.results)
+        return evaluator_of(equations_of(phases, self.specification, False), properties)
+
+
+def _variables(names: Sequence[Any], values: Sequence[float]) -> Any:
+    return pyo.Var(list(names), initialize=dict(zip(names, values, strict=True)))
+
+
+def _extended_state(block: Any, phases: Phases) -> list[Any]:
+    """The components of a block in the order of an extended state."""
+    logarithms = [*block.ln_amount.values(), *block.ln_pressure.values()]
+    auxiliary, own = list(block.auxiliary.values()), phases.size - len(logarithms)
+    anchors = getattr(block, "vapour_anchor", {}).values()
+    return [*logarithms, *auxiliary[:own], *anchors, *auxiliary[own:]]
+
+
+def _input_variables(block: Any) -> dict[Input, Any]:
+    """The inputs that a block holds as variables. The others enter its equations as numbers."""
+    return {
+        TEMPERATURE: block.T,
+        **{total_of(name): variable for name, variable in block.total.items()},
+        **{specification_of(gas): variable for gas, variable in block.specified.items()},
+    }
+
+
+def _state_blocks(model: Any) -> list[Any]:
+    blocks = model.block_data_objects(active=True)
+    return [block for block in blocks if hasattr(block, "reactnet_origin")]
+
+
+def fill_state_block(
+    block: Any,
+    evaluator: PropertyEvaluator,
+    inputs: Mapping[Input, float],
+    parameters: Sequence[Any],
+    extended: Array,
+) -> None:
+    """Build one state on a block that belongs to a model, from its inputs and its solution.
+
+    `parameters` holds a number or a Pyomo expression for each free parameter. The inputs become fixed
+    variables, to be freed at will: T, total[component] and specified[gas].
+    """
+    phases = evaluator.equations.phases
+    chemistry, values = phases.chemistry, extended.tolist()
+    block.T = pyo.Var()
+    block.total = pyo.Var(chemistry.solvent_components, bounds=(0, None))
+    block.specified = pyo.Var(chemistry.gases)
+    for quantity, variable in _input_variables(block).items():
+        variable.fix(inputs[quantity])
+
+    species, volatile = len(phases.ln_amount), len(phases.ln_amount) + len(phases.ln_pressure_unknown)
+    anchors_end = phases.state.numel()
+    further = values[volatile : phases.size] + values[anchors_end:]
+    block.ln_amount = _variables(list(phases.ln_amount), values[:species])
+    block.ln_pressure = _variables(list(phases.ln_pressure_unknown), values[species:volatile])
+    block.auxiliary = _variables(range(len(further)), further)
+    if phases.vapour.anchors:
+        initial = dict(enumerate(values[phases.size : anchors_end]))
+        block.vapour_anchor = pyo.Param(list(initial), initialize=initial, mutable=True)
+    headers = tuple(item.column for item in evaluator.properties)
+    block.reactnet_origin = _Origin(chemistry, evaluator.equations.specification, headers, inputs)
+    block.reactnet_parameters = list(parameters)
+
+    state = _extended_state(block, phases)
+    given = list({**inputs, **_input_variables(block)}.values())
+    block.shared = pyo.Expression(pyo.Any)
+    outputs = _replay_of(evaluator)([state, given, parameters], block.shared)
+
+    names = list(evaluator.equations.residuals)
+    names += [f"{extension}: {name}" for extension in evaluator.extensions for name in range(phases.size)]
+    block.equation = pyo.Constraint(names)
+    for name, residual in zip(names, outputs, strict=False):
+        block.equation[name] = (residual, 0.0)
+    results = {
+        result_key(chemistry, item): x
+        for item, x in zip(evaluator.properties, outputs[len(names) :], strict=True)
+    }
+    block.result = QuickExpression(list(results), initialize=results)
+
+
+def initialise_model(model: Any) -> None:
+    """Put every state of a model or block at its equilibrium, from the present inputs and parameters.
+
+    This needs no starting guess, so call it after moving T, `total`, `specified` or `parameter` far.
+    """
+    for block in _state_blocks(model):
+        origin = block.reactnet_origin
+        evaluator, inputs = origin.evaluator(), dict(origin.inputs)
+        for name, variable in _input_variables(block).items():
+            if variable.value is None:
+                raise InputError(f"{variable.name} has no value.")
+            inputs[name] = variable.value = variable.value or TRACE
+        parameters = np.array([pyo.value(item) for item in block.reactnet_parameters], dtype=float)
+        batch = Batch(
+            Inputs(tuple(inputs), np.reshape(list(inputs.values()), (-1, 1))), parameters.reshape(-1, 1)
+        )
+        with np.errstate(all="ignore"):
+            found = solve_batch(evaluator.equations, batch)
+            if np.isnan(found.state[0, 0]):
+                raise CalculationError(f"{block.name} has no equilibrium: {STATUS[found.outcome[0]]}.")
+            values = evaluator.extend(found.state, batch)[:, 0].tolist()
+        for item, value in zip(_extended_state(block, evaluator.equations.phases), values, strict=True):
+            item.set_value(value)
+
+
+def _refresh_vapour(model: Any) -> float:
+    """Linearise each state's external equation of state afresh; the most that this moves an equation."""
+    largest = 0.0
+    for block in _state_blocks(model):
+        if not hasattr(block, "vapour_anchor"):
+            continue
+        refresh = phases_of(block.reactnet_origin.chemistry).vapour.refresh
+        assert refresh is not None
+        pressures = np.exp([[variable.value] for variable in block.ln_pressure.values()])
+        anchors = refresh(np.array([float(block.T.value)]), pressures)[:, 0]
+        if not np.isfinite(anchors).all():
+            return np.inf
+        block.vapour_anchor.store_values(dict(enumerate(anchors.tolist())))
+        largest = max(
+            largest, *(abs(value_of(block.equation[f"vapour {name}"].body)) for name in block.ln_pressure)
+        )
+    return largest
+
+
+def solve_model(model: Any, **options: Any) -> IpoptResult:
+    """Solve a Pyomo model with IPOPT and load the result; `options` are IPOPT's.
+
+    A PC-SAFT vapour enters a model as its tangent, so the solve is repeated until the tangent stays put.
+    """
+    for _ in range(_VAPOUR_ROUNDS):
+        outcome = solve_nlp(model, **(IPOPT_OPTIONS | options))
+        if not outcome.converged:
+            return outcome
+        moved = _refresh_vapour(model)
+        if moved < 3e-11:
+            return outcome
+        if moved == np.inf:
+            break
+    return IpoptResult(False, "the vapour's equation of state did not settle", outcome.iterations)
+
+
+def state_values(block: Any) -> list[float]:
+    """The state that a block without derivatives holds now, in the order of Phases."""
+    parts = [block.ln_amount, block.ln_pressure, block.auxiliary, getattr(block, "vapour_anchor", {})]
+    return [pyo.value(item) for part in parts for item in part.values()]

@@ -1,0 +1,90 @@
+"""Properties of solved states, and their exact derivatives by implicit differentiation."""
+
+from __future__ import annotations
+
+import casadi
+import numpy as np
+
+from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.caching import once
+from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
+from reactnet.equilibrium.formulation.equations import Equations
+from reactnet.equilibrium.formulation.inputs import Input, Inputs
+from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.solving.iteration import Substituting, cold_start, unsolved
+from reactnet.solvers.arrays import Array
+from reactnet.solvers.newton import solve_linear
+from reactnet.solvers.tape import Linearisation, Tape, column
+
+
+@once
+def evaluator_of(equations: Equations, properties: tuple[Property, ...]) -> PropertyEvaluator:
+    """The evaluator of these properties for states of these equations."""
+    return PropertyEvaluator(equations, properties)
+
+
+class PropertyEvaluator:
+    """Some properties as functions of an extended state: the state, then its Extensions' unknowns."""
+
+    def __init__(self, equations: Equations, properties: tuple[Property, ...]) -> None:
+        self.equations, self.properties = equations, properties
+        phases = equations.phases
+        self._derivatives = EquilibriumDerivatives(equations)
+        self.outputs = column([item.formula(self._derivatives) for item in properties])
+        self.extensions = self._derivatives.extensions
+        further = [extension.unknowns for extension in self.extensions.values()]
+        self._unknowns = column([phases.unknowns, *further])
+        self.residuals = column([equations.vector, *(item.residuals for item in self.extensions.values())])
+        self.arguments = [column([phases.state, *further]), phases.inputs, phases.parameters]
+        self._tape = Tape(self.arguments, self.outputs)
+
+    def extend(self, state: Array, batch: Batch) -> Array:
+        """Solve for the further unknowns of solved states."""
+        if not self.extensions:
+            return state
+        size, closed = self.equations.phases.size, self._derivatives.closed
+        extended = np.vstack([state, np.zeros((size * len(self.extensions), len(batch)))])
+        for number, (name, extension) in enumerate(self.extensions.items()):
+            if extension.inputs is None:
+                residuals, jacobians = self._linear_equations(name)(extended, *batch.arrays)
+                values = -solve_linear(jacobians, residuals)
+            else:
+                inputs = Inputs(batch.inputs.names, self._other_inputs(name)(extended, *batch.arrays))
+                other = Batch(inputs, batch.parameters)
+                values = Substituting()(closed, cold_start(closed, other), other)
+                values[:, unsolved(closed, values, other)] = np.nan
+            first = len(state) + number * size
+            extended[first : first + size] = values[:size]
+        return extended
+
+    def values(self, extended: Array, batch: Batch) -> Array:
+        """The properties, one to a row."""
+        return self._tape(extended, *batch.arrays)
+
+    def gradients(self, extended: Array, batch: Batch, by: Input | None = None) -> Array:
+        """The derivatives of the first property by the free parameters, in rows, or else by one input."""
+        _, jacobians = self._linearisation()(extended, *batch.arrays)
+        multipliers = solve_linear(jacobians[:, 1:].transpose(0, 2, 1), jacobians[:, 0].T)
+        return self._adjoint(by)(np.vstack([extended, multipliers]), *batch.arrays)
+
+    @once
+    def _linear_equations(self, name: str) -> Linearisation:
+        return Linearisation(self.arguments, self.extensions[name].residuals, self.extensions[name].unknowns)
+
+    @once
+    def _other_inputs(self, name: str) -> Tape:
+        return Tape(self.arguments, self.extensions[name].inputs)
+
+    @once
+    def _linearisation(self) -> Linearisation:
+        return Linearisation(self.arguments, column([self.outputs[0], self.residuals]), self._unknowns)
+
+    @once
+    def _adjoint(self, by: Input | None) -> Tape:
+        extended, inputs, parameters = self.arguments
+        multipliers = casadi.SX.sym("x", self.residuals.numel())
+        lagrangian = self.outputs[0] - casadi.dot(multipliers, self.residuals)
+        gradient = casadi.gradient(
+            lagrangian, parameters if by is None else self.equations.phases.input_symbols[by]
+        )
+        return Tape([column([extended, multipliers]), inputs, parameters], gradient)

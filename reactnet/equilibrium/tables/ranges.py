@@ -1,0 +1,102 @@
+"""Warnings for states outside the ranges on which a system's constants were fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from reactnet.base.errors import warn
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.tables.states import States
+from reactnet.model.chemistry import Chemistry, Range
+from reactnet.model.columns import join_column
+from reactnet.solvers.arrays import Array, Indices
+from reactnet.thermo.vapour import HIGHEST_PRESSURE
+
+# Ranges are printed rounded ("298-333 K" for data at 333.15 K), so a hair outside is not an extrapolation.
+_KELVIN_MARGIN = 0.5
+_RELATIVE_MARGIN = 0.01
+_VAPOUR_RANGE = Range("P_total", 0.0, 0.6 * HIGHEST_PRESSURE, "kPa")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A range of one item. It binds the rows that have all of one group of components in `relevant`."""
+
+    item: str
+    range: Range
+    property: Property
+    relevant: tuple[frozenset[str], ...]
+
+
+def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
+    """Every stated range of the reactions, species and fits."""
+    declared = frozenset(chemistry.named("amine", "solute", "gas"))
+
+    def limits(item: str, ranges: tuple[Range, ...], *relevant: frozenset[str]) -> Iterator[Limit]:
+        for stated in ranges:
+            header = (
+                join_column(stated.quantity, stated.unit) if stated.quantity in declared else stated.quantity
+            )
+            yield Limit(item, stated, find_property(phases, header), relevant)
+
+    def holders(*species: str) -> frozenset[str]:
+        return declared & {component for name in species for component in phases.network.content[name]}
+
+    for reaction in chemistry.reactions:
+        yield from limits(reaction.name, reaction.valid, holders(*reaction.coefficients))
+    for species in chemistry.species.values():
+        yield from limits(species.name, species.valid, holders(species.name))
+    if not phases.is_ideal:
+        yield from limits("the vapour model", (_VAPOUR_RANGE,), frozenset())
+    for record in chemistry.fits:
+        fitted = [
+            stated.quantity for stated in record.valid if stated.quantity in chemistry.solvent_components
+        ]
+        gases = declared & {
+            g for stated in record.valid for g in chemistry.gases if stated.quantity.endswith(g)
+        }
+        groups = [frozenset([name]) | (gases if len(gases) == 1 else set()) for name in fitted] or [
+            frozenset()
+        ]
+        yield from limits(f"the fit of {' + '.join(fitted)}" if fitted else "the fit", record.valid, *groups)
+
+
+def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
+    """A mask of the rows that a limit binds and whose `cells`, the values of its property, leave it."""
+    stated = limit.range
+    low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
+    if stated.quantity == "T":
+        low, high = stated.low - _KELVIN_MARGIN, stated.high + _KELVIN_MARGIN
+    outside: Indices = (cells < low) | (cells > high)
+    if outside.any():
+        binds = np.zeros(len(cells), dtype=bool)
+        for group in limit.relevant:
+            lacking = [states.absent(component) for component in group | limit.property.needs]
+            binds |= ~np.any(lacking, axis=0) if lacking else True
+        outside &= binds
+    return outside
+
+
+def warn_outside(states: States, limits: list[Limit], values: Mapping[Property, Array]) -> None:
+    """One warning for each range that some solved row leaves."""
+    extremes = {item: (np.fmin.reduce(values[item]), np.fmax.reduce(values[item])) for item in values}
+    crossed: dict[tuple[Range, str, int, float, float], list[str]] = {}
+    for limit in limits:
+        stated, cells = limit.range, values[limit.property]
+        if not (extremes[limit.property][0] < stated.low or extremes[limit.property][1] > stated.high):
+            continue
+        outside = cells[rows_outside(states, limit, cells)]
+        if outside.size:
+            key = stated, limit.property.name, outside.size, outside.min(), outside.max()
+            crossed.setdefault(key, []).append(limit.item)
+    for (stated, name, count, least, most), items in crossed.items():
+        span = f"{least:.5g}" if f"{least:.5g}" == f"{most:.5g}" else f"{least:.5g} to {most:.5g}"
+        warn(
+            f"Extrapolation in {count} of {len(states)} rows: {name} = {span} {stated.unit} is outside the "
+            f"range of {', '.join(dict.fromkeys(items))} "
+            f"({stated.low:.5g} to {stated.high:.5g} {stated.unit})."
+        )

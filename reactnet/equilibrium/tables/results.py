@@ -1,0 +1,117 @@
+"""A table of states in, a table of results out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, require_choice, warn
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.properties import Property, result_properties
+from reactnet.equilibrium.solving.searches import solve_batch
+from reactnet.equilibrium.tables.chunks import Backend, PropertyValues, calculate
+from reactnet.equilibrium.tables.ranges import limits_of, warn_outside
+from reactnet.equilibrium.tables.states import States, make_states, read_columns
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.specification import Given
+from reactnet.thermo.density import density_method
+
+BACKENDS = ("compiled", "ipopt")
+METHODS = ("newton", "polynomial")
+
+
+def choose_backend(backend: str, method: str) -> Backend:
+    """The function that solves a batch."""
+    if backend != "scipy":  # another name of "compiled"
+        require_choice("backend", backend, BACKENDS)
+    require_choice("method", method, METHODS)
+    if backend == "ipopt":
+        if method == "polynomial":
+            raise InputError("The method 'polynomial' belongs to the backend 'compiled'.")
+        from reactnet.equilibrium.solving.ipopt_backend import solve_with_ipopt
+
+        return solve_with_ipopt
+    if method == "polynomial":
+        from reactnet.equilibrium.solving.polynomial_method import solve_by_polynomial
+
+        return solve_by_polynomial
+    return solve_batch
+
+
+def calculate_within_ranges(
+    states: States, properties: tuple[Property, ...], backend: Backend = solve_batch
+) -> PropertyValues:
+    """Calculate with the system's own parameters, and warn of extrapolation. More values may follow."""
+    limits = list(limits_of(states.chemistry, states.phases))
+    watched = tuple(dict.fromkeys(limit.property for limit in limits))
+    every = tuple(dict.fromkeys((*properties, *watched)))
+    result = calculate(states, every, parameter_column(states.chemistry), backend)
+    if len(states):
+        warn_outside(states, limits, {item: result.values[every.index(item)] for item in watched})
+    return result
+
+
+def solve_table(
+    chemistry: Chemistry,
+    table: Any,
+    *,
+    given: Given = None,
+    properties: Sequence[str] = (),
+    backend: str = "compiled",
+    method: str = "newton",
+    all_solutions: bool = False,
+) -> Any:
+    """See `System.solve`."""
+    solver = choose_backend(backend, method)
+    columns, index = read_columns(table, chemistry)
+    states = make_states(chemistry, columns, given)
+    wanted = result_properties(
+        states.phases, (properties,) if isinstance(properties, str) else tuple(properties)
+    )
+    if any(item.name == "density" for item in wanted):
+        present = [
+            name for name in chemistry.named("amine", "solute", "gas") if not states.absent(name).all()
+        ]
+        warn(density_method(chemistry, present))
+    result = calculate_within_ranges(states, wanted, solver)
+    frame = pd.DataFrame(_result_columns(columns, states, wanted, result), index=index, copy=False)
+    return _with_other_solutions(frame, states, wanted, result) if all_solutions else frame
+
+
+def _result_columns(
+    columns: Mapping[Any, Any], states: States, properties: tuple[Property, ...], result: PropertyValues
+) -> dict[Any, Any]:
+    """The inputs, then the results. An input that a result displaces is kept as `measured ...`."""
+    inputs = {name: cells.copy() for name, cells in columns.items()}
+    outputs = {"status": result.status.column()}
+    if "status" in inputs:
+        inputs["measured status"] = inputs.pop("status")
+    for item, values in zip(properties, result.values, strict=False):
+        if item.column not in inputs:
+            outputs[item.column] = values
+        elif item.name not in ("T", *states.chemistry.solvent_components):
+            cells, given = inputs[item.column], states.given.get(item.name, np.False_)
+            if not given.all():
+                if not pd.isna(cells[~np.broadcast_to(given, len(cells))]).all():
+                    outputs[f"measured {item.column}"] = cells
+                inputs[item.column] = np.where(given, cells, values) if given.any() else values
+    return inputs | outputs
+
+
+def _with_other_solutions(
+    frame: Any, states: States, properties: tuple[Property, ...], result: PropertyValues
+) -> Any:
+    """A row for each solution, numbered from the one with the highest loading."""
+    rows = np.concatenate([np.arange(len(frame)), result.owners])
+    listed = frame.take(rows)
+    for item, others in zip(properties, result.others, strict=False):
+        if not np.all(states.given.get(item.name, False)):
+            listed[item.column] = np.concatenate([frame[item.column].to_numpy(), others])
+    order = np.argsort(rows, kind="stable")
+    listed = listed.take(order)
+    number = np.arange(len(rows)) - np.searchsorted(rows[order], rows[order]) + 1
+    listed.insert(listed.columns.get_loc("status") + 1, "solution", number)
+    return listed

@@ -1,0 +1,1 @@
+"""Study files: fits in stages to named data sets."""

@@ -1,0 +1,173 @@
+"""From a study file to a Study: its system, its tables and its stages."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.base.files import PathLike, read_text, unify_lines
+from reactnet.equilibrium.scoring.measurements import read_measurements
+from reactnet.language import Span, library, limits
+from reactnet.model.chemistry import Chemistry
+from reactnet.regression.datasets import Dataset, joined_for_all
+from reactnet.regression.fitting import collected_warnings
+from reactnet.regression.folds import Stage
+from reactnet.regression.methods import Progress
+from reactnet.regression.settings import FitSettings, freed_names, matching, starting_values
+from reactnet.regression.studies.statements import DATASET, SETTINGS, Section, StudyFile, located, parse_study
+from reactnet.regression.studies.study import Study, StudyResult
+from reactnet.system import System, chemistry_of, joined_for, load, read_data
+
+SUFFIX = ".study"
+
+
+def _system(top: Section, folder: Path) -> System:
+    """A library amine is loaded as its own file, so that the fit can be written back into it."""
+    name = top.get("system")
+    with located(top.where("system")):
+        if os.path.lexists(folder / name) and not os.path.isdir(folder / name):  # noqa: PTH112 (never raises)
+            return load(folder / name)
+        if shipped := library.find_shipped(name, library.SUFFIX) or library.find_amine(name):
+            return load(shipped)
+        # Anything else that `load` would look for in the working folder belongs beside the study.
+        return load(folder / name if name.endswith(library.SUFFIX) else name)
+
+
+def _data_path(name: str, folders: Sequence[Path]) -> Path | None:
+    beside = (folder / name for folder in folders if os.path.lexists(folder / name))
+    return next(beside, None) or library.find_shipped(name, ".csv")
+
+
+def _datasets(block: Section, system: System, folders: Sequence[Path]) -> Iterator[Dataset]:
+    """One for each of the block's targets; none if it is a check whose file is not at hand."""
+    name = block.get("file")
+    if (path := _data_path(name, folders)) is None:
+        where = f"in {folders[1]}" if len(folders) > 1 else "in a data folder (none was given)"
+        message = f"There is no file '{name}' beside the study, {where}, or among the shipped data."
+        if not block.get("check"):
+            near = [other.name for other in folders[0].glob("*.*")] + list(library.shipped_files(".csv"))
+            raise block.where("file").error(message + suggestion(name, near))
+        warn(f"{message} The check '{block.name}' is skipped.")
+        return
+    with located(block.where("file")):
+        table = read_data(
+            path,
+            system,
+            columns=dict(block.every("column")),
+            set=dict(block.every("set")),
+            where=block.every("where"),
+            exclude=block.every("exclude"),
+            **block.stated(("sheet", "decimal")),
+        )
+    targets = [(item.string(), item) for item in block.get("target", [])] or [("loading", block.place)]
+    for target, place in targets:
+        with located(place), collected_warnings():
+            read_measurements(chemistry_of(joined_for(system, table)), table, target, block.get("given"))
+            label = block.name if len(targets) == 1 else f"{block.name}: {target}"
+            dataset = Dataset(table, target, name=label, **block.stated(DATASET))
+        yield dataset
+
+
+def _stage_data(block: Section, read: Mapping[str, list[Dataset]], file: StudyFile) -> tuple[str, ...]:
+    fitted = [item.name for item in file.data if not item.get("check")]
+    chosen = []
+    for pattern in (item for line in block.every("data") for item in line):
+        found = [name for name in fitted if fnmatchcase(name, pattern.text)]
+        if not found and pattern.text in read:
+            raise pattern.error(f"'{pattern.text}' is marked 'check', so no stage may fit it.")
+        if not found:
+            raise pattern.error(f"There is no 'data {pattern.text}'.{suggestion(pattern.text, read)}")
+        chosen += found
+    return tuple(str(item.name) for name in dict.fromkeys(chosen or fitted) for item in read[name])
+
+
+def _stage_parameters(block: Section, chemistry: Chemistry) -> tuple[str, ...]:
+    patterns: list[Span] = [item for line in block.every("parameters") for item in line]
+    for pattern in patterns:
+        with located(pattern):
+            matching(chemistry, [pattern.text])
+    with located(block.place):
+        return freed_names(chemistry, FitSettings(parameters=[item.text for item in patterns] or None))
+
+
+def _start(section: Section, chemistry: Chemistry, names: Sequence[str]) -> dict[str, float]:
+    """The values of a section's `start` lines, of which a later one overrides an earlier."""
+    values: dict[str, float] = {}
+    for start, place in section.lines.get("start", []):
+        with located(place):
+            values |= starting_values(chemistry, names, start if isinstance(start, str) else dict([start]))
+    return values
+
+
+def _stages(
+    file: StudyFile, read: Mapping[str, list[Dataset]], chemistry: Chemistry
+) -> tuple[tuple[Stage, ...], dict[str, float]]:
+    """The stages, and the values that the study starts from. One found from the data waits for its stage."""
+    blocks = file.stages or [Section("fit", file.top.where("system"))]
+    freed = [_stage_parameters(block, chemistry) for block in blocks]
+    initial = _start(file.top, chemistry, [name for names in freed for name in names])
+    waiting = {name: initial.pop(name) for name, value in list(initial.items()) if math.isnan(value)}
+    stages = []
+    for block, names in zip(blocks, freed, strict=True):
+        start = {name: waiting.pop(name) for name in names if name in waiting} | _start(
+            block, chemistry, names
+        )
+        with located(block.place):
+            settings = FitSettings(**file.top.stated(SETTINGS) | block.stated(SETTINGS))
+        stages.append(
+            Stage(
+                block.name, _stage_data(block, read, file), replace(settings, parameters=names, start=start)
+            )
+        )
+    for block in file.data:
+        if not block.get("check") and not any(read[block.name][0].name in stage.datasets for stage in stages):
+            raise block.place.error(f"No stage fits '{block.name}'. Add it to one, or mark it 'check'.")
+    return tuple(stages), initial
+
+
+def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Study:
+    """A study by its path or its shipped name, with its tables read.
+
+    A data file is looked for beside the study, then in `data_folder`, then among the shipped data.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A study is loaded by its path or its name, not from a {type(source).__name__}.")
+    is_own = os.path.lexists(source) and not os.path.isdir(source)  # noqa: PTH112 (never raises)
+    path = Path(source) if is_own else library.shipped_path(os.fspath(source), SUFFIX)
+    text = unify_lines(read_text(path, limit=limits.FILE_SIZE))
+    file = parse_study(text, os.fspath(source) if is_own else library.display_name(path))
+    folders = [path.resolve().parent]
+    if data_folder is not None:
+        if not os.path.isdir(data_folder):  # noqa: PTH112 (never raises)
+            raise InputError(f"The data folder '{data_folder}' does not exist.")
+        folders.append(Path(data_folder))
+    output = file.top.get("output")
+    if output is not None and not output.endswith(library.SUFFIX):
+        raise file.top.where("output").error(
+            f"The output is a system file, so its name ends in {library.SUFFIX}."
+        )
+
+    system = _system(file.top, folders[0])
+    read = {block.name: list(_datasets(block, system, folders)) for block in file.data}
+    fitted, checks = (
+        tuple(
+            item for block in file.data if bool(block.get("check")) == is_check for item in read[block.name]
+        )
+        for is_check in (False, True)
+    )
+    system = joined_for_all(system, fitted)
+    stages, initial = _stages(file, read, chemistry_of(system))
+    title = file.top.get("title", path.stem)
+    return Study(title, system, fitted, checks, output and folders[0] / output, stages, initial)
+
+
+def run_study(
+    source: PathLike, *, data_folder: PathLike | None = None, progress: Progress | None = None
+) -> StudyResult:
+    """Run the stages of a study file. Nothing is written until the result's `save` is called."""
+    return load_study(source, data_folder=data_folder).run(progress)

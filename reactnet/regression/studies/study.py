@@ -1,0 +1,218 @@
+"""A study: fits in stages to named data sets, which one command reruns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet import language
+from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.base.files import PathLike
+from reactnet.equilibrium.scoring.score import Score, score_warnings
+from reactnet.model.chemistry import FitRecord
+from reactnet.regression.coverage import data_ranges, instability, survey
+from reactnet.regression.datasets import Dataset, read_block
+from reactnet.regression.fitting import collected_warnings, fit_quietly, record_source, varied_so_far
+from reactnet.regression.folds import Stage
+from reactnet.regression.methods import Progress
+from reactnet.regression.result import Fit
+from reactnet.regression.scores import dataset_score, error_table, plain, pooled
+from reactnet.regression.settings import require_count
+from reactnet.regression.validation import CrossValidation, plan_validation, run_validation
+from reactnet.system import System, chemistry_of, document_of, joined_for
+
+_STEPS = 1000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult:
+    """The system after the last stage, each stage's Fit, and that system's errors on every data set.
+
+    `errors` is a DataFrame by data set, property and source, whose `kind` is "in-sample" or "check".
+    `output` is where the study file wants the system, or None.
+    """
+
+    system: System
+    stages: list[Fit]
+    stage_names: list[str]
+    scores: dict[str, Score]
+    errors: Any
+    output: Path | None
+    warnings: list[str]
+    interrupted: bool
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The last value of each parameter that some stage fitted."""
+        return {name: value for stage in self.stages for name, value in stage.parameters.items()}
+
+    @property
+    def converged(self) -> bool:
+        """Whether every stage ran and converged."""
+        return not self.interrupted and all(stage.converged for stage in self.stages)
+
+    def save(self, path: PathLike | None = None) -> None:
+        """Write the fitted system to `path`, or else to the study's `output`."""
+        if (path := path or self.output) is None:
+            raise InputError("The study has no 'output' line, so give a path to save to.")
+        self.system.save(path)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures, as plain values."""
+        names = ("converged", "interrupted", "parameters", "errors", "warnings")
+        stages = [
+            {"name": name, **fit.summary()} for name, fit in zip(self.stage_names, self.stages, strict=True)
+        ]
+        output = self.output and str(self.output)
+        return dict(
+            plain({**{name: getattr(self, name) for name in names}, "output": output, "stages": stages})
+        )
+
+    def __repr__(self) -> str:
+        lines = [
+            f"stage {name}: {len(fit.parameters)} parameters by {fit.method}, objective {fit.objective:.6g}"
+            for name, fit in zip(self.stage_names, self.stages, strict=True)
+        ]
+        lines.append(self.errors.to_string(index=False, float_format="{:.4g}".format))
+        return "\n".join(lines + [f"warning: {message}" for message in self.warnings])
+
+
+def _merged_covariance(fits: Sequence[Fit]) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
+    """Each parameter's covariance from the last stage that fitted it; none between stages."""
+    last = {name: fit for fit in fits for name in fit.parameters}
+    matrices = {fit: fit.covariance for fit in fits}
+    names = tuple(
+        name for name, fit in last.items() if fit.converged and np.isfinite(matrices[fit].at[name, name])
+    )
+    cells = ((float(matrices[last[a]].at[a, b]) if last[a] is last[b] else 0.0 for b in names) for a in names)
+    return names, tuple(map(tuple, cells))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A study file with its tables read. `datasets` are fitted, and `checks` only reported."""
+
+    title: str
+    system: System
+    datasets: tuple[Dataset, ...]
+    checks: tuple[Dataset, ...]
+    output: Path | None
+    _stages: tuple[Stage, ...]
+    _initial: Mapping[str, float]
+
+    @property
+    def stages(self) -> Any:
+        """A DataFrame of each stage's name, method, data and parameters."""
+        rows = [
+            (x.name, x.settings.method, ", ".join(x.datasets), ", ".join(x.settings.parameters or ()))
+            for x in self._stages
+        ]
+        return pd.DataFrame(rows, columns=["stage", "method", "data", "parameters"])
+
+    def scores(self, system: System | None = None) -> dict[str, Score]:
+        """The Score on each data set of the study's system as its file stands, or of another."""
+        return {
+            str(item.name): dataset_score(chemistry_of(joined_for(system or self.system, item.data)), item)
+            for item in (*self.datasets, *self.checks)
+        }
+
+    def evaluate(self, system: System | None = None) -> Any:
+        """Those scores as a DataFrame of errors by data set, property and source. Nothing is fitted."""
+        return self._errors(self.scores(system), self.datasets)
+
+    def _errors(self, scores: Mapping[str, Score], fitted: Iterable[Dataset]) -> Any:
+        names = {dataset.name for dataset in fitted}
+        return error_table(scores, {name: "in-sample" if name in names else "check" for name in scores})
+
+    def run(self, progress: Progress | None = None) -> StudyResult:
+        """Fit stage by stage. Ctrl-C keeps the best so far, and skips the stages that are left."""
+        system, fits = self.system.with_parameters(self._initial), list[Fit]()
+
+        def report(done: int, total: int, cost: float) -> None:
+            if progress:
+                progress(len(fits) * _STEPS + _STEPS * done // total, len(self._stages) * _STEPS, cost)
+
+        for stage in self._stages:
+            datasets = [dataset for dataset in self.datasets if dataset.name in stage.datasets]
+            try:
+                fits.append(fit_quietly(system, datasets, stage.settings, report))
+            except KeyboardInterrupt:
+                if not fits:
+                    raise
+                break
+            system = fits[-1].system
+            if fits[-1].interrupted:
+                break
+        result = self._result(fits)
+        for message in result.warnings:
+            warn(message)
+        return result
+
+    def _result(self, fits: list[Fit]) -> StudyResult:
+        stages, system = self._stages[: len(fits)], fits[-1].system
+        fitted = [item for item in self.datasets if any(item.name in stage.datasets for stage in stages)]
+        chemistry = chemistry_of(system)
+        with collected_warnings() as of_reading:
+            scores = self.scores(system)
+            blocks = [read_block(chemistry, dataset) for dataset in fitted]
+        covered = survey(chemistry, blocks)
+        source = record_source((fit.method for fit in fits), (scores[block.name] for block in blocks))
+        ranges = data_ranges(chemistry, blocks, covered)
+        record = FitRecord(source, ranges, *_merged_covariance(fits), varied_so_far(chemistry))
+        system = System(language.with_values(document_of(system), {}, record))
+
+        of_all = [*of_reading, *score_warnings(pooled(scores)), *instability(chemistry, covered)]
+        messages = [
+            f"Stage {stage.name}: {message}"
+            for stage, fit in zip(stages, fits, strict=True)
+            for message in fit.warnings
+            if message not in of_all
+        ]
+        if skipped := [stage.name for stage in self._stages[len(fits) :]]:
+            messages.append(f"The study was interrupted before {', '.join(skipped)}.")
+        names, errors = [stage.name for stage in stages], self._errors(scores, fitted)
+        interrupted = bool(skipped) or fits[-1].interrupted
+        return StudyResult(system, fits, names, scores, errors, self.output, messages + of_all, interrupted)
+
+    def cross_validate(
+        self,
+        *,
+        folds: int = 5,
+        by: str | None = None,
+        data: str | Iterable[str] | None = None,
+        method: str | None = None,
+        seed: int = 0,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> CrossValidation:
+        """Rerun all stages without each group of rows, as `reactnet.cross_validate` does one fit.
+
+        `data` names the blocks (or globs) whose rows are held out; the others are always fitted. `method`
+        replaces that of every stage, with one start, for a study whose global search is too slow to repeat.
+        """
+        require_count("seed", seed, 0)
+        names, holding = [str(dataset.name) for dataset in self.datasets], []
+        for pattern in ["*"] if data is None else [data] if isinstance(data, str) else data:
+            if not (found := [x for x in names if x == pattern or fnmatchcase(x.split(":")[0], pattern)]):
+                raise InputError(f"The study fits no data '{pattern}'.{suggestion(pattern, names)}")
+            holding += found
+        stages = [
+            replace(stage, settings=replace(stage.settings, method=method, starts=1)) if method else stage
+            for stage in self._stages
+        ]
+        chemistry = chemistry_of(self.system).with_values(self._initial)
+        plan = plan_validation(
+            chemistry, self.datasets, stages, folds, by, seed, holding or names, self._initial
+        )
+        return run_validation(chemistry, plan, scheduler, progress)
+
+    def __repr__(self) -> str:
+        stages = ", ".join(stage.name for stage in self._stages)
+        counts = f"{len(self.datasets)} data sets, {len(self.checks)} checks"
+        return f"<Study {self.title!r}: {counts}, stages {stages}>"

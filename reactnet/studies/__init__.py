@@ -1,1 +1,0 @@
-"""Choosing a solvent: cyclic capacity, the best blend, its trade-off with heat, and screening."""
