@@ -1,8 +1,9 @@
 """Run the examples of the README and the manual, page by page, each page in an empty folder.
 
-A `python` block is executed. In a `console` block, each `$ reactnet` line is run, and must print the numbers
-shown below it; it must fail if what is shown starts with `error:`. A block whose first line is `# file: NAME`
-is written to that file.
+A `python` block is executed. In a `console` block, each `$ reactnet` line is run, and must print the lines
+shown below it, in that order; it must fail if what is shown starts with `error:`. The manual may leave out
+lines and the end of a line, and round numbers. A block whose first line is `# file: NAME` is written to that
+file.
 """
 
 import re
@@ -16,9 +17,10 @@ from reactnet.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", re.M | re.S)
-NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
-# Times, and the counts of evaluations beside them, differ between machines.
-UNSTABLE = re.compile(r"\.\.\.|…|\d (s|ms|seconds)\b")
+NUMBER_OR_WORD = re.compile(r"((?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)|(\w+)")
+ELLIPSIS = re.compile(r"\.\.\.|…")
+# Times differ between machines.
+TIME = re.compile(r"[\d.]+ (s|ms|seconds)\b")
 
 
 def blocks(page):
@@ -32,17 +34,27 @@ def is_run(language, body):
     )
 
 
-def missing_numbers(shown, printed):
-    """The numbers shown that are no printed number, rounded to the digits shown, give or take one."""
-    actual = [Decimal(number) for number in NUMBER.findall(printed)]
-    wanted = [
-        Decimal(x) for line in shown.splitlines() if not UNSTABLE.search(line) for x in NUMBER.findall(line)
-    ]
+def numbers_and_words(line):
     return [
-        str(number)
-        for number in wanted
-        if not any(abs(number - value) <= last_place(number) for value in actual)
+        Decimal(number) if number else word for number, word in NUMBER_OR_WORD.findall(TIME.sub("", line))
     ]
+
+
+def agrees(shown, printed):
+    """Whether two words are the same, or two numbers are, give or take one in the last digit shown."""
+    if isinstance(shown, Decimal) and isinstance(printed, Decimal):
+        return abs(shown - printed) <= last_place(shown)
+    return shown == printed
+
+
+def first_line_not_printed(shown, printed):
+    """The first line shown that starts no printed line below the one that the line before it started."""
+    remaining = map(numbers_and_words, printed.splitlines())
+    for line in shown.splitlines():
+        wanted = numbers_and_words(ELLIPSIS.split(line)[0])
+        if wanted and not any(len(row) >= len(wanted) and all(map(agrees, wanted, row)) for row in remaining):
+            return line
+    return None
 
 
 def last_place(number):
@@ -60,8 +72,8 @@ def run_console(body, capsys):
         assert (code != 0) == shown.startswith("error:"), f"{line}\n{err}"
         if redirected:
             Path(redirected).write_text(out, encoding="utf-8")
-        missing = missing_numbers(shown, out + err)
-        assert not missing, f"{line}\ndoes not print {', '.join(missing)}, but:\n{err}{out}"
+        missing = first_line_not_printed(shown, err + out)
+        assert missing is None, f"{line}\ndoes not print, at its place,\n{missing}\nbut:\n{err}{out}"
 
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -90,7 +102,50 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
             path.write_text(body if language == "rxn" else rest, encoding="utf-8")
 
 
-def test_a_wrong_number_in_an_example_is_noticed():
-    printed = "AARD 1.58812 % (100 points) in 0.31 s"
-    assert missing_numbers("AARD 1.588 % (100 points)\nin 9.99 s\n... 7", printed) == []
-    assert missing_numbers("AARD 1.591 % (101 points)", printed) == ["1.591", "101"]
+PRINTED = """\
+                   state 1   state 2
+-----------------  --------  --------
+pH                 8.61958   8.04767
+loading [mol/mol]  0.584306  0.805608
+
+in-sample        AARD 1.58812 %, bias -0.32 % (100 points) in 0.31 s
+cross-validated  AARD 1.83301 %, bias 0.21 % (100 points) in 1.52 s
+"""
+
+
+@pytest.mark.parametrize(
+    "shown",
+    [
+        PRINTED,
+        "pH 8.62 8.05\nloading [mol/mol] 0.584 0.806",
+        "...\npH 8.62 ...\n...\ncross-validated AARD 1.8 %",
+        "in-sample AARD 1.588 %, bias -0.3 % (100 points) in 9.99 s",
+    ],
+    ids=["whole", "rounded", "shortened", "another time"],
+)
+def test_an_example_may_round_and_shorten_what_is_printed(shown):
+    assert first_line_not_printed(shown, PRINTED) is None
+
+
+WRONG_EXAMPLES = {
+    "wrong digit": "in-sample AARD 1.591 %",
+    "wrong count": "in-sample AARD 1.588 %, bias -0.32 % (101 points)",
+    "wrong sign": "in-sample AARD 1.588 %, bias 0.32 %",
+    "wrong beside a time": "in-sample AARD 2.588 %, bias -0.32 % (100 points) in 0.31 s",
+    "wrong before an ellipsis": "pH 7.62 ...",
+    "results swapped between lines": "in-sample AARD 1.833 %\ncross-validated AARD 1.588 %",
+    "results swapped between labels": "in-sample AARD -0.32 %, bias 1.588 %",
+    "results swapped between columns": "pH 8.05 8.62",
+    "headers swapped": "state 2 state 1\npH 8.62 8.05",
+    "column skipped": "pH 8.05",
+    "column added": "pH 8.62 8.05 7.51",
+    "wrong unit": "loading [mol/kg] 0.584",
+    "lines swapped": "loading [mol/mol] 0.584\npH 8.62",
+    "line repeated": "pH 8.62\npH 8.62",
+}
+
+
+@pytest.mark.parametrize("mistake", WRONG_EXAMPLES)
+def test_a_number_that_is_wrong_or_out_of_place_is_noticed(mistake):
+    shown = WRONG_EXAMPLES[mistake]
+    assert first_line_not_printed(shown, PRINTED) in shown.splitlines()
