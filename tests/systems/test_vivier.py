@@ -106,12 +106,22 @@ def test_the_integral_heat_is_the_integral_of_the_differential(system, temperatu
     assert states["dH_integral [kJ/mol]"].iloc[-1] == pytest.approx(mean, rel=1e-6)
 
 
-def test_a_small_fit_from_the_default_taus_finds_the_shipped_ones(system):
+def refitted_taus(system, data, **options):
+    """The two taus of water and the salt, fitted from the paper's defaults, over their shipped values."""
     defaults = {"c_water_salt": 8, "c_salt_water": -4}
-    data = reactnet.read_data("vivier2012/mdea_co2_vle", exclude=["note~suspect"]).iloc[::4]
-    fit = reactnet.fit(system, data, "pressure", scale=0.05, parameters=list(defaults), start=defaults)
+    fit = reactnet.fit(system, data, parameters=list(defaults), start=defaults, **options)
     assert fit.converged
-    assert fit.parameters == pytest.approx({name: system.parameters[name] for name in defaults}, rel=0.02)
+    return [fit.parameters[name] / system.parameters[name] for name in defaults]
+
+
+def test_a_fit_to_the_data_of_the_study_finds_the_shipped_taus(study, system):
+    # The shipped values minimise this very objective, so only the optimiser's tolerance is left.
+    assert refitted_taus(system, list(study.datasets)) == pytest.approx([1, 1], rel=1e-5)
+
+
+def test_a_quarter_of_the_pressures_gives_nearly_the_same_taus(system):
+    data = reactnet.read_data("vivier2012/mdea_co2_vle", exclude=["note~suspect"]).iloc[::4]
+    assert refitted_taus(system, data, target="pressure", scale=0.05) == pytest.approx([1, 1], rel=0.005)
 
 
 def test_the_tables_are_those_that_were_published(shared):
@@ -123,11 +133,13 @@ def test_the_tables_are_those_that_were_published(shared):
         )
 
 
-def test_unfitted_excess_enthalpies_are_overestimated_as_documented(system, shared):
+def test_unfitted_excess_enthalpies_are_exothermic_and_no_worse_than_documented(system, shared):
     data = reactnet.read_data(shared / "data/external/mdea_h2o_excess_enthalpy.csv")
     score = system.evaluate(data, "H_excess")
     print(f"Excess enthalpy: AARD {score.aard:.1f} % on {score.points} points")
-    assert (score.table["predicted"] < score.table["measured"]).all()
+    assert score.points == len(data)
+    assert (score.table["predicted"] < 0).all()
+    # The manual warns of an error of 44 %. This is a ceiling on that known weakness: a better model passes.
     assert score.aard < 45
 
 
