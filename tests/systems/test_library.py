@@ -188,15 +188,15 @@ def library():
     return reactnet.load("+".join(AMINES))
 
 
-def isotherms(sizes):
-    """Every blend of these numbers of amines, in equal parts and with each as nine tenths of it."""
+def isotherms(sizes, strengths=(5, 30, 50)):
+    """Every blend of these numbers of amines, in equal parts and with each as nine tenths of its wt%."""
     rows = []
     for size in sizes:
         shares = {(1 / size,) * size}
         shares |= {
             tuple(np.roll([0.9, *[0.1 / (size - 1)] * (size - 1)], k)) for k in range(size) if size > 1
         }
-        grid = product(combinations(AMINES, size), sorted(shares), (5, 30, 50), (298, 350, 403))
+        grid = product(combinations(AMINES, size), sorted(shares), strengths, (298, 350, 403))
         for blend, parts, total, T in grid:
             rows.append(
                 {"T [K]": T} | {f"{name} [wt%]": total * x for name, x in zip(blend, parts, strict=True)}
@@ -210,10 +210,9 @@ def test_every_pair_and_triple_solves_with_loading_rising_with_pressure(library)
     assert (np.diff(result[LOADING].to_numpy().reshape(-1, len(PRESSURES))) > 0).all()
 
 
-def test_every_amine_and_pair_is_a_stable_liquid(library):
-    states = isotherms([1, 2])
-    # The least stable are the strongest solutions.
-    result = library.solve(states[states.filter(like="wt%").sum(axis=1) > 49])
+@pytest.mark.parametrize("strength", [5, 15, 30, 50])
+def test_every_amine_and_pair_is_a_stable_liquid(library, strength):
+    result = library.solve(isotherms([1, 2], [strength]))
     amounts = {name: result[f"m({name}) [mol/kg]"].to_numpy() for name in library.species if name != "H2O"}
     curvature = least_curvature(chemistry_of(library), result["T [K]"].to_numpy(), {**amounts, "H2O": 55.508})
     assert (curvature > 0).all()
