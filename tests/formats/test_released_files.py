@@ -37,3 +37,47 @@ def test_a_file_with_a_form_keeps_its_meaning():
         {"T [K]": 313.15, "NMM [mol/L]": 1, "P_CO2 [kPa]": 15}
     )
     assert states["loading [mol/mol]"][0] == pytest.approx(0.5944, abs=1e-4)
+
+
+# Files that rest on the first edition of the amine library, as the first release wrote them:
+#   new_amine_on_mdea  `fit` of the tutorial's blend.rxn, an amine of the user's on top of `use MDEA`
+#   mdea_refit         `fit MDEA --parameters "MDEA.*_charge*"` to the pressures of Ermatchkov 2006
+#   pz_override        a reaction of PZ overridden in the text, and a parameter by `with_parameters`; no fit
+#   mdea_pz_copy       `new --from MDEA+PZ`
+# Their loadings are recorded from that release, not measured. A later library must not move them.
+SOLVENTS = {
+    "new_amine_on_mdea": {"NEW [wt%]": 20, "MDEA [wt%]": 20},
+    "mdea_refit": {"MDEA [wt%]": 45},
+    "pz_override": {"MDEA [wt%]": 40, "PZ [wt%]": 5},
+    "mdea_pz_copy": {"MDEA [wt%]": 40, "PZ [wt%]": 5},
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "loadings"),
+    [
+        ("new_amine_on_mdea", [0.196653869, 0.928632591, 0.190115414, 0.160517918]),
+        ("mdea_refit", [0.0538705959, 0.974930664, 0.0615629068, 0.0519991677]),
+        ("pz_override", [0.188802435, 0.936040339, 0.184057624, 0.145709452]),
+        ("mdea_pz_copy", [0.186734912, 0.942395116, 0.182141951, 0.144118528]),
+    ],
+)
+def test_a_file_that_rests_on_the_library_keeps_its_loadings(name, loadings):
+    conditions = {"T [K]": [313.15, 313.15, 353.15, 393.15], "P_CO2 [kPa]": [1, 1000, 15, 100]}
+    states = reactnet.load(FIRST / f"{name}.rxn").solve(SOLVENTS[name] | conditions)
+    assert list(states["loading [mol/mol]"]) == pytest.approx(loadings, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "loadings"),
+    [
+        ("new_amine_on_mdea", [0.361204322, 0.0715458533]),
+        ("mdea_refit", [0.220062634, 0.114412631]),
+        ("pz_override", [0.361589045, 0.0739359391]),
+        ("mdea_pz_copy", [0.358802848, 0.0759456998]),
+    ],
+)
+def test_it_keeps_them_when_h2s_and_a_heat_stable_salt_join(name, loadings):
+    conditions = {"T [K]": 313.15, "P_CO2 [kPa]": 12, "P_H2S [kPa]": 5, "HSS [mol/kg]": 0.2}
+    state = reactnet.load(FIRST / f"{name}.rxn").solve(SOLVENTS[name] | conditions).iloc[0]
+    assert [state["loading [mol/mol]"], state["loading_H2S [mol/mol]"]] == pytest.approx(loadings, rel=1e-7)
