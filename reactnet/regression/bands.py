@@ -23,7 +23,10 @@ from reactnet.regression.uncertainty import ParameterUncertainty
 
 
 def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, float]:
-    """Whether new measurements scatter by a factor, a share or a difference, and by how much."""
+    """Return the kind and the root mean square of the residuals of `target`, NaN if it was not fitted.
+
+    The kind is "log", "relative" or "absolute": measurements scatter by a factor, a fraction or a difference.
+    """
     kind, misses = objectives.default_objective(target), list[float]()
     for block, prediction in zip(fitted.blocks, point.predictions, strict=True):
         measurements = block.measurements
@@ -31,7 +34,8 @@ def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, floa
             if not misses:
                 kind = block.objective if block.objective in ("log", "absolute") else "relative"
             if measurements.states.fed:
-                # A new state has no measured loading, and a correlation misses by far less than a prediction.
+                # A new state has no measured loading to put into K, and residuals computed with it are far
+                # smaller than prediction errors. So solve the rows again without it.
                 unfed = replace(measurements, states=replace(measurements.states, fed=False))
                 prediction = predict(unfed, point.values)
             rows = (measurements.which == measurements.targets.index(target)) & (measurements.measured != 0)
@@ -51,7 +55,7 @@ def bands(
     level: float,
     given: Given,
 ) -> Any:
-    """See `Fit.predict`. The problem starts at the fitted values."""
+    """Return the DataFrame of `Fit.predict`. `fitted.start` must hold the fitted values."""
     if not (isinstance(level, Real) and 0 < level < 1):
         raise InputError(f"The level lies between 0 and 1, as in 0.95, not at {level!r}.")
     chemistry = fitted.chemistry
@@ -68,7 +72,8 @@ def bands(
         error = uncertainty.spread.standard_errors(parameter_gradients(states, target))
         error = np.where(predicted == 0, 0, np.where(np.isnan(predicted), np.nan, error))
         kind, scatter = _scatter(fitted, point, target)
-        # Fitted points miss by less than new ones do, because of the freedom that the fit took.
+        # In-sample residuals understate the error of new points, so correct for the degrees of freedom that
+        # the fit used.
         scatter *= np.sqrt((uncertainty.freedom + uncertainty.rank) / np.float64(uncertainty.freedom))
         noise = scatter * (1 if kind == "absolute" else np.abs(predicted))
         added["standard error"] = error

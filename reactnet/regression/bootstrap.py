@@ -21,21 +21,25 @@ from reactnet.regression.settings import FitSettings, require_count
 from reactnet.regression.uncertainty import UNDETERMINED, ParameterUncertainty, uncertainty_of
 from reactnet.solvers.arrays import Array
 
-# The share of the refits beyond each end of an interval
+# The fraction of the refits in each tail of the 95 % interval
 _TAIL = 0.025
 _FRAGILE = "not determined by some resamplings"
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """`samples` has a row of values for each refit that converged, and `estimates` their percentiles."""
+    """The result of a bootstrap.
+
+    `samples` has a row of parameter values for each refit that converged, and `failed` counts the other
+    refits. `estimates` gives each parameter's standard error and 95 % percentile interval.
+    """
 
     samples: Any = field(repr=False)
     estimates: Any
     failed: int
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Return the results as a dict that can be written as JSON."""
         figures = {
             "samples": len(self.samples),
             "failed": self.failed,
@@ -52,7 +56,10 @@ def _counts(block: Block, random: np.random.Generator) -> Array:
 def _refit(
     chemistry: Chemistry, datasets: Sequence[Dataset], settings: FitSettings, counts: Sequence[Array]
 ) -> dict[str, float] | None:
-    """The values, with NaN for each that these rows do not determine: it would only repeat its start."""
+    """Return the values fitted to one resample, or None if the fit fails or does not converge.
+
+    A parameter that these rows do not determine is NaN, since it would only repeat its starting value.
+    """
     try:
         found = finished_estimate(chemistry, datasets, settings, counts)
     except CalculationError:
@@ -77,7 +84,7 @@ def bootstrap(
     scheduler: str | None,
     progress: Progress | None,
 ) -> Bootstrap:
-    """See `Fit.bootstrap`. The problem starts at the fitted values."""
+    """Run the refits of `Fit.bootstrap`. `fitted.start` must hold the fitted values."""
     require_count("samples", samples, 2)
     require_count("seed", seed, 0)
     method = "two_step" if settings.method == "two_step" else "least_squares"

@@ -1,4 +1,4 @@
-"""Many forms of one K fitted to the same data, and ranked by how well they predict."""
+"""Fit several forms of one equilibrium constant to the same data, and rank them by prediction error."""
 
 from __future__ import annotations
 
@@ -36,7 +36,9 @@ _RANKED_BY = "cross-validated AARD [%]"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """`table` has a row for each form, the best predictor first. The dicts are by the form's name.
+    """The ranking of the forms of one K. `table` has a row for each form, the best predictor first.
+
+    `fits`, `validations` and `skipped` are keyed by the form's name.
 
     `contributions` gives the in-sample AARD of each form refitted without each of its variables, and
     `skipped` the reason why a form could not be fitted.
@@ -50,7 +52,7 @@ class Comparison:
     validations: dict[str, CrossValidation]
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Return the results as a dict that can be written as JSON."""
         figures = {name: getattr(self, name) for name in ("reaction", "table", "contributions", "skipped")}
         fits = {form: {"parameters": x.parameters, "warnings": x.warnings} for form, x in self.fits.items()}
         return dict(plain({**figures, "fits": fits}))
@@ -63,7 +65,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class _Candidate:
-    """A form with its tasks: the fit, the fit with the measured loading, the folds, and each omission."""
+    """One form of K and the fits to run for it.
+
+    `tasks` holds, in order: the fit to all rows, the folds, a fit without each variable in `omitted`, and, if
+    the system depends on the loading, the fit with the measured loading in K.
+    """
 
     system: System
     settings: FitSettings
@@ -86,7 +92,10 @@ def _default_reaction(chemistry: Chemistry) -> str:
 
 
 def _charged(score: Score) -> Any:
-    """The size of each deviation. A row without a solution counts as the worst, and as at least 100 %."""
+    """Return the absolute deviations in per cent, with a penalty for each unsolved row.
+
+    An unsolved row counts as the largest deviation, and as at least 100 %.
+    """
     sizes = score.table["deviation [%]"].abs().dropna().to_numpy()
     return np.concatenate([sizes, np.full(sum(score.unsolved.values()), sizes.max(initial=100))])
 
@@ -117,7 +126,10 @@ def _terms(expression: Expression) -> Iterator[Expression]:
 
 
 def _omissions(chemistry: Chemistry, constant: Constant) -> Iterator[tuple[str, Chemistry]]:
-    """For each variable of a form, the system without the terms that hold it (Zhao et al. 2023, Fig. 15)."""
+    """Yield each variable of a form, and the system without the terms that contain it.
+
+    This follows Zhao et al. 2023, Fig. 15.
+    """
     for variable in variables(constant.expression):
         if kept := [term for term in _terms(constant.expression) if variable not in variables(term)]:
             shorter = reduce(lambda left, right: Operation("+", (left, right)), kept)
@@ -150,7 +162,7 @@ def _candidate(
 
 
 def _incomplete(candidates: dict[str, _Candidate]) -> Iterator[tuple[str, str]]:
-    """The forms that have no value on rows that others are scored on, each with the reason."""
+    """Yield each form that cannot be evaluated on rows where another form can, with the reason."""
     reasons = {
         form: sum(
             (Counter(x.measurements.states.status.failures()) for x in item.validation.blocks), Counter()

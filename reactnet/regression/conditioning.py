@@ -1,8 +1,9 @@
-"""Variables in which a fit is well scaled, and the parameters that the data cannot determine.
+"""Conditioned variables, in which a fit is well scaled, and tests of which parameters are identifiable.
 
-A step is measured by how far it moves the equations at the data's states. Those are all logarithms (ln K,
-ln gamma, ln H), so a unit step is a factor of e whatever the parameters' units, and coefficients that are
-nearly collinear, such as those of 1/T to 1/T^4, become orthogonal.
+The size of a step in the parameters is measured by how much it changes the residuals of the equilibrium
+equations at the states of the data. Those equations are all logarithmic (ln K, ln gamma, ln H), so a unit
+step is a factor of e whatever the parameters' units. Nearly collinear coefficients, such as those of 1/T to
+1/T^4, become orthogonal in these variables.
 """
 
 from __future__ import annotations
@@ -19,9 +20,10 @@ from reactnet.regression.problem import Point, Problem, finite
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.tape import Tape, column
 
-# What is left of a column after the others are taken out is rounding below this share of it.
+# A Jacobian column is collinear with others if the part orthogonal to them is below this fraction of its
+# norm. Such a remainder is rounding error.
 _COLLINEAR = 1e-10
-# A unit step that changes the predictions by a smaller share than this is not seen by any measurement.
+# No measurement can detect a unit step that changes the predictions by less than this fraction.
 _UNSEEN = 1e-7
 _ON_BOUND = 1e-7
 
@@ -33,7 +35,11 @@ def _equation_tape(equations: Equations) -> Tape:
 
 
 def equation_errors(equations: Equations, state: Array, batch: Batch) -> tuple[Array, Array]:
-    """The residuals of all equations of some states, flat, and their derivatives by the free parameters."""
+    """Return the residuals of the equilibrium equations at the given states, and their Jacobian.
+
+    The residuals are one vector, ordered state by state. The Jacobian has a row for each residual and a
+    column for each free parameter.
+    """
     count = equations.vector.numel()
     with np.errstate(all="ignore"):
         values = _equation_tape(equations)(state, *batch.arrays)
@@ -41,14 +47,18 @@ def equation_errors(equations: Equations, state: Array, batch: Batch) -> tuple[A
 
 
 def triangle_of(matrix: Array) -> Array:
-    """A square matrix whose columns have the same lengths and angles."""
+    """Return the square factor R of a QR decomposition, whose columns keep their norms and angles."""
     size = matrix.shape[1]
     return np.asarray(np.linalg.qr(np.vstack([matrix, np.zeros((size, size))]), mode="r"))
 
 
 @dataclass(frozen=True)
 class Frame:
-    """values = origin + basis @ steps, for steps between `low` and `high`. Only `moving` ones change."""
+    """A linear map from conditioned variables to parameters: values = origin + basis @ steps.
+
+    `basis` has shape (parameters, steps). `moving` indexes the parameters that can change. `low` and `high`
+    bound the steps, and `lower` and `upper` the parameters.
+    """
 
     origin: Array
     basis: Array
@@ -66,20 +76,27 @@ class Frame:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """What each parameter (a column) does to the predictions, and to those and the equations together."""
+    """The sensitivity of a fit to its parameters, as triangular factors with a column for each.
+
+    `effect` comes from the Jacobian of the predictions. `metric` comes from that of the predictions and the
+    equilibrium equations together, and defines the unit step.
+    """
 
     effect: Array
     metric: Array
 
     @classmethod
     def of(cls, effect: Array, equations: Array) -> Sensitivity:
-        """From derivatives of the predictions and of the equations, both as root mean squares."""
+        """Build it from the Jacobians of the predictions and of the equations.
+
+        Both must be scaled so that the norm of a column is a root mean square over the data points.
+        """
         effect = triangle_of(finite(effect))
         return cls(effect, triangle_of(np.vstack([effect, finite(equations)])))
 
     @property
     def lengths(self) -> Array:
-        """How many unit steps a change of 1 in each parameter is."""
+        """The number of unit steps that a change of 1 in each parameter amounts to."""
         lengths: Array = np.linalg.norm(self.metric, axis=0)
         return lengths
 
@@ -90,19 +107,19 @@ class Sensitivity:
         return mask
 
     def on_bound(self, values: Array, lower: Array, upper: Array) -> Indices:
-        """A mask of the parameters that are on a bound, or closer to it than an interior method gets."""
+        """Return a mask of the parameters on a bound, or as near as an interior-point method comes."""
         distance = np.minimum(values - lower, upper - values)
         with np.errstate(invalid="ignore"):
             mask: Indices = (distance == 0) | (self.is_seen & (distance * self.lengths < _ON_BOUND))
         return mask
 
     def snapped(self, values: Array, lower: Array, upper: Array) -> Array:
-        """The values with those next to a bound put on it."""
+        """Return the values, with those that `on_bound` marks set exactly to their bounds."""
         nearest = np.where(values - lower < upper - values, lower, upper)
         return np.where(self.on_bound(values, lower, upper), nearest, values)
 
     def independent(self, candidates: list[int]) -> list[int]:
-        """Those parameters, in order, that do something to the predictions that the earlier ones cannot."""
+        """Return the candidate indices whose effect is linearly independent of the earlier ones."""
         kept: list[int] = []
         for index in candidates:
             effect, step = (
@@ -113,7 +130,10 @@ class Sensitivity:
         return kept
 
     def frame(self, values: Array, lower: Array, upper: Array) -> Frame:
-        """Conditioned variables round these values. A bounded parameter keeps a variable to itself."""
+        """Return conditioned variables centred on these values.
+
+        Each bounded parameter depends on one variable only, so that its bounds remain simple bounds.
+        """
         bounded = np.isfinite(lower) | np.isfinite(upper)
         kept = self.independent(np.argsort(self.on_bound(values, lower, upper), kind="stable").tolist())
         moving = sorted(kept, key=lambda index: bool(bounded[index]))
@@ -131,7 +151,7 @@ class Sensitivity:
 
 
 def sensitivity_at(problem: Problem, point: Point) -> Sensitivity:
-    """The sensitivity of a problem's solved rows. A prior counts as a measurement of its parameter."""
+    """Return the Sensitivity of the solved rows. A prior counts as a measurement of its parameter."""
     effects, equations = [], [np.zeros((0, len(problem.names)))]
     for block, prediction in zip(problem.blocks, point.predictions, strict=True):
         target, size = block.measurements.targets[0], np.abs(prediction.values)

@@ -9,6 +9,6 @@ STRONG_CORRELATION = 0.9
 
 
 def strongly_correlated(correlation: Any) -> list[tuple[str, str, float]]:
-    """The pairs beyond STRONG_CORRELATION in a matrix, with their coefficients, strongest first."""
+    """Return (name, name, r) for each pair with |r| above STRONG_CORRELATION, strongest first."""
     pairs = [(a, b, float(correlation.at[a, b])) for a, b in combinations(correlation.columns, 2)]
     return sorted((pair for pair in pairs if abs(pair[2]) > STRONG_CORRELATION), key=lambda x: -abs(x[2]))

@@ -1,4 +1,4 @@
-"""What the data of a fit cover: the ranges of its record, and whether the liquid is stable there."""
+"""The ranges of conditions that a fit's data cover, and the stability of the liquid within them."""
 
 from __future__ import annotations
 
@@ -22,19 +22,22 @@ from reactnet.thermo.stability import least_curvature
 
 _DIGITS = 5
 
-# A value of each quantity for each fitted row that has a solution
+# For each quantity, an array with an entry for each fitted row that has a solution
 Survey = dict[str, Array]
 
 
 def _unit_of(name: str, blocks: Sequence[Block]) -> str:
-    """The unit in which the data give a component, or else the system's own."""
+    """Return the unit in which the data give a component, or else that of the system's scale."""
     headers = {header for block in blocks for header in block.measurements.table.columns}
     units = [unit for unit in COMPOSITION_UNITS if join_column(name, unit) in headers]
     return units[0] if len(units) == 1 else SCALE_UNITS[blocks[0].measurements.states.phases.basis]
 
 
 def survey(chemistry: Chemistry, blocks: Sequence[Block]) -> Survey:
-    """The composition, loading, pressure and speciation of the fitted rows, and what was measured there."""
+    """Return T (K), composition, loading, pressure (kPa) and speciation of the solved, fitted rows.
+
+    The entry "measured <name>" holds the measurement where there is one, and the calculated value elsewhere.
+    """
     names = [join_column(name, _unit_of(name, blocks)) for name in chemistry.solvent_components]
     for gas in chemistry.gases:
         names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.amines)]
@@ -62,7 +65,10 @@ def _range(quantity: str, cells: Array, unit: str) -> Iterator[Range]:
 
 
 def data_ranges(chemistry: Chemistry, blocks: Sequence[Block], found: Survey) -> tuple[Range, ...]:
-    """The ranges of T and of each component present. Gas-free rows, often far wider, count only if alone."""
+    """Return the ranges of T, of each component present, and of each gas's loading and pressure.
+
+    Gas-free rows often span far wider temperatures and compositions, so they count only if no row has gas.
+    """
     loaded = np.any([found[f"P_{gas}"] > 0 for gas in chemistry.gases] or [found["T"] > 0], axis=0)
     rows = loaded if loaded.any() else ~loaded
     ranges = list(_range("T", found["T"][rows], "K"))
@@ -83,7 +89,10 @@ def data_ranges(chemistry: Chemistry, blocks: Sequence[Block], found: Survey) ->
 
 
 def instability(chemistry: Chemistry, found: Survey) -> list[str]:
-    """A warning if the liquid would split, at the data's states or between neighbours in water content."""
+    """Return a list with one warning if the liquid would split into two phases, or an empty list.
+
+    Stability is tested at the states of the data, and midway between neighbours in order of water content.
+    """
     if chemistry.activity == "ideal" or not len(found["T"]):
         return []
     order = np.argsort(found[f"x({WATER})"])

@@ -1,4 +1,4 @@
-"""A table of measurements with the way that it enters a fit."""
+"""Data sets: tables of measurements, with the objective, weights and loss by which they enter a fit."""
 
 from __future__ import annotations
 
@@ -25,11 +25,11 @@ from reactnet.system import System, joined_for
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """One measured property of one table.
+    """One measured property of one table, and how it is weighted in a fit.
 
-    Each residual is divided by `scale`, a typical error. Its cost is multiplied by `weight`, and by its
-    entry of `weights`, a column's name or an array. A robust `loss` bends away from the square at a
-    residual of `loss_scale`: by default 0.1, or 1 where residuals are in units of their errors.
+    Each residual is divided by `scale`, a typical error. Its cost is multiplied by `weight`, and by its entry
+    of `weights`, a column's name or an array. A robust `loss` departs from least squares at a residual of
+    `loss_scale`: by default 0.1, or 1 where residuals are in units of their errors.
     """
 
     data: Any = field(repr=False)
@@ -62,7 +62,10 @@ class Dataset:
 
 
 def as_datasets(data: Any, target: str, **options: Any) -> tuple[Dataset, ...]:
-    """A table or some Datasets as Datasets with distinct names. `options` fill in what those leave open."""
+    """Return a table or several Datasets as Datasets with distinct names.
+
+    `options` are defaults for the fields that a Dataset leaves as None.
+    """
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError("The data are a table, not a file's name. Read the file with reactnet.read_data.")
     listed = data if isinstance(data, Sequence) else [data]
@@ -88,7 +91,7 @@ def joined_for_all(system: System, datasets: Sequence[Dataset]) -> System:
 
 
 def find_column(table: Any, name: str) -> Any:
-    """The header that a name means, with or without its unit and in any letter case; or None."""
+    """Return the header that matches a name, with or without its unit and in any case, or None."""
     for same in (str, str.casefold):
         for header in table.columns:
             if same(name) in (same(str(header)), same(split_column(header)[0])):
@@ -100,7 +103,8 @@ def find_column(table: Any, name: str) -> Any:
 class Block:
     """A Dataset read for one system. The arrays have an entry for each row of the table.
 
-    `counts` says how often a row is taken, which `weights` includes.
+    `divisor` scales each residual. `counts` says how many times each row is used, as in a bootstrap resample;
+    `weights` already includes that factor.
     """
 
     dataset: Dataset
@@ -129,12 +133,12 @@ class Block:
 
     @property
     def loss_scale(self) -> float:
-        """The residual at which a robust loss leaves the square."""
+        """The size of residual at which a robust loss departs from least squares."""
         return self.dataset.loss_scale or (1.0 if self.is_standardised else 0.1)
 
     @cached_property
     def rows(self) -> Indices:
-        """The rows that are fitted."""
+        """The indices of the rows that are fitted."""
         return np.flatnonzero(self.measurements.states.status.usable)
 
     def residuals(self, predicted: Array) -> Array:
@@ -144,12 +148,12 @@ class Block:
         return np.where(np.isfinite(values), values, np.nan)
 
     def slopes(self, predicted: Array) -> Array:
-        """d residual / d predicted of the fitted rows."""
+        """Return the derivative of each fitted row's residual with respect to its prediction."""
         rows, measured = self.rows, self.measurements.measured
         return objectives.residual_slope(self.objective, predicted[rows], measured[rows], self.divisor[rows])
 
     def counting(self, counts: Array) -> Block:
-        """The same block with each row taken this many times."""
+        """Return a copy in which each row is used `counts` times. A count of 0 holds the row out."""
         kept = self.measurements.without(counts == 0, "held out")
         return replace(self, measurements=kept, weights=self.weights * counts, counts=self.counts * counts)
 

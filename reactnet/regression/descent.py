@@ -1,4 +1,8 @@
-"""Local fits: rounds of a local method, each in fresh conditioned variables and checked by a cold solve."""
+"""Local minimisation of a fit's objective, in rounds.
+
+Each round runs a local method in newly conditioned variables. Its result is checked by solving the equilibria
+from a cold start, which is how they are scored.
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,13 @@ from reactnet.solvers.arrays import Array
 _ROUNDS = 8
 _EVALUATIONS_PER_ROUND = 60
 _COLD_EVALUATIONS = 10
-# A sum of magnitudes is approached through ever sharper smooth losses.
+# A sum of absolute residuals is not differentiable at zero, so it is minimised through a sequence of ever
+# less smoothed losses.
 _SMOOTHINGS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
-# The least share of a residual's weight that a robust loss leaves it in the Gauss-Newton matrix
+# The least fraction of a residual's weight that a robust loss keeps in the Gauss-Newton matrix
 _LEAST_CURVATURE = 0.01
 _SAME_RESIDUAL = 1e-5
-# A round that lowers the cost by a smaller share is the last.
+# A round that lowers the cost by less than this fraction counts as making no progress.
 _LEAST_GAIN = 1e-4
 
 CONVERGED = "converged"
@@ -29,9 +34,10 @@ _OTHER_SOLUTIONS = "the fit follows other solutions than the ones that are score
 
 @dataclass
 class Round:
-    """One round. A method keeps `point` at the best that it has found, so that Ctrl-C loses nothing.
+    """The working state of one run of a local method, which updates it in place.
 
-    If `cold`, no solve may start from an earlier one. `report` is to be called after each step.
+    The method keeps `point` at the best values found, so that Ctrl-C loses nothing, and calls `report` with
+    the cost after each step. If `cold` is true, every equilibrium must be solved from a cold start.
     """
 
     problem: Problem
@@ -47,12 +53,13 @@ LocalMethod = Callable[[Round], None]
 
 
 def least_squares(current: Round) -> None:
-    """SciPy's trust-region reflective method, on the rows that have a solution at the start."""
+    """Run SciPy's trust-region reflective method on the rows that are solved when the round starts."""
     from scipy import optimize
 
     problem, frame, counted = current.problem, current.frame, current.point.solved
     trial = current.point
-    # SciPy takes its first trust radius from the length of the start, so the origin is put at ones.
+    # SciPy's first trust radius is the norm of the starting vector, so the variables are shifted to start at
+    # 1 instead of 0.
     position = np.ones(len(frame.moving))
 
     def residuals(shifted: Array) -> Array:
@@ -106,7 +113,7 @@ def _round_from(problem: Problem, point: Point, cold: bool, report: Callable[[fl
 
 
 def _on_bounds(problem: Problem, point: Point) -> Point:
-    """The point with the values that an interior method leaves a hair from their bounds put on them."""
+    """Return the point with values that an interior-point method left just inside a bound set to it."""
     if np.isinf([problem.lower, problem.upper]).all():
         return point
     snapped = sensitivity_at(problem, point).snapped(point.values, problem.lower, problem.upper)
@@ -123,7 +130,10 @@ def descend(
     report: Callable[[float], None] = lambda cost: None,
     rounds: int = _ROUNDS,
 ) -> Reached:
-    """Improve on a cold point until a round ends converged, on the solutions that a cold solve finds too."""
+    """Minimise the cost from `start`, a point solved from a cold start, and return the best point.
+
+    The fit has converged only if the method has, and a cold start reproduces the method's equilibria.
+    """
     if not start.solved[: problem.size].any():
         return Reached(start, False, "no row has a solution")
     best, current = start, _round_from(problem, start, False, report)
@@ -146,7 +156,8 @@ def descend(
             has_gained = best.rank < (before.rank[0], before.cost * (1 - _LEAST_GAIN))
             if current.cold or (not has_gained and (agrees or method is not least_squares)):
                 break
-            # If following other solutions than the scored ones gains nothing, every solve must be cold.
+            # Stop reusing the last solution as the starting guess when it leads to a different root from the
+            # one that is scored, and the cost has not fallen.
             current = _round_from(problem, best, not has_gained, report)
             if converged and set(current.frame.moving) <= set(moved) and (best.solved == before.solved).all():
                 break

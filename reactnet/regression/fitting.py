@@ -68,12 +68,15 @@ def fit(
     progress: Progress | None = None,
     **search: Any,
 ) -> Fit:
-    """Fit the parameters marked `fit`, or those that `parameters` names, to a table or several Datasets.
+    """Fit parameters to a table or several Datasets, and return a Fit.
 
-    `method` is "least_squares", "ipopt", "de", "annealing" or "two_step"; `starts` above 1 repeats it from
-    seeded starts. `given` to `weights` are those of Dataset. `start` is "file", "prior", "zero" or some
-    values by name. `measured_loading` puts the measured loading into K, which makes the score a
-    correlation. `progress` is told the work done, the whole of it, and the lowest objective so far.
+    The fitted parameters are those marked `fit`, or those that `parameters` names. `method` is
+    "least_squares", "ipopt", "de", "annealing" or "two_step"; `starts` above 1 repeats it from several
+    starting points, drawn with `seed`. The arguments from `given` to `weights` are those of Dataset. `start`
+    is "file", "prior", "zero" or a mapping of names to values.
+
+    `measured_loading` evaluates K at the measured loading, so the score is that of a correlation and not of a
+    prediction. `progress` is called with the work done, the total work and the lowest objective so far.
     `search` has the options of the global methods: `polish`; `population`, `generations`, `mutation` and
     `crossover` for "de"; `evaluations` for "annealing". Ctrl-C returns the best values so far.
     """
@@ -89,7 +92,7 @@ def fit(
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Keep our warnings, once each, in a list that is complete when the block ends."""
+    """Collect reactnet's warnings, without repeats, in a list that is filled when `with` exits."""
     messages: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReactnetWarning)
@@ -107,7 +110,10 @@ def fit_quietly(
     progress: Progress | None = None,
     found: Estimate | None = None,
 ) -> Fit:
-    """A Fit whose warnings are not issued yet; of an estimate that was `found` elsewhere, if there is one."""
+    """Return a Fit whose warnings are stored but not issued.
+
+    If `found` is given, the Fit is built from that estimate and no minimisation is run.
+    """
     with collected_warnings() as messages:
         problem = pose(chemistry_of(system), datasets, settings)
     result = _assembled(system, problem, settings, found or estimate(problem, settings, progress))
@@ -126,7 +132,7 @@ def _scores(problem: Problem, point: Point) -> Iterator[tuple[str, Score]]:
 
 
 def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
-    """What a `fitted` block says of its origin."""
+    """Return the provenance text of a `fitted` block: methods, points, AARD and data sources."""
     parts, sources = [], dict[str, None]()
     for score in scores:
         label = "correlation with the measured loading in K" if score.predictive else "in-sample"
@@ -140,7 +146,10 @@ def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
 
 
 def varied_so_far(chemistry: Chemistry, names: Iterable[str] = ()) -> tuple[str, ...]:
-    """These parameters and those of earlier fits, whose `fitted` block a new one may replace."""
+    """Return these parameters' names and those varied by earlier fits.
+
+    The earlier names are carried over because a new `fitted` block may replace the one that lists them.
+    """
     varied = {*names, *(name for record in chemistry.fits for name in (*record.parameters, *record.varied))}
     return tuple(name for name in chemistry.parameters if name in varied)
 

@@ -1,4 +1,4 @@
-"""Fits in stages on some of the rows, as tasks that another process can run."""
+"""Fits to subsets or resamples of the rows, as tasks that can run in other processes."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ from reactnet.thermo.registry import Model, activity_models, find_model, registe
 
 Result = TypeVar("Result")
 
-# Starting a worker takes some seconds, in which this process fits about this many rows of an ideal system.
+# Starting a worker process takes some seconds. In that time, this process can fit about this many rows of an
+# ideal system.
 _FEW_ROWS = 20_000
 
 
@@ -40,7 +41,10 @@ def finished_estimate(
     settings: FitSettings,
     counts: Sequence[Array] | None = None,
 ) -> Estimate | None:
-    """The fit to rows taken `counts` times, or None if that leaves none. Ctrl-C ends the whole job."""
+    """Return the Estimate with each row used `counts` times, or None if no row is left.
+
+    Ctrl-C raises KeyboardInterrupt, so that the whole job ends and no unfinished fit is used.
+    """
     problem = pose(chemistry, datasets, settings, counts)
     if not problem.blocks:
         return None
@@ -51,19 +55,19 @@ def finished_estimate(
 
 
 def is_light(chemistry: Chemistry, stages: Sequence[FitSettings], rows: int) -> bool:
-    """Whether fits to this many rows in all would be over before a worker had started."""
+    """Return whether fits to this total of rows would end before a worker process could start."""
     is_plain = chemistry.activity == chemistry.vapour == "ideal" and not feedback(chemistry)
     is_local = all(settings.method in ("least_squares", "two_step") for settings in stages)
     return is_plain and is_local and rows * sum(settings.starts for settings in stages) < _FEW_ROWS
 
 
 def portable(chemistry: Chemistry) -> Chemistry:
-    """A copy without what has been cached on it."""
+    """Return a copy of the chemistry without its cached objects, to send to another process."""
     return replace(chemistry)
 
 
 def _run_quietly(model: Model | None, task: Callable[[], Result]) -> Result:
-    """The warnings of a task are those that reading the same data has given already."""
+    """Run a task with reactnet's warnings silenced: reading the same data has already issued them."""
     if model and (model.name not in activity_models() or find_model(model.name) is not model):
         register_activity_model(model.name, model.excess_gibbs, basis=model.basis)
     with warnings.catch_warnings():
@@ -78,7 +82,10 @@ def run_tasks(
     progress: Progress | None,
     light: bool = False,
 ) -> list[Any]:
-    """The tasks' results, from local processes or a cluster. A user's own activity model goes with them."""
+    """Run the tasks in local processes or on a Dask cluster, and return their results.
+
+    A user's own activity model is sent with them. `light` asks for a single local worker.
+    """
     model = None if chemistry.activity in ACTIVITY_MODELS else find_model(chemistry.activity)
     try:
         return map_tasks(

@@ -15,14 +15,15 @@ from reactnet.regression.scores import source_column
 from reactnet.regression.settings import require_count
 from reactnet.solvers.arrays import Array
 
-# Sorted values start a new group at a gap wider than this: in K, and in ln of a concentration.
+# Sorted values start a new group at a gap wider than these: in K for temperatures, and in the natural
+# logarithm for concentrations.
 _ISOTHERM_GAP = 1.0
 _COMPOSITION_GAP = 0.1
 _MOST_GROUPS = 1000
 
 
 def _clustered(values: Array, positions: Array, gap: float) -> Array:
-    """Each value replaced by the median of its cluster."""
+    """Replace each value by the median of its cluster. Clusters split at gaps in `positions`."""
     ordered = np.sort(positions)
     edges = ordered[1:][np.diff(ordered) > gap]
     clusters = np.searchsorted(edges, positions, side="right")
@@ -46,7 +47,10 @@ def _compositions(blocks: Sequence[Block], names: Sequence[str]) -> list[str]:
 
 
 def _column_labels(blocks: Sequence[Block], by: str) -> list[str]:
-    """A table without sources is one source. A table without any other column is never held out."""
+    """Return the group of each fitted row, read from the column `by`.
+
+    A table without that column counts as one source if `by` is "source", and is otherwise never held out.
+    """
     tables = [block.measurements.table for block in blocks]
     headers = [source_column(table) if by == "source" else find_column(table, by) for table in tables]
     if all(header is None for header in headers) and (by != "source" or len(blocks) == 1):
@@ -83,7 +87,7 @@ def group_labels(blocks: Sequence[Block], folds: int, by: str | None, seed: int)
         require_count("folds", folds, 2)
         if folds > sum(sizes):
             raise InputError(f"{sum(sizes)} rows cannot be split into {folds} folds.")
-        # Dealt out block by block, so that each fold has its share of every data set.
+        # Folds are assigned block by block, so that each fold has its share of every data set.
         random, hands = np.random.default_rng(seed), np.arange(sum(sizes)) % folds
         dealt = np.concatenate([random.permutation(part) for part in np.split(hands, np.cumsum(sizes)[:-1])])
         flat = [f"fold {number + 1}" for number in dealt]

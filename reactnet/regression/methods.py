@@ -1,4 +1,4 @@
-"""From a system, data sets and settings to fitted values, by any method."""
+"""Set up a regression problem, and estimate its parameters by the chosen method."""
 
 from __future__ import annotations
 
@@ -25,7 +25,8 @@ from reactnet.solvers.arrays import Array
 
 Progress = Callable[[int, int, float], None]
 
-# Half the width of the box where a parameter has no bound, in conditioned variables: a factor of 150 in K
+# Half the width of the search range of an unbounded parameter, in conditioned variables. It corresponds to a
+# factor of 150 in K.
 _HALF_WIDTH = 5.0
 # The steps that a progress bar shows for one run
 _STEPS = 100
@@ -33,7 +34,10 @@ _STEPS = 100
 
 @dataclass(frozen=True)
 class Estimate:
-    """The plain result of a method. `linear` has the residuals and Jacobian of two_step's fit of ln K."""
+    """The fitted values and the convergence record of a method, without any solved states.
+
+    For two_step, `linear` holds the residuals and the Jacobian of its regression of ln K.
+    """
 
     values: dict[str, float]
     converged: bool
@@ -50,7 +54,7 @@ def pose(
     settings: FitSettings,
     counts: Sequence[Array] | None = None,
 ) -> Problem:
-    """The problem at its start. `counts` says how often each row of each data set is taken."""
+    """Return the Problem at its starting values. `counts` says how many times each row is used."""
     names = freed_names(chemistry, settings)
     chemistry = chemistry.with_free(names).with_values(starting_values(chemistry, names, settings.start))
     used = {name for expression in chemistry.expressions() for name in references(expression)}
@@ -88,7 +92,10 @@ def _warn_of_weighting(problem: Problem, method: str) -> None:
 
 
 def _box(problem: Problem, start: Point) -> tuple[Frame, Array, Array]:
-    """A frame with finite limits: the bounds where there are some, and else a range round the start."""
+    """Return conditioned variables and their finite lower and upper limits for a search.
+
+    The limits are the parameters' bounds where they exist, and otherwise a range around the start.
+    """
     lower, upper, size = problem.lower, problem.upper, len(problem.names)
     if not start.solved[: problem.size].any() and np.isfinite(upper - lower).all():
         low, high = lower - start.values, upper - start.values
@@ -103,7 +110,8 @@ def _box(problem: Problem, start: Point) -> tuple[Frame, Array, Array]:
 
 def _search(problem: Problem, start: Point, settings: FitSettings, seed: int, progress: Progress) -> Reached:
     frame, low, high = _box(problem, start)
-    # More than the whole cost of the start, so that giving up a row never pays.
+    # The penalty for an unsolved row exceeds the whole starting cost, so that the search cannot gain by
+    # leaving a row unsolved.
     penalty = 10 * (1 + start.cost) if start.solved[: problem.size].any() else 1e12
 
     def costs(steps: Array) -> Array:
@@ -145,7 +153,7 @@ def _local_method(name: str) -> LocalMethod:
 
 
 def _runs(problem: Problem, settings: FitSettings, progress: Progress) -> Iterator[Reached]:
-    """The result of each start."""
+    """Yield the best starting point, as a fallback for Ctrl-C, and then the result of each run."""
     points = [problem.at(values) for values in candidate_starts(problem, settings.seed)]
     best = min(points, key=lambda point: point.rank)
     yield Reached(best, False, "no step was taken")
@@ -191,13 +199,13 @@ def _best_run(problem: Problem, settings: FitSettings, progress: Progress) -> Re
             raise
         return Reached(min(runs, key=lambda run: run.point.rank).point, False, "interrupted", True)
     unsolved, cost = min(run.point.rank for run in runs[1:])
-    # Of the runs that reach the same minimum, the first that converged
+    # Among the runs that reach the same minimum, prefer the first that converged.
     equal = [run for run in runs[1:] if run.point.rank <= (unsolved, cost * (1 + 1e-9))]
     return max(equal, key=lambda run: run.converged)
 
 
 def estimate(problem: Problem, settings: FitSettings, progress: Progress | None = None) -> Estimate:
-    """Run the method."""
+    """Run the method that `settings` names, and return its Estimate."""
     began, linear = time.perf_counter(), None
     if settings.method == "two_step":
         values, linear = two_step(problem)

@@ -1,4 +1,4 @@
-"""How a prediction's miss becomes a residual, and a residual a cost."""
+"""Objectives, which turn a deviation into a residual, and losses, which turn a residual into a cost."""
 
 from __future__ import annotations
 
@@ -11,20 +11,24 @@ from reactnet.solvers.arrays import Array
 
 OBJECTIVES = ("relative", "log", "absolute", "uncertainty", "aard", "smape")
 LOSSES = ("squares", "soft_l1", "huber", "cauchy")
-# The objectives that add up the magnitudes of their residuals, and the name of that loss
+# The objectives that sum absolute residuals instead of squares, and the name of that loss
 MAGNITUDE_OBJECTIVES = ("aard", "smape")
 MAGNITUDE = "magnitude"
 
 
 def default_objective(target: Property) -> str:
-    """Pressures span decades, and a pH is a logarithm already."""
+    """Return the objective that suits a property.
+
+    It is "log" for pressures, which span decades; "absolute" for pH, pK and ln K, which are logarithms
+    already; and "relative" otherwise.
+    """
     if target.unit == "kPa":
         return "log"
     return "absolute" if target.name == "pH" or target.name.startswith(("pK(", "lnK(")) else "relative"
 
 
 def residual(objective: str, predicted: Any, measured: Any, divisor: Any, functions: Any = np) -> Any:
-    """The residual in any arithmetic. `functions` is a module with log and sqrt."""
+    """Return the residual, numeric or symbolic. `functions` is NumPy or Pyomo, for log and sqrt."""
     if objective == "log":
         return functions.log(predicted / measured) / divisor
     if objective == "smape":
@@ -33,7 +37,7 @@ def residual(objective: str, predicted: Any, measured: Any, divisor: Any, functi
 
 
 def residual_slope(objective: str, predicted: Array, measured: Array, divisor: Array) -> Array:
-    """d residual / d predicted."""
+    """Return the derivative of each residual with respect to its prediction."""
     slope = np.ones(len(predicted))
     if objective == "log":
         slope = 1 / predicted
@@ -43,7 +47,7 @@ def residual_slope(objective: str, predicted: Array, measured: Array, divisor: A
 
 
 def smooth_cost(loss: str, square: Any, scale: float, functions: Any = np) -> Any:
-    """The cost of a squared residual in any arithmetic, for the losses that have no kink or joint."""
+    """Return the cost of a squared residual, numeric or symbolic, for a loss that is not piecewise."""
     if loss == "soft_l1":
         return 2 * square / (functions.sqrt(1 + square / scale**2) + 1)
     if loss == "cauchy":
@@ -52,9 +56,11 @@ def smooth_cost(loss: str, square: Any, scale: float, functions: Any = np) -> An
 
 
 def loss_terms(loss: str, square: Array, scale: float) -> Array:
-    """The cost of squared residuals, its slope in the square, and half its curvature in the residual.
+    """Return the costs of squared residuals and their derivatives, with shape (3, *square.shape).
 
-    The robust losses are SciPy's. For MAGNITUDE, `scale` rounds off the kink at zero.
+    The three are the cost, its derivative with respect to the squared residual, and half its second
+    derivative with respect to the residual. The robust losses are SciPy's. For MAGNITUDE, `scale` is the
+    width over which the absolute value is smoothed at zero.
     """
     if loss == MAGNITUDE:
         root = np.sqrt(square + scale**2)

@@ -1,4 +1,4 @@
-"""The cost of a fit as a function of the free parameters, with every equilibrium solved inside."""
+"""The objective (cost) of a fit as a function of the free parameters. Each evaluation solves every row."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from reactnet.solvers.arrays import Array, Indices
 
 @dataclass(frozen=True)
 class Point:
-    """One set of values. `residuals` holds each block's and then the priors'; NaN for a row not solved."""
+    """One vector of parameter values, with its predictions, residuals and cost.
+
+    `residuals` holds those of each block and then those of the priors. It is NaN for an unsolved row.
+    """
 
     values: Array
     predictions: tuple[Prediction, ...]
@@ -25,18 +28,18 @@ class Point:
 
     @property
     def solved(self) -> Indices:
-        """A mask of the residuals that exist."""
+        """A mask of the residuals that are not NaN."""
         return ~np.isnan(self.residuals)
 
     @property
     def rank(self) -> tuple[int, float]:
-        """Lower is better. No fall in the cost makes up for a row that loses its solution."""
+        """The sort key (unsolved rows, cost). Lower is better; no cost makes up for an unsolved row."""
         return int(np.count_nonzero(~self.solved)), self.cost
 
 
 @dataclass(frozen=True)
 class Reached:
-    """Where a method ended. Its point comes from a solve without a starting guess."""
+    """The result of one minimisation. The equilibria of `point` were solved from a cold start."""
 
     point: Point
     converged: bool
@@ -45,7 +48,10 @@ class Reached:
 
 
 class Problem:
-    """Blocks of measurements, and the priors of `chemistry.free_parameters`."""
+    """A regression problem: blocks of measurements, and the free parameters' bounds and priors.
+
+    `size` counts the fitted rows, and `spans` gives each block's slice of the residual vector.
+    """
 
     def __init__(self, chemistry: Chemistry, blocks: Sequence[Block]) -> None:
         self.chemistry, self.blocks, self.names = chemistry, tuple(blocks), chemistry.free_parameters
@@ -70,7 +76,10 @@ class Problem:
         return np.concatenate([*parts, priors], axis=-1)
 
     def losses(self, squares: Array, smoothing: float = 0.0) -> Array:
-        """The weighted `loss_terms` of squared residuals. `smoothing` rounds off the kinks."""
+        """Return the weighted `loss_terms` of squared residuals, with shape (3, *squares.shape).
+
+        `smoothing` is the width over which an absolute-value loss is smoothed at zero.
+        """
         with np.errstate(all="ignore"):
             parts = [
                 loss_terms(
@@ -88,7 +97,10 @@ class Problem:
         return costs
 
     def at(self, values: Array, near: Point | None = None) -> Point:
-        """Solve every row; from a point `near`, quickly and along its solutions."""
+        """Solve every row at these parameter values, and return the Point.
+
+        `near` gives a warm start, which is faster and follows that point's roots where there are several.
+        """
         self.evaluations += 1
         predictions = tuple(
             predict(block.measurements, values, near.predictions[number] if near else None)
@@ -98,7 +110,11 @@ class Problem:
         return Point(values, predictions, residuals, float(self._costs(residuals)))
 
     def population(self, members: Array, near: Point | None = None) -> tuple[Array, Array]:
-        """The count of unsolved rows and the cost of the others, for each row of a matrix of values."""
+        """Evaluate many parameter vectors, given with shape (members, parameters).
+
+        Return two arrays with an entry for each member: the number of unsolved rows, and the cost of the
+        rest.
+        """
         self.evaluations += len(members)
         predicted = [
             predict_population(block.measurements, members, near.predictions[number] if near else None)
@@ -108,7 +124,7 @@ class Problem:
         return np.isnan(residuals).sum(axis=1), self._costs(residuals)
 
     def jacobian(self, point: Point) -> Array:
-        """Exact derivatives of the residuals; zero where there are none."""
+        """Return the exact Jacobian, of shape (residuals, parameters), with zeros where undefined."""
         with np.errstate(all="ignore"):
             parts = [
                 block.slopes(prediction.values)[:, None] * prediction.jacobian()[block.rows]

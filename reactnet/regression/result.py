@@ -59,7 +59,7 @@ class Fit(Scored):
 
     @property
     def converged(self) -> bool:
-        """Whether the method met its test of a minimum."""
+        """Whether the method met its convergence criterion."""
         return self._estimate.converged
 
     @property
@@ -100,7 +100,10 @@ class Fit(Scored):
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion for small samples (Hurvich and Tsai 1989). NaN if a row has no solution."""
+        """Akaike's information criterion, corrected for small samples (Hurvich and Tsai 1989).
+
+        It is NaN if a row has no solution, or if there are too few points.
+        """
         points, count = self._problem.size, self._uncertainty.rank + 1
         squares = float((self._problem.weights * self._point.residuals**2)[:points].sum())
         if points <= count + 1 or not squares > 0:
@@ -109,13 +112,13 @@ class Fit(Scored):
 
     @property
     def covariance(self) -> Any:
-        """A DataFrame; NaN for a parameter that is on a bound or not determined."""
+        """The parameters' covariance matrix as a DataFrame; NaN for one on a bound or not determined."""
         names = pd.Index(self._problem.names, name="parameter")
         return pd.DataFrame(self._uncertainty.covariance, names, self._problem.names)
 
     @property
     def correlation(self) -> Any:
-        """The covariance as correlation coefficients."""
+        """The parameters' correlation matrix as a DataFrame."""
         errors = np.sqrt(np.diag(self._uncertainty.covariance))
         return (self.covariance / np.outer(errors, errors)).clip(-1, 1)
 
@@ -145,11 +148,12 @@ class Fit(Scored):
     def predict(
         self, states: Any, target: str | None = None, level: float = 0.95, *, given: Given = None
     ) -> Any:
-        """A DataFrame of the states with `predicted`, its `standard error`, and two bands.
+        """Return a DataFrame of the states with `predicted`, its `standard error`, and two bands.
 
-        The confidence band holds the model's value, and the prediction band a new measurement, each with
-        probability `level`. The second is NaN for a property that was not fitted, and both are NaN where
-        the prediction rests on a parameter that is not determined. The default target is the first fitted.
+        The confidence band contains the model's value, and the prediction band a new measurement, each with
+        probability `level`. The prediction band is NaN for a property that was not fitted. Both are NaN where
+        the prediction depends on a parameter that is not determined. The default target is the first property
+        that was fitted.
         """
         return bands(self._problem, self._point, self._uncertainty, states, target, level, given)
 
@@ -164,7 +168,7 @@ class Fit(Scored):
         return bootstrap(self._problem, self._settings, self._uncertainty, samples, seed, scheduler, progress)
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Return the results as a dict that can be written as JSON."""
         names = (
             "method",
             "converged",

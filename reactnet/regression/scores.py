@@ -29,7 +29,7 @@ def block_score(block: Block, prediction: Prediction) -> Score:
 
 
 def dataset_score(chemistry: Chemistry, dataset: Dataset) -> Score:
-    """The score of a system's own values, on the rows that a fit would use."""
+    """Return the Score of a system's present parameter values, on the rows that a fit would use."""
     block = read_block(chemistry, dataset)
     return block_score(block, predict(block.measurements, parameter_column(chemistry)))
 
@@ -53,7 +53,7 @@ def pooled(scores: Mapping[str, Score]) -> Score:
 
 
 class Scored:
-    """The overall figures of a result that has the Score of each data set, by name, in `scores`."""
+    """A base class that gives overall statistics to a result with a Score per data set in `scores`."""
 
     scores: dict[str, Score]
 
@@ -90,7 +90,10 @@ def used_rows(score: Score) -> Any:
 
 
 def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str | None = None) -> Any:
-    """A row for each data set, property and source (or value of the column `by`), labelled by its kind."""
+    """Return a DataFrame of error statistics, with a row for each data set, property and source.
+
+    `by` names a column to group by instead of the source. `kinds` labels each data set, as in "in-sample".
+    """
     lines = []
     for name, score in scores.items():
         table = used_rows(score)
@@ -105,7 +108,7 @@ def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str |
 
 
 def plain(value: Any) -> Any:
-    """A value as JSON can hold it: a DataFrame as a list of rows, and None for what is not finite."""
+    """Convert a value for JSON: a DataFrame becomes a list of rows, and NaN or infinity becomes None."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
     if isinstance(value, Mapping):

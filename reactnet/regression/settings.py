@@ -23,14 +23,14 @@ Start = str | Mapping[str, float]
 
 
 def require_count(name: str, value: Any, least: int) -> None:
-    """Refuse what is not a whole number of at least `least`."""
+    """Raise an InputError unless the value is a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"'{name}' must be a whole number of at least {least}, not {value!r}.")
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """See `fit`."""
+    """The options that apply to a whole fit. `fit` describes each of them."""
 
     method: str = "least_squares"
     parameters: str | Iterable[str] | None = None
@@ -63,7 +63,7 @@ class FitSettings:
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], FitSettings]:
-    """The keywords of `fit` as defaults for each Dataset, and FitSettings."""
+    """Split the keywords of `fit` into a dict of defaults for each Dataset and a FitSettings."""
     for name in options:
         require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(FitSettings))])
     settings = FitSettings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
@@ -71,7 +71,10 @@ def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], FitSettin
 
 
 def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, ...]:
-    """The parameters that some expression uses and that these names or globs mean, in the file's order."""
+    """Return the parameters that match these names or wildcard patterns, in the file's order.
+
+    Only parameters that some expression uses can match.
+    """
     used = {name for expression in chemistry.expressions() for name in references(expression)}
     known, chosen = [name for name in chemistry.parameters if name in used], set[str]()
     for pattern in patterns.replace(",", " ").split() if isinstance(patterns, str) else patterns:
@@ -97,7 +100,7 @@ def freed_names(chemistry: Chemistry, settings: FitSettings) -> tuple[str, ...]:
 
 
 def starting_values(chemistry: Chemistry, names: Iterable[str], start: Start) -> dict[str, float]:
-    """The values that `start` gives to some of these parameters; NaN for one to be found from the data."""
+    """Return the starting values that `start` sets, by name. NaN means: estimate it from the data."""
     parameters = {name: chemistry.parameters[name] for name in names}
     if start == "zero":
         return {name: min(max(0.0, item.lower), item.upper) for name, item in parameters.items()}

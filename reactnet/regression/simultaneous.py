@@ -13,14 +13,19 @@ from reactnet.regression.datasets import Block
 from reactnet.regression.descent import CONVERGED, Round
 from reactnet.solvers.pyomo_values import value_of
 
-# How far one round may go, in conditioned variables. It keeps IPOPT's first steps out of overflow.
+# The limit on an unbounded conditioned variable in one round. It prevents overflow in IPOPT's first steps.
 _REACH = 25.0
-# Nearly collinear coefficients cancel to a few digits fewer than the equations of one state reach.
+# Nearly collinear coefficients lose a few digits by cancellation, so these tolerances are looser than those
+# for a single state.
 _OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-8, "max_iter": 300, "mu_init": 1e-4}
 
 
 def _row_cost(state: Any, block: Block, row: int) -> Any:
-    """A kink is written with the positive and negative parts of what lies beyond it."""
+    """Return the Pyomo expression of one row's cost.
+
+    The Huber and absolute-value losses are piecewise. To keep the program smooth, the part of the residual in
+    the linear region is written as the difference of two non-negative variables.
+    """
     predicted = next(iter(state.result.values()))
     measured, divisor = float(block.measurements.measured[row]), float(block.divisor[row])
     residual = objectives.residual(block.objective, predicted, measured, divisor, pyo)
@@ -67,7 +72,7 @@ def _model(current: Round) -> Any:
 
 
 def ipopt(current: Round) -> None:
-    """One solve, from the states of the current's point."""
+    """Run one round with IPOPT, starting from the equilibrium states of `current.point`."""
     model, frame = _model(current), current.frame
     try:
         outcome = solve_model(model, **_OPTIONS)

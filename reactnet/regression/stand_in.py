@@ -1,4 +1,8 @@
-"""A system in which plain van 't Hoff constants stand in for some of the expressions that are fitted."""
+"""Stand-ins: two-parameter van 't Hoff expressions that temporarily replace the constants being fitted.
+
+A stand-in is ln K = level + slope * (1/T - 1/T0), where T0 is the pivot temperature. It can be fitted without
+starting values, and its equilibrium states then give starting values for the real expression.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +31,10 @@ _PIVOT = 325.0  # K
 
 @dataclass(frozen=True)
 class Constant:
-    """ln of a K, of a Henry constant or of an explicit pressure; `owner` is its reaction or gas."""
+    """The expression for the logarithm of a constant, and the reaction or gas (`owner`) it belongs to.
+
+    `kind` is "K" for an equilibrium constant, "H" for a Henry constant or "P" for an explicit pressure.
+    """
 
     kind: str
     owner: str
@@ -35,7 +42,7 @@ class Constant:
 
     @property
     def level(self) -> str:
-        """The name of its stand-in's value at the pivot temperature, which no file can spell."""
+        """The name of the stand-in's value at the pivot temperature. No name in a file can equal it."""
         return f"level of {self.kind} {self.owner}"
 
     @property
@@ -45,7 +52,7 @@ class Constant:
 
 
 def constants_with(chemistry: Chemistry, names: Collection[str]) -> list[Constant]:
-    """The constants that hold any of these parameters."""
+    """Return the constants whose expressions contain any of these parameters."""
     found = [Constant("K", item.name, item.ln_k) for item in chemistry.reactions if item.ln_k is not None]
     for gas in (chemistry.species[name] for name in chemistry.gases):
         if gas.ln_pressure is not None:
@@ -75,12 +82,15 @@ def _van_t_hoff(constant: Constant) -> Expression:
     line = Operation("+", (Reference(constant.level), Operation("*", (Reference(constant.slope), inverse))))
     if constant.kind != "P":
         return line
-    # Without the loading in it, a pressure would not fix a state.
+    # An explicit pressure must depend on the loading, or it would not determine the state.
     return Operation("+", (line, Operation("ln", (Variable("loading", (constant.owner,)),))))
 
 
 def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: dict[str, float]) -> Problem:
-    """The same measurements for the system with stand-ins, whose states serve the real system too."""
+    """Return the problem with stand-ins in place of these constants, and the same measurements.
+
+    Its states have the same unknowns as those of the real system, so they can be used in its equations.
+    """
     chemistry = problem.chemistry.with_values(values)
     added: dict[str, Parameter] = {}
     for constant in constants:
@@ -100,5 +110,5 @@ def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: di
 
 
 def level_places(stand_in: Problem, constants: Sequence[Constant]) -> Indices:
-    """Where the levels are among the stand-in's parameters."""
+    """Return the index of each constant's level among the parameters of the stand-in problem."""
     return np.array([stand_in.names.index(constant.level) for constant in constants])

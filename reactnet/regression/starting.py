@@ -30,7 +30,7 @@ _PEERS = 3
 
 
 def neutral_value(parameter: Parameter) -> float:
-    """The mean of the prior; or else zero; or else a value inside the bounds."""
+    """Return a start that uses no data: the prior's mean, or else zero, or else a value in bounds."""
     lower, upper = parameter.lower, parameter.upper
     if parameter.prior:
         return min(max(parameter.prior[0], lower), upper)
@@ -45,7 +45,7 @@ def _filled(problem: Problem) -> Array:
 
 
 def _swept(problem: Problem, values: Array, places: Indices) -> Array:
-    """The values with each level in turn set to the best of a coarse scan."""
+    """Return the values with each stand-in's level (ln K) set in turn to the best of a coarse scan."""
     for place in places:
         members = np.tile(values, (len(_LEVELS) + 1, 1))
         members[1:, place] = _LEVELS
@@ -55,7 +55,10 @@ def _swept(problem: Problem, values: Array, places: Indices) -> Array:
 
 
 def _settled(problem: Problem, values: Array, places: Indices) -> Point:
-    """Scans and local fits in turn: a constant that the data do not feel yet has no slope to follow."""
+    """Alternate coarse scans of ln K with local fits, and return the point reached.
+
+    The scans are needed because a constant that does not yet affect the predictions has no gradient.
+    """
     best: Point | None = None
     for _ in range(_SWEEPS if len(places) > 1 else 1):
         swept = _swept(problem, values, places)
@@ -70,7 +73,10 @@ def _settled(problem: Problem, values: Array, places: Indices) -> Point:
 
 
 def fit_stand_ins(problem: Problem, constants: Sequence[Constant], seed: int) -> tuple[Problem, Point]:
-    """The problem with van 't Hoff constants in place of these, and its fit from no starting values."""
+    """Replace these constants by van 't Hoff stand-ins, and fit those without starting values.
+
+    Return the stand-in problem and its best point.
+    """
     stand_in = stand_in_problem(problem, constants, dict(zip(problem.names, _filled(problem), strict=True)))
     places, beginnings = level_places(stand_in, constants), stand_in.start[None]
     if len(places) > 1:
@@ -85,7 +91,7 @@ def fit_stand_ins(problem: Problem, constants: Sequence[Constant], seed: int) ->
 
 
 def candidate_starts(problem: Problem, seed: int) -> list[Array]:
-    """The problem's own start if it has one; or else one or two that are worked out from the data."""
+    """Return starting vectors: the problem's own if complete, or one or two estimated from the data."""
     unset, values = np.isnan(problem.start), _filled(problem)
     constants = constants_with(problem.chemistry, np.array(problem.names)[unset].tolist())
     if not constants:
@@ -96,7 +102,7 @@ def candidate_starts(problem: Problem, seed: int) -> list[Array]:
     varied = unset & ~np.isin(problem.names, stand_in.names)
     if not (samples := samples_of(problem, point.predictions)):
         return [values]
-    # With the terms that depend on the solution at zero, each row has exactly one solution.
+    # With the composition-dependent terms of K at zero, each row has exactly one equilibrium.
     found = [project(problem, samples, values, varied & of_temperature_alone(samples[0].equations))]
     if len(constants) > 1:
         return found
@@ -107,7 +113,7 @@ def candidate_starts(problem: Problem, seed: int) -> list[Array]:
 
 
 def two_step(problem: Problem) -> tuple[Array, tuple[Array, Array]]:
-    """The values of the two-step method, and the residuals in ln K with their Jacobian."""
+    """Run the two-step method, and return (parameter values, (residuals in ln K, their Jacobian))."""
     constants = constants_with(problem.chemistry, problem.names)
     elsewhere = sum(
         any(name in problem.names for name in references(x)) for x in problem.chemistry.expressions()

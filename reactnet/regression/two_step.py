@@ -1,4 +1,7 @@
-"""The method of Yu et al. 2024, section 2: K from each point, then a fit of the form to those values."""
+"""The two-step method of Yu et al. 2024, section 2.
+
+First K is back-calculated from each data point, and then the form of K is regressed on those values.
+"""
 
 from __future__ import annotations
 
@@ -22,13 +25,13 @@ from reactnet.solvers.tape import column
 _NEWTON_STEPS = 40
 _LONGEST_STEP = 2.0
 _MET = 1e-9
-# A point whose prediction moves less than this with ln K says nothing of K.
+# A point gives no information on K if the relative change of its prediction with ln K is below this.
 _LEAST_SLOPE = 1e-6
 
 
 @dataclass(frozen=True)
 class Sample:
-    """States at which the equations of the real system ought to hold."""
+    """States at which the real system's equations should hold. `state` has shape (unknowns, states)."""
 
     equations: Equations
     state: Array
@@ -36,7 +39,7 @@ class Sample:
 
 
 def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Sample]:
-    """The rows that have a value in a stand-in's predictions, as states of the real problem."""
+    """Return the states that a stand-in problem solved, paired with the real problem's equations."""
     samples = []
     for block, prediction in zip(problem.blocks, predictions, strict=True):
         for (equations, _, rows), part in zip(block.measurements.groups(), prediction.parts, strict=True):
@@ -49,7 +52,10 @@ def samples_of(problem: Problem, predictions: Sequence[Prediction]) -> list[Samp
 
 
 def _met_exactly(block: Block, point: Point, level: int) -> Prediction:
-    """Newton's method on each row's own ln K. Rows that no K reproduces get NaN."""
+    """Find by Newton's method the ln K that reproduces each row's measurement.
+
+    Return the Prediction at those values, with NaN for the rows that no K reproduces.
+    """
     measurements, prediction = block.measurements, None
     values = np.tile(point.values[:, None], len(measurements.measured))
     positive = bool(measurements.targets[0].needs)
@@ -70,13 +76,13 @@ def _met_exactly(block: Block, point: Point, level: int) -> Prediction:
 
 
 def measured_samples(problem: Problem, stand_in: Problem, point: Point, level: int) -> list[Sample]:
-    """The first step: the state of each point, with whatever value of one constant reproduces it."""
+    """Do the first step: return each point's state at the K that reproduces its measurement."""
     return samples_of(problem, [_met_exactly(block, point, level) for block in stand_in.blocks])
 
 
 @once
 def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
-    """For each free parameter, whether the term that it multiplies is the same in every solution."""
+    """Return, for each free parameter, whether its term in ln K or ln H depends on T at most."""
     phases = equations.phases
     constants = column([*equations.ln_k.values(), *equations.ln_henry.values()])
     jacobian = casadi.jacobian(constants, phases.parameters)
@@ -85,13 +91,16 @@ def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
 
 
 def sample_errors(samples: Sequence[Sample], values: Array) -> tuple[Array, Array]:
-    """How far the equations are from holding at the samples, and the derivatives of that."""
+    """Return the residuals of the equilibrium equations at the samples, and their Jacobian."""
     parts = [equation_errors(x.equations, x.state, Batch(x.inputs, values[:, None])) for x in samples]
     return np.concatenate([part[0] for part in parts]), np.vstack([part[1] for part in parts])
 
 
 def project(problem: Problem, samples: Sequence[Sample], start: Array, varied: Array) -> Array:
-    """The second step: least squares on ln K over the `varied` parameters, linear for the published forms."""
+    """Do the second step: regress ln K on the parameters that `varied` marks, and return all values.
+
+    This least-squares problem is linear for the published forms.
+    """
     from scipy import optimize
 
     values, moved = start, set[int]()
@@ -101,7 +110,8 @@ def project(problem: Problem, samples: Sequence[Sample], start: Array, varied: A
         scaled = jacobian[counted] * varied / np.sqrt(sum(x.state.shape[1] for x in samples))
         sensitivity = Sensitivity.of(scaled, scaled[:0])
         frame = sensitivity.frame(values, problem.lower, problem.upper)
-        # A coefficient inside a term acts only once that term's factor has left zero.
+        # A coefficient inside a term has no effect while the term's multiplier is zero, so repeat the fit
+        # until no further parameter becomes identifiable.
         if moved.issuperset(frame.moving):
             break
         moved.update(frame.moving)

@@ -1,4 +1,4 @@
-"""The linearised covariance of fitted parameters, and the parameters that have none."""
+"""The linearised covariance of fitted parameters, and the reasons why some have no standard error."""
 
 from __future__ import annotations
 
@@ -21,10 +21,11 @@ _MEDIAN_MAGNITUDE = 0.6745
 
 @dataclass(frozen=True)
 class ParameterUncertainty:
-    """The covariance of the fitted parameters, as `spread`, and what is known of each.
+    """The covariance of the fitted parameters (`spread`), and which of them are determined.
 
-    `notes` is empty for a parameter with a standard error. `freedom` counts degrees of freedom, and
-    `is_seen` masks the parameters that have any effect on the predictions.
+    `notes` says why a parameter has no standard error, and is empty for one that has. `freedom` is the
+    residual degrees of freedom, and `rank` the number of independent parameters off their bounds. `is_seen`
+    masks the parameters that have any effect on the predictions.
     """
 
     spread: Covariance
@@ -45,14 +46,18 @@ class ParameterUncertainty:
         return np.where(np.outer(self.has_error, self.has_error), root @ root.T, np.nan)
 
     def quantile(self, level: float) -> float:
-        """How many standard errors a two-sided interval reaches, by Student's t."""
+        """Return Student's t for a two-sided interval: its half-width in standard errors."""
         from scipy import special
 
         return float(special.stdtrit(self.freedom, (1 + level) / 2)) if self.freedom > 0 else np.nan
 
 
 def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple[Array, Indices]:
-    """For each held parameter, the change that the kept ones can undo; and a mask of those involved."""
+    """Return the directions in parameter space that the data do not determine, and a mask.
+
+    Each direction is a column: a change in one `held` parameter, with the changes in the `kept` ones that
+    cancel its effect on the predictions. The second result masks the parameters in any such direction.
+    """
     lengths = np.where(sensitivity.lengths > 0, sensitivity.lengths, 1.0)
     effect, directions = sensitivity.effect / lengths, np.zeros((len(lengths), len(held)))
     directions[held, range(len(held))] = 1
@@ -74,9 +79,10 @@ def _variance(problem: Problem, point: Point, span: slice, leverage: Array) -> t
 
 
 def _deviations(problem: Problem, point: Point, leverage: Array) -> tuple[Array, float]:
-    """The standard deviation of each weighted residual, and the degrees of freedom.
+    """Return the standard deviation of each weighted residual, and the degrees of freedom.
 
-    Each data set has its own scatter, unless it has too few points. A prior's is the stated one.
+    Each data set has its own variance, or the pooled variance if it has too few points. A prior keeps its
+    stated standard deviation.
     """
     parts = [_variance(problem, point, span, leverage) for span in problem.spans]
     total, freedom = np.sum(parts, axis=0)
@@ -90,7 +96,10 @@ def _deviations(problem: Problem, point: Point, leverage: Array) -> tuple[Array,
 def uncertainty_of(
     problem: Problem, point: Point, linear: tuple[Array, Array] | None
 ) -> ParameterUncertainty:
-    """The uncertainty at a minimum, or that of the `linear` fit (residuals, Jacobian) that found it."""
+    """Return the uncertainty of the parameters at a minimum.
+
+    If `linear` gives the residuals and Jacobian of a two-step regression of ln K, those are used instead.
+    """
     if linear is None:
         sensitivity = sensitivity_at(problem, point)
         jacobian = np.sqrt(problem.weights)[:, None] * problem.jacobian(point)

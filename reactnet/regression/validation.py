@@ -33,7 +33,7 @@ _FAILED = "the fit without this group failed"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossValidation(Scored):
-    """Each row as predicted by the fit that did not see it. The tables name its `group`.
+    """The prediction of each row by the fit that left it out. The tables name each row's `group`.
 
     `parameters` is a DataFrame of the values fitted without each group.
     """
@@ -58,7 +58,7 @@ class CrossValidation(Scored):
         return error_table(self.scores, dict.fromkeys(self.scores, _KIND))
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Return the results as a dict that can be written as JSON."""
         figures = {name: getattr(self, name) for name in ("starts_from", "groups", "errors", "warnings")}
         return dict(plain({**self.score.summary(), "in_sample": False, **figures}))
 
@@ -71,7 +71,10 @@ class CrossValidation(Scored):
 
 @dataclass(frozen=True)
 class Fold:
-    """The fit without one group: its values, and each block's predictions and status codes for the group."""
+    """The fit without one group: its values, and each block's predictions and statuses for that group.
+
+    `untouched` names the parameters that affect those predictions but stayed at their starting values.
+    """
 
     values: dict[str, float]
     predictions: tuple[tuple[Array, Status], ...]
@@ -139,7 +142,7 @@ class Validation:
         )
 
     def finish(self, folds: Sequence[Fold | None]) -> CrossValidation:
-        """The result, with its warnings not issued yet."""
+        """Combine the folds into a CrossValidation, whose warnings are stored but not issued."""
         scores = {block.name: self._score(number, folds) for number, block in enumerate(self.blocks)}
         scores = {
             name: score
@@ -161,7 +164,7 @@ class Validation:
 
 
 def require_groups(system: System, datasets: Sequence[Dataset], folds: int, by: str | None) -> list[str]:
-    """Raise an InputError if the rows cannot be grouped so. The result is the warnings of reading them."""
+    """Raise an InputError if the rows cannot be grouped. Return the warnings from reading the data."""
     chemistry = chemistry_of(joined_for_all(system, datasets))
     with collected_warnings() as messages:
         group_labels([read_block(chemistry, dataset) for dataset in datasets], folds, by, 0)
@@ -178,7 +181,11 @@ def plan_validation(
     holding: Collection[str] | None = None,
     restarted: Collection[str] = (),
 ) -> Validation:
-    """Group the rows of the data sets in `holding`, or of all. `restarted` parameters have new values."""
+    """Group the rows, and return a Validation with a task for each group.
+
+    Only the data sets named in `holding` have rows held out; by default all do. The parameters in `restarted`
+    have been given new starting values, so they start from neither the file nor a prior.
+    """
     free = dict.fromkeys(name for stage in stages for name in freed_names(chemistry, stage.settings))
     kept = [chemistry.parameters[name] for name in free if name not in restarted]
     priors = {item.name: neutral_value(item) for item in kept if item.prior}
@@ -195,7 +202,7 @@ def plan_validation(
     }
     chemistry = portable(chemistry.with_values(priors))
     with collected_warnings() as messages:
-        # Mistakes in the options show here, and not in a worker.
+        # Set up the first stage now, so that a mistake in the options is raised here and not in a worker.
         pose(chemistry, [item for item in datasets if item.name in stages[0].datasets], stages[0].settings)
         blocks = [read_block(chemistry, dataset) for dataset in datasets]
     chosen = [block for block in blocks if holding is None or block.name in holding]

@@ -1,4 +1,4 @@
-"""From a study file to a Study: its system, its tables and its stages."""
+"""Read a study file into a Study, with its system, its data tables and its stages."""
 
 from __future__ import annotations
 
@@ -27,7 +27,10 @@ SUFFIX = ".study"
 
 
 def _system(top: Section, folder: Path) -> System:
-    """A library amine is loaded as its own file, so that the fit can be written back into it."""
+    """Load the study's system.
+
+    A library amine is loaded as its own file, so that the fit can be written back into it.
+    """
     name = top.get("system")
     with located(top.where("system")):
         if os.path.lexists(folder / name) and not os.path.isdir(folder / name):  # noqa: PTH112 (never raises)
@@ -44,7 +47,7 @@ def _data_path(name: str, folders: Sequence[Path]) -> Path | None:
 
 
 def _datasets(block: Section, system: System, folders: Sequence[Path]) -> Iterator[Dataset]:
-    """One for each of the block's targets; none if it is a check whose file is not at hand."""
+    """Yield a Dataset for each target of a `data` block, or none for a check whose file is missing."""
     name = block.get("file")
     if (path := _data_path(name, folders)) is None:
         where = f"in {folders[1]}" if len(folders) > 1 else "in a data folder (none was given)"
@@ -96,7 +99,7 @@ def _stage_parameters(block: Section, chemistry: Chemistry) -> tuple[str, ...]:
 
 
 def _start(section: Section, chemistry: Chemistry, names: Sequence[str]) -> dict[str, float]:
-    """The values of a section's `start` lines, of which a later one overrides an earlier."""
+    """Return the values of a section's `start` lines. A later line overrides an earlier one."""
     values: dict[str, float] = {}
     for start, place in section.lines.get("start", []):
         with located(place):
@@ -107,7 +110,10 @@ def _start(section: Section, chemistry: Chemistry, names: Sequence[str]) -> dict
 def _stages(
     file: StudyFile, read: Mapping[str, list[Dataset]], chemistry: Chemistry
 ) -> tuple[tuple[Stage, ...], dict[str, float]]:
-    """The stages, and the values that the study starts from. One found from the data waits for its stage."""
+    """Return the stages, and the parameter values that the study starts from.
+
+    A starting value that must be estimated from the data is left to the first stage that fits its parameter.
+    """
     blocks = file.stages or [Section("fit", file.top.where("system"))]
     freed = [_stage_parameters(block, chemistry) for block in blocks]
     initial = _start(file.top, chemistry, [name for names in freed for name in names])
@@ -131,7 +137,7 @@ def _stages(
 
 
 def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Study:
-    """A study by its path or its shipped name, with its tables read.
+    """Load a study by its path or its shipped name, and read its data tables.
 
     A data file is looked for beside the study, then in `data_folder`, then among the shipped data.
     """

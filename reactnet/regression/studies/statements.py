@@ -1,4 +1,4 @@
-"""The statements of a study file, checked and with their places."""
+"""Parse and check the statements of a study file, keeping their positions for error messages."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Reader = Callable[[Span], Any]
 
 @contextmanager
 def located(place: Span) -> Iterator[None]:
-    """Make a complaint about some input point at the line that gave it."""
+    """Make an input error raised inside the `with` block point at this place in the study file."""
     try:
         yield
     except InputError as error:
@@ -157,11 +157,11 @@ class Section:
         return next(iter(self.every(key)), default)
 
     def where(self, key: str) -> Span:
-        """The place of a key's value, or else of the section."""
+        """Return the position in the file of a key's value, or of the section if the key is absent."""
         return self.lines[key][0][1] if key in self.lines else self.place
 
     def stated(self, keys: Iterable[str]) -> dict[str, Any]:
-        """The values of those of these keys that are stated."""
+        """Return a dict of the values of those `keys` that the section states."""
         return {key: self.get(key) for key in keys if key in self.lines}
 
 

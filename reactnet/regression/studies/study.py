@@ -64,7 +64,7 @@ class StudyResult:
         self.system.save(path)
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Return the results as a dict that can be written as JSON."""
         names = ("converged", "interrupted", "parameters", "errors", "warnings")
         stages = [
             {"name": name, **fit.summary()} for name, fit in zip(self.stage_names, self.stages, strict=True)
@@ -84,7 +84,10 @@ class StudyResult:
 
 
 def _merged_covariance(fits: Sequence[Fit]) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
-    """Each parameter's covariance from the last stage that fitted it; none between stages."""
+    """Return the names and the covariance matrix of the parameters that have a standard error.
+
+    Each parameter's entries come from the last stage that fitted it. Covariances between stages are zero.
+    """
     last = {name: fit for fit in fits for name in fit.parameters}
     matrices = {fit: fit.covariance for fit in fits}
     names = tuple(
@@ -116,7 +119,7 @@ class Study:
         return pd.DataFrame(rows, columns=["stage", "method", "data", "parameters"])
 
     def scores(self, system: System | None = None) -> dict[str, Score]:
-        """The Score on each data set of the study's system as its file stands, or of another."""
+        """Return the Score on each data set, for the study's system before fitting or for another one."""
         return {
             str(item.name): dataset_score(chemistry_of(joined_for(system or self.system, item.data)), item)
             for item in (*self.datasets, *self.checks)
@@ -131,7 +134,7 @@ class Study:
         return error_table(scores, {name: "in-sample" if name in names else "check" for name in scores})
 
     def run(self, progress: Progress | None = None) -> StudyResult:
-        """Fit stage by stage. Ctrl-C keeps the best so far, and skips the stages that are left."""
+        """Run the stages in order. Ctrl-C keeps the best values so far, and skips the remaining stages."""
         system, fits = self.system.with_parameters(self._initial), list[Fit]()
 
         def report(done: int, total: int, cost: float) -> None:
