@@ -1,1 +1,1 @@
-"""Equilibrium states of a system: one set of equations, solved by NumPy kernels or by IPOPT."""
+"""Equilibrium states of a system: one set of equations, solved by compiled kernels or by IPOPT."""

@@ -1,4 +1,4 @@
-"""The numbers that tapes are evaluated on: one column per state."""
+"""A batch: the inputs and free parameters of many states, with one column for each state."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from reactnet.solvers.arrays import Array, Indices
 
 
 def free_values(chemistry: Chemistry) -> Array:
-    """The system's own values of its free parameters, as one column for all states; NaN before a fit."""
+    """Return the values of the free parameters, shape (parameters, 1). One not yet fitted may be NaN."""
     return np.array([chemistry.values[name] for name in chemistry.free_parameters]).reshape(-1, 1)
 
 
 def parameter_column(chemistry: Chemistry) -> Array:
-    """The `free_values` of a system that is to be solved, which must have them all."""
+    """Return `free_values` for a system that is to be solved; raise InputError if a value is missing."""
     unset = [name for name, value in chemistry.values.items() if math.isnan(value)]
     if unset:
         raise InputError(f"{', '.join(unset)} have no values yet: fit the system to data first.")
@@ -28,7 +28,10 @@ def parameter_column(chemistry: Chemistry) -> Array:
 
 @dataclass(frozen=True)
 class Batch:
-    """Inputs, and free parameters that are either one column for all states or one for each."""
+    """The inputs and free parameters of many states.
+
+    `parameters` has shape (parameters, 1) if all states share them, or else (parameters, states).
+    """
 
     inputs: Inputs
     parameters: Array
@@ -38,7 +41,7 @@ class Batch:
 
     @property
     def arrays(self) -> tuple[Array, Array]:
-        """The second and third arguments of a tape."""
+        """The input matrix and the parameters, which a tape takes after the state."""
         return self.inputs.matrix, self.parameters
 
     def take(self, states: Indices) -> Batch:

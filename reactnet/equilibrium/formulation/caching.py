@@ -1,4 +1,4 @@
-"""Symbolic work is done once and kept. CasADi is not thread-safe, so it is done under one lock."""
+"""A cache for symbolic work. CasADi is not thread-safe, so that work is done under one lock."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ SYMBOLIC_LOCK = threading.RLock()
 def once(
     function: Callable[Concatenate[Owner, Arguments], Result],
 ) -> Callable[Concatenate[Owner, Arguments], Result]:
-    """Keep each result on the first argument, by the other (positional) arguments."""
+    """Cache a function's results on its first argument, with the other positional arguments as the key."""
 
     @wraps(function)
     def cached(owner: Owner, /, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:

@@ -1,7 +1,8 @@
-"""How a state responds to a change, written as further unknowns and equations beside its own.
+"""Derivatives of an equilibrium state, written as further unknowns and equations beside its own.
 
-Heats and heat capacities are derivatives along the equilibrium. With those derivatives as unknowns,
-they are ordinary algebraic results: IPOPT can constrain them, and fits can differentiate them again.
+Heats and heat capacities are derivatives taken while the liquid stays at equilibrium. With those derivatives
+as unknowns of an extended state, they are ordinary algebraic results: IPOPT can constrain them, and fits can
+differentiate them again.
 """
 
 from __future__ import annotations
@@ -19,7 +20,11 @@ from reactnet.thermo.conditions import Scalar
 
 @dataclass(frozen=True)
 class Extension:
-    """Further unknowns. Their equations are linear, or else those of a state with other `inputs`."""
+    """Further unknowns of an extended state, and the residuals of the equations that fix them.
+
+    If `inputs` is None, the unknowns are derivatives and their equations are linear. Otherwise they describe
+    a second equilibrium state, which has those inputs.
+    """
 
     unknowns: Scalar
     residuals: Scalar
@@ -27,7 +32,10 @@ class Extension:
 
 
 class EquilibriumDerivatives:
-    """Operators on expressions of the closed system, in which every gas has a fixed total."""
+    """Values and derivatives of expressions in the closed system, where every gas has a fixed total.
+
+    `closed` holds that system's equations. The unknowns that each method needs are added to `extensions`.
+    """
 
     def __init__(self, equations: Equations) -> None:
         self.phases = phases = equations.phases
@@ -37,7 +45,7 @@ class EquilibriumDerivatives:
         self._dissolved = column([phases.dissolved(gas) for gas in phases.specified])
 
     def here(self, expression: Scalar) -> Scalar:
-        """The value in the present state."""
+        """Return the expression in the present state, with each gas's total set to its dissolved amount."""
         return casadi.substitute(casadi.SX(expression), self._specified, self._dissolved)
 
     def per_kelvin(self, expression: Scalar) -> Scalar:
@@ -50,6 +58,7 @@ class EquilibriumDerivatives:
         return self._derivative(expression, f"per ln {gas}", total, total) / self.phases.dissolved(gas)
 
     def _derivative(self, expression: Scalar, name: str, cause: Scalar, rate: Scalar) -> Scalar:
+        """Return how fast an expression changes at equilibrium, as the input `cause` changes at `rate`."""
         known = self.extensions.get(name)
         slopes = known.unknowns if known else casadi.SX.sym("x", self.phases.size)
 
@@ -62,7 +71,7 @@ class EquilibriumDerivatives:
         return along(expression)
 
     def without(self, expression: Scalar, gas: str) -> Scalar:
-        """The value in the same liquid with this gas taken out, under an ideal vapour."""
+        """Return the expression for the same solvent without this gas, under an ideal vapour."""
         phases, name = self.phases, f"without {gas}"
         known = self.extensions.get(name)
         unknowns = known.unknowns if known else casadi.SX.sym("x", phases.size)

@@ -1,4 +1,7 @@
-"""The equations of a state for one choice of specifications. Both back ends solve these."""
+"""The equations of a state for one specification: mass action, balances and phase equilibrium.
+
+Both back ends solve these same equations.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,10 @@ from reactnet.thermo.standard_state import ln_henry, ln_k_from_species
 
 
 def feedback(chemistry: Chemistry) -> tuple[Variable, ...]:
-    """The variables by which the solution acts back on its constants. A gas's total counts as loading."""
+    """Return the properties of the solution, such as the loading, on which the constants depend.
+
+    A dependence on a gas's total counts as one on its loading.
+    """
     found = []
     for variable in chemistry.variables:
         if variable.kind == "total":
@@ -35,12 +41,19 @@ def feedback(chemistry: Chemistry) -> tuple[Variable, ...]:
 
 @once
 def equations_of(phases: Phases, specification: Specification, scanning: bool) -> Equations:
-    """The equations. While `scanning`, K takes the variable `Equations.scanned` from the inputs."""
+    """Return the cached equations of a system for one specification.
+
+    If `scanning`, K takes the variable `Equations.scanned` from the input TRIAL_VALUE, not from the solution.
+    """
     return Equations(phases, specification, scanning)
 
 
 class Equations:
-    """Residuals in logarithms, and the same equations arranged for successive substitution."""
+    """The residuals of a state in logarithmic form, also arranged for successive substitution.
+
+    `residuals` holds them by name, and `vector` as a column. `scanned` is the variable that must be scanned
+    for self-consistent solutions, or None if K depends on no unknown.
+    """
 
     def __init__(self, phases: Phases, specification: Specification, scanning: bool) -> None:
         self.phases, self.specification = phases, specification
@@ -78,7 +91,7 @@ class Equations:
         self.vector = column(list(self.residuals.values()))
 
     def _variable_to_scan(self) -> Variable | None:
-        """The unknown variable of K along which several solutions are looked for."""
+        """Choose, among the unknown variables that K depends on, the one to scan for solutions."""
         unknown = []
         for variable in feedback(self._chemistry):
             is_free_gas = variable.kind == "free" and variable.names[0] in self._kind
@@ -88,7 +101,7 @@ class Equations:
         return min(unknown, key=lambda variable: order.index(variable.kind), default=None)
 
     def calculated(self, variable: Variable) -> Scalar:
-        """The value in the solution of a variable that can be scanned; concentrations as amounts."""
+        """Return a scannable variable as calculated from the state; concentrations are given as amounts."""
         phases = self.phases
         if variable.kind == "loading":
             return phases.dissolved(variable.names[0]) / phases.amine_total
@@ -99,6 +112,7 @@ class Equations:
         return phases.ionic_strength(phases.basis) * phases.solution_size(phases.basis)
 
     def _value(self, variable: Variable, scale: Scale) -> Scalar:
+        """Return the value that a constant takes for a variable, with concentrations on `scale`."""
         phases = self.phases
         if variable.kind == "P_system":
             return phases.input_symbols[SYSTEM_PRESSURE]
@@ -119,7 +133,7 @@ class Equations:
         return value / phases.solution_size(scale)
 
     def _ln_henry(self, gas: str) -> Scalar:
-        """ln(fugacity in kPa / activity)."""
+        """Return ln of a gas's Henry constant, as its fugacity in kPa over its activity."""
         phases, species = self.phases, self._chemistry.species[gas]
 
         def variable(item: Variable) -> Scalar:
@@ -131,7 +145,7 @@ class Equations:
         return phases.conditions.value(species.ln_pressure, variable) - casadi.log(amount)
 
     def _ln_k(self, reaction: Reaction) -> Scalar:
-        """ln K in the activities of Phases."""
+        """Return ln K, converted to the scale and reference states of the activities in `Phases`."""
         phases = self.phases
         if reaction.ln_k is None:
             ln_k = ln_k_from_species(phases.conditions, reaction, phases.ln_gamma_infinity)
@@ -145,9 +159,10 @@ class Equations:
         return ln_k - solute_change(reaction) * phases.to_scale(reaction.scale)
 
     def _presence(self, reaction: Reaction) -> Scalar:
-        """1, or 0 if K depends on the solution and a component of the reaction is absent.
+        """Return a factor on ln K: 0 if K depends on the solution and a component is absent, or else 1.
 
-        The trace that stands in for it could otherwise leave the state with no solution, or with several.
+        An absent component of the reaction is held at a trace. A K evaluated at that trace could leave the
+        state with no solution, or with several.
         """
         presence = casadi.SX(1)
         if reaction.ln_k is not None and set(variables(reaction.ln_k)) - {TEMPERATURE}:
@@ -192,13 +207,13 @@ class Equations:
         return residuals
 
     def balanced_totals(self) -> dict[str, Scalar]:
-        """The total of each amine, solute and gas that has one."""
+        """Return the totals that have a mass balance: amines, solutes and gases specified by their total."""
         gases = {gas: self.phases.specified[gas] for gas, kind in self._kind.items() if kind == "total"}
         return {**self.phases.totals, **gases}
 
     @once
     def error(self) -> Tape:
-        """The Euclidean norm of the residuals."""
+        """Return a tape for the Euclidean norm of the residuals."""
         return Tape(self.phases.arguments, casadi.sqrt(casadi.sumsqr(self.vector)))
 
     @once
@@ -208,14 +223,18 @@ class Equations:
 
     @once
     def substitution(self) -> Substitution:
-        """The equations as an ideal problem in apparent constants. Gases need a pressure or a total."""
+        """Arrange the equations as an ideal problem, for successive substitution.
+
+        The ideal problem is the equilibrium of an ideal solution with apparent constants, which include the
+        present activity coefficients. Every gas must be specified by its pressure or its total.
+        """
         phases, network = self.phases, self.phases.network
         totals = self.balanced_totals()
         if proton := self._chemistry.proton:
             species = self._chemistry.species
             totals[proton] = -sum(species[name].charge * total for name, total in totals.items())
 
-        # What each component adds to ln of a species' activity, apart from the unknowns of the ideal problem
+        # Each component's ln activity, less the part that is an unknown of the ideal problem
         share = {name: phases.ln_coefficient[name] for name in totals} | {WATER: phases.ln_activity[WATER]}
         for gas in self._kind.keys() - totals.keys():
             share[gas] = casadi.log(phases.specified[gas]) - self.volatility[gas] + phases.ln_coefficient[gas]
@@ -250,9 +269,11 @@ class Equations:
 class Substitution:
     """One step of successive substitution, ready to run.
 
-    `tape` gives the offsets and totals of the ideal problem, then the volatilities and the vapour model's
-    next values. `balanced` has the row of each of its components among the amounts, and `volatile` pairs
-    the row of a volatility with that of its amount. If the step `is_explicit`, the first one is the answer.
+    `tape` gives the offsets of the ideal problem (ln of each solute's apparent constant of formation) and its
+    totals, then the volatilities and the next values of the vapour model's unknowns. `start` gives the state
+    for a cold start, and `balance` solves the ideal problem. `balanced` maps each component of that problem
+    to its row among the amounts. `volatile` pairs the row of a volatility with the row of that species'
+    amount. If the step `is_explicit`, it depends on no unknown, so one step is the answer.
     """
 
     tape: Tape

@@ -25,17 +25,20 @@ def _rt_squared(phases: Phases) -> Scalar:
 
 
 def van_t_hoff(phases: Phases, ln_constant: Scalar) -> Scalar:
-    """R T^2 d ln K / dT at constant composition, in kJ/mol."""
+    """Return the van 't Hoff enthalpy, R T^2 d ln K / dT at constant composition, in kJ/mol."""
     return _rt_squared(phases) * casadi.gradient(casadi.SX(ln_constant), phases.temperature)
 
 
 def excess_enthalpy(phases: Phases) -> Scalar:
-    """With water and the amines referred to their pure liquids."""
+    """Return the liquid's excess enthalpy in kJ, with water and the amines referred to their pure liquids."""
     return -_rt_squared(phases) * phases.excess_gibbs_slope
 
 
 def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
-    """The liquid's enthalpy over that of its pure components: by reaction, dissolution and excess."""
+    """Return the liquid's enthalpy minus that of its pure components, in kJ, split into parts.
+
+    There is one part for each reaction, one for dissolving the gases and one for the excess enthalpy.
+    """
     phases, closed = derivatives.phases, derivatives.closed
     if variables := feedback(phases.chemistry):
         raise InputError(
@@ -47,7 +50,7 @@ def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
         extent = sum(float(recipe[s].get(name, 0)) * phases.amount[s] for s in phases.network.products)
         parts[name] = extent * van_t_hoff(phases, ln_k)
     parts[DISSOLUTION] = -sum(phases.dissolved(g) * van_t_hoff(phases, h) for g, h in closed.ln_henry.items())
-    # The reactions start from amines at infinite dilution, so the heat of diluting what has reacted is due.
+    # K refers to amines at infinite dilution, so add the heat of diluting the amine that has reacted.
     parts[EXCESS] = excess_enthalpy(phases) - sum(
         (phases.totals[amine] - phases.amount[amine]) * van_t_hoff(phases, ln_gamma)
         for amine, ln_gamma in phases.ln_gamma_infinity.items()
@@ -56,7 +59,7 @@ def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
 
 
 def liquid_enthalpy(derivatives: EquilibriumDerivatives) -> Scalar:
-    """The enthalpy of the liquid, on the scale of the enthalpies of formation that the file states."""
+    """Return the liquid's enthalpy in kJ, relative to the same zero as the file's enthalpies of formation."""
     phases = derivatives.phases
     totals = {**phases.totals, WATER: phases.water_total()}
     totals |= {gas: phases.dissolved(gas) for gas in phases.specified}
@@ -68,20 +71,30 @@ def liquid_enthalpy(derivatives: EquilibriumDerivatives) -> Scalar:
 
 
 def clausius_clapeyron_heat(derivatives: EquilibriumDerivatives, gas: str) -> Scalar:
-    """R d ln P / d(1/T) at constant loading (Choi et al. 2021, Eq. 48; Yu et al. 2024, Eq. 28)."""
+    """Return the heat of absorption in kJ/mol by the Clausius-Clapeyron equation.
+
+    This is R d ln P / d(1/T) at constant loading (Choi et al. 2021, Eq. 48; Yu et al. 2024, Eq. 28).
+    """
     phases = derivatives.phases
     return -_rt_squared(phases) * derivatives.per_kelvin(phases.ln_pressure[gas])
 
 
 def differential_heat(derivatives: EquilibriumDerivatives, gas: str) -> Scalar:
-    """The enthalpy balance (Vivier et al. 2012, Eq. 22) for an infinitesimal amount of gas."""
+    """Return the differential heat of absorption in kJ/mol.
+
+    This is the enthalpy balance (Vivier et al. 2012, Eq. 22) for an infinitesimal amount of gas. If the
+    constants depend on the solution, the liquid has no enthalpy, and the Clausius-Clapeyron heat is used.
+    """
     if feedback(derivatives.phases.chemistry):
         return clausius_clapeyron_heat(derivatives, gas)
     return derivatives.per_mole(sum(contributions(derivatives).values()), gas)
 
 
 def integral_heat(derivatives: EquilibriumDerivatives, gas: str, part: str | None = None) -> Scalar:
-    """The enthalpy balance from the solvent without this gas, per mole absorbed; or one part of it."""
+    """Return the integral heat of absorption in kJ/mol, or one `part` of it (see `contributions`).
+
+    This is the change in enthalpy from the solvent without this gas to the present state, per mole absorbed.
+    """
     parts = contributions(derivatives)
     enthalpy = parts[part] if part else sum(parts.values())
     return (derivatives.here(enthalpy) - derivatives.without(enthalpy, gas)) / derivatives.phases.dissolved(

@@ -32,16 +32,17 @@ _phases: dict[Hashable, Phases] = {}
 
 
 def symbols(names: tuple[str, ...]) -> dict[str, Scalar]:
-    """A fresh symbol for each name. The names themselves never enter a graph."""
+    """Return a new CasADi symbol for each name. All are called "x", so users' names never enter a graph."""
     return {name: casadi.SX.sym("x") for name in names}
 
 
 class Phases:
-    """All that the equations of one system share, whatever is specified.
+    """The symbols and expressions that all equations of one system share, whatever the specification.
 
-    Every tape takes the same three vectors. The state holds ln amounts, ln partial pressures (kPa), the
-    vapour model's own unknowns and its anchors. The second holds the inputs, in the order of `input_names`.
-    The third holds the free parameters.
+    Every tape takes the same three vectors, listed in `arguments`. The first is the state: ln amounts, ln
+    partial pressures (kPa), the vapour model's own unknowns and its anchors. The second holds the inputs, in
+    the order of `input_names`. The third holds the free parameters. `size` counts the unknowns, which are the
+    state without its anchors.
     """
 
     def __init__(self, chemistry: Chemistry) -> None:
@@ -66,7 +67,8 @@ class Phases:
         self.amount = {name: casadi.exp(value) for name, value in self.ln_amount.items()}
         self._build_liquid()
 
-        # Without a Poynting factor or fugacity coefficients, the solvents' pressures act on nothing.
+        # In an ideal system the solvents' pressures enter no other equation (there is no Poynting factor
+        # or fugacity coefficient), so they need not be unknowns.
         self.volatile = volatile(chemistry)
         self.is_ideal = chemistry.activity == chemistry.vapour == "ideal"
         self.ln_pressure_unknown = symbols(chemistry.gases if self.is_ideal else self.volatile)
@@ -119,7 +121,7 @@ class Phases:
 
     @once
     def amount_of(self, name: str) -> Scalar:
-        """The amount of a species. Water's is worked out only if asked: per litre, it needs densities."""
+        """Return a species' amount. Water's is built only on request, since per litre it needs densities."""
         if name != WATER:
             return self.amount[name]
         held = (float(n) * self.amount[s] for s, n in self.network.carriers(WATER).items() if s != WATER)
@@ -135,7 +137,8 @@ class Phases:
         """Moles of water in the gas-free solvent."""
         if self.basis == "molality":
             return casadi.SX(1 / self.water_molar_mass)
-        # Fill the litre. Water's partial volume is within a few per cent of its own, so this converges fast.
+        # Find the water that makes up one litre. Its partial molar volume is within a few per cent of that
+        # of pure water, so this converges fast.
         water = casadi.SX(1 / self.water_molar_mass)
         for _ in range(10):
             missing = 1 - solvent_volume(self.at_reference, {**self.totals, WATER: water})
@@ -144,7 +147,11 @@ class Phases:
 
     @once
     def solvent_size(self, unit: str) -> Scalar:
-        """What an amount is divided by in a unit of composition: kg of water, litres, 0.01 kg or moles."""
+        """Return the size of the gas-free solvent that a unit of composition refers to.
+
+        This is its kg of water for mol/kg, its litres for mol/L, a hundredth of its mass in kg for wt%, and
+        its moles for mol/mol.
+        """
         if unit == SCALE_UNITS[self.basis]:
             return casadi.SX(1)
         totals = {**self.totals, WATER: self.water_total()}
@@ -161,7 +168,7 @@ class Phases:
         return sum(amount * self.conditions.molar_mass(name) for name, amount in amounts.items())
 
     def solution_size(self, scale: Scale) -> Scalar:
-        """What a species' amount is divided by on a scale: kg of free water, litres or true moles."""
+        """Return the divisor of a concentration: kg of free water, litres or moles of all species."""
         if scale == "mole_fraction":
             return self.moles()
         if scale == "molarity":
@@ -183,7 +190,7 @@ class Phases:
         )
 
     def to_scale(self, scale: Scale) -> Scalar:
-        """What to add to ln of a solute's activity to put it on another scale."""
+        """Return the term to add to ln of a solute's activity to convert it from the basis to `scale`."""
         if scale == self.basis:
             return 0.0
         return self.conditions.ln_per_molal(scale) - self.conditions.ln_per_molal(self.basis)

@@ -31,7 +31,7 @@ _CONCENTRATIONS: dict[str, tuple[Scale, str]] = {
 
 @dataclass(frozen=True)
 class Property:
-    """A result. It is exactly zero where one of the components that it `needs` is absent."""
+    """A quantity calculated from a state. It is exactly zero where a component that it `needs` is absent."""
 
     name: str
     unit: str
@@ -46,17 +46,17 @@ class Property:
 
     @property
     def is_loading(self) -> bool:
-        """Whether it is per mole of amine."""
+        """Whether it is a loading, in moles of gas per mole of amine."""
         return self.gas is not None and self.name in ("loading", f"loading_{self.gas}")
 
     @property
     def is_heat_of_absorption(self) -> bool:
-        """Whether it is per mole of gas, and so a limit where there is none."""
+        """Whether it is a heat per mole of gas, which must be taken as a limit where the gas is absent."""
         return self.gas is not None and self.unit == "kJ/mol"
 
 
 def _holders(phases: Phases, *species: str) -> frozenset[str]:
-    """The amines, solutes and gases without which none of these species exists."""
+    """Return the amines, solutes and gases that every one of these species contains."""
     declared = phases.chemistry.named("amine", "solute", "gas")
     content = phases.network.content
     return frozenset(c for c in declared if all(content[name].get(c, 0) > 0 for name in species))
@@ -162,7 +162,7 @@ def _of_liquid(phases: Phases) -> Iterator[Property]:
 
 @once
 def catalogue(phases: Phases) -> dict[str, Property]:
-    """Every property of a system that has a name of its own."""
+    """Return the properties of a system by name. Sums of species and totals are left to `find_property`."""
     chemistry = phases.chemistry
     found = list(_of_liquid(phases))
     for name in chemistry.species:
@@ -188,7 +188,10 @@ def _total(phases: Phases, name: str, unit: str) -> Property:
 
 @once
 def find_property(phases: Phases, request: str) -> Property:
-    """A property by its name or its header; also a lump, `x(A + B)`, or a total, `MDEA [wt%]`."""
+    """Return the property with this name or column header, or raise InputError.
+
+    The request may also be a sum of species, such as `x(A + B)`, or a total, such as `MDEA [wt%]`.
+    """
     chemistry, known = phases.chemistry, catalogue(phases)
     name, unit = split_column(request.strip())
     if name in phases.totals or name in phases.specified:
@@ -219,7 +222,10 @@ def _hint(phases: Phases, name: str) -> str:
 
 @once
 def result_properties(phases: Phases, requests: tuple[str, ...]) -> tuple[Property, ...]:
-    """The standard columns of a result, then those asked for. `dH_shares` and `gamma` are groups."""
+    """Return the standard properties of a table of results, followed by those requested.
+
+    The requests `dH_shares` and `gamma` each stand for a group of properties.
+    """
     chemistry = phases.chemistry
     names = ["pH"] if chemistry.proton else []
     for gas in chemistry.gases:

@@ -24,7 +24,11 @@ from reactnet.solvers.arrays import Array, Indices
 
 @dataclass(frozen=True)
 class Measurements:
-    """Row i measures `targets[which[i]]`. `states.status` gives the reason for each row that is left out."""
+    """A table of measurements, with the state from which each row is predicted.
+
+    Row i measures the property `targets[which[i]]`, with the value `measured[i]` and the uncertainty
+    `uncertainty[i]` (NaN if not stated). `states.status` gives the reason for each row that is left out.
+    """
 
     table: Any
     target: str
@@ -35,7 +39,7 @@ class Measurements:
     states: States
 
     def __getstate__(self) -> dict[str, Any]:
-        # A property holds formulas, which do not pickle, so it goes by its header.
+        # A property holds formulas, which do not pickle, so its column header is stored instead.
         return vars(self) | {"targets": [item.column for item in self.targets]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -43,7 +47,7 @@ class Measurements:
         vars(self).update(state, targets=targets)
 
     def groups(self) -> Iterator[tuple[Equations, Property, Indices]]:
-        """The usable rows, split by their equations and their target."""
+        """Yield the equations, target and row numbers of each group of usable rows that share both."""
         for number, target in enumerate(self.targets):
             for equations, rows in self.states.groups(self.which == number):
                 yield equations, target, rows
@@ -56,7 +60,10 @@ class Measurements:
 
 
 def _target_properties(chemistry: Chemistry, target: str, columns: Mapping[Any, Any]) -> tuple[Property, ...]:
-    """`pressure` is a gas's partial pressure where a row has one, and the total pressure otherwise."""
+    """Return the properties that the name of a target stands for.
+
+    `pressure` is a gas's partial pressure where a row has one, and the total pressure otherwise.
+    """
     phases = phases_of(chemistry)
     if target != "pressure":
         return (find_property(phases, target),)
@@ -85,7 +92,11 @@ def read_measurements(
     given: Given = None,
     measured_loading: bool = False,
 ) -> Measurements:
-    """Set the target aside and specify each row by the rest. `measured_loading` feeds the loading to K."""
+    """Read a table: the target's column holds the measurements, and the other columns specify the states.
+
+    With `measured_loading`, constants that depend on the loading take the measured one, not the calculated
+    one.
+    """
     columns, index = read_columns(data, chemistry)
     targets = _target_properties(chemistry, target, columns)
     states = make_states(chemistry, columns, given, targets)
@@ -96,7 +107,7 @@ def read_measurements(
     which, rows = np.isnan(cells).argmin(axis=0), np.arange(len(states))
     measured = cells[which, rows]
     spreads = [_numbers(columns, join_column(f"u({item.name})", item.unit), len(states)) for item in targets]
-    # A row without the target is no fault of its state, so this reason goes before any other.
+    # A row that did not measure the target is reported as such, whatever else is wrong with it.
     states.status.codes[~np.isfinite(measured)] = 0
     if (faults := states.status.failures()) and states.status.usable[np.isfinite(measured)].any():
         warn(f"Some measurements are left out for a fault in their inputs ({counted(faults)}).")
@@ -117,5 +128,5 @@ def read_measurements(
 
 
 def uses_loading(chemistry: Chemistry) -> bool:
-    """Whether a K or a Henry constant contains the loading, so that a measured one could be fed to it."""
+    """Whether a K or a Henry constant depends on the loading, and so could take the measured one."""
     return not chemistry.is_correlation and Variable("loading", chemistry.gases[:1]) in feedback(chemistry)

@@ -1,4 +1,4 @@
-"""The predictions of a table of measurements as a function of the free parameters: what a fit varies."""
+"""Predictions for a table of measurements, as a function of the free parameters that a fit varies."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Solved:
 
     @property
     def state(self) -> Array:
-        """The states without their extensions."""
+        """The states alone, without the further unknowns of the extended states."""
         return self.extended[: self.evaluator.equations.phases.state.numel()]
 
 
@@ -43,7 +43,7 @@ class Prediction:
     parts: tuple[Solved, ...]
 
     def jacobian(self) -> Array:
-        """Exact derivatives by the free parameters (rows, parameters); NaN where the value is."""
+        """Return the exact derivatives by the free parameters, shape (rows, parameters); NaN if unsolved."""
         return self._derivatives(None, len(self.parts[0].batch.parameters))
 
     def slopes(self, by: Input) -> Array:
@@ -59,21 +59,24 @@ class Prediction:
 
 
 def _solve(equations: Equations, batch: Batch, guess: Array | None, keep_tangent: bool = False) -> Solutions:
+    """Solve a batch by a warm start from `guess`, or by a cold start if there is none."""
     if guess is None:
         return solve_batch(equations, batch)
     if equations.scanned is None:
         return solve_near(equations, batch, guess, keep_tangent)
-    # A solution that is lost has mostly ceased to exist, and a scan for another takes a hundred times longer.
+    # Where the warm start fails, the solution has usually ceased to exist. No scan for another is made,
+    # since that takes a hundred times longer.
     state = converge(by_newton, equations, guess, batch)
     outcome = np.isnan(state[0]) * np.int16(SolverStatus.NOT_CONVERGED)
     return Solutions(state, outcome, state[:, :0], np.empty(0, dtype=np.intp))
 
 
 def predict(measurements: Measurements, parameters: Array, near: Prediction | None = None) -> Prediction:
-    """Predict with these values of `chemistry.free_parameters`: one set, or a column for each row.
+    """Predict each row with these values of `chemistry.free_parameters`: one set, or a column for each row.
 
-    `near` is a prediction of the same table with similar values. Starting from it is much quicker, but
-    follows its solutions where there are several; the final word of a fit should be had without it.
+    `near` is a prediction of the same table with similar parameters. A warm start from it is much quicker,
+    but where a state has several solutions it stays on the one in `near`. A fit should therefore calculate
+    its final result without `near`.
     """
     values, status = np.full(len(measurements.measured), np.nan), measurements.states.status.copy()
     is_shared = np.shape(parameters)[1:] in ((), (1,))
@@ -94,9 +97,10 @@ def predict(measurements: Measurements, parameters: Array, near: Prediction | No
 def predict_population(
     measurements: Measurements, population: Array, near: Prediction | None = None
 ) -> Array:
-    """Predictions (members, rows) for a matrix (members, free parameters), solved as one batch.
+    """Return predictions, shape (members, rows), for parameter sets of shape (members, free parameters).
 
-    With `near`, a PC-SAFT vapour stays linearised about it: close enough for a search, and far quicker.
+    Many members are solved in one batch. With `near`, a PC-SAFT vapour keeps the anchors of that prediction,
+    which is accurate enough for a global search and far quicker.
     """
     values = np.full((len(population), len(measurements.measured)), np.nan)
     with np.errstate(all="ignore"):

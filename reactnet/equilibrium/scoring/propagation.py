@@ -23,9 +23,10 @@ NEGLIGIBLE_SHARE = 1e-6
 
 @dataclass(frozen=True)
 class Covariance:
-    """The covariance of some parameters as `root @ root.T`; the root keeps digits that the product loses.
+    """The covariance matrix of some parameters, held as a factor: the matrix is `root @ root.T`.
 
-    Each column of `undetermined` is a change of the parameters that the data could not detect.
+    The factor keeps digits that the product would lose. Each column of `undetermined` is a change of the
+    parameters that the data could not detect. Both have one row for each of `names`.
     """
 
     names: tuple[str, ...]
@@ -33,12 +34,15 @@ class Covariance:
     undetermined: Array
 
     def over(self, names: tuple[str, ...]) -> Covariance:
-        """The same covariance for a longer list of parameters, of which the added ones are exact."""
+        """Return the covariance for a longer list of parameters; the added ones have no uncertainty."""
         placing = np.eye(len(names))[:, [names.index(name) for name in self.names]]
         return Covariance(names, placing @ self.root, placing @ self.undetermined)
 
     def standard_errors(self, gradients: Array) -> Array:
-        """The standard error for each row of gradients; NaN if it depends on an undetermined direction."""
+        """Return the standard errors of quantities with these gradients, of shape (quantities, parameters).
+
+        The error is NaN for a quantity that changes along an undetermined direction.
+        """
         rounding = NEGLIGIBLE_SHARE * (np.abs(gradients) @ np.abs(self.undetermined)) + 1e-30
         is_unknown = (np.abs(gradients @ self.undetermined) > rounding).any(axis=1)
         return np.where(is_unknown, np.nan, np.linalg.norm(gradients @ self.root, axis=1))
@@ -56,7 +60,10 @@ def parameter_gradients(states: States, item: Property) -> Array:
 
 
 def _recorded(chemistry: Chemistry) -> Any:
-    """The fits of a file as independent blocks. The last fit of a parameter is the one that holds."""
+    """Return the covariance that a file's fits recorded, as a DataFrame.
+
+    Different fits count as independent. A parameter that was fitted more than once takes its last fit.
+    """
     owner = {name: record for record in chemistry.fits if record.covariance for name in record.parameters}
     matrix = pd.DataFrame(0.0, index=list(owner), columns=list(owner))
     for record in chemistry.fits:

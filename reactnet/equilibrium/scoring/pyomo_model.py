@@ -65,7 +65,10 @@ def _add_measurements(model: Any, measurements: Measurements) -> None:
 
 
 def _measures_loading(chemistry: Chemistry, columns: Mapping[Any, Any], given: Given) -> bool:
-    """Whether a table has a loading beside something to predict it from, or is one of plain states."""
+    """Whether the table's loading is a measurement to predict, and not the specification of its states.
+
+    It is if the table also has a pressure or a pH, and `given` does not name the loading.
+    """
     causes = {"P_total [kPa]", "pH", *(f"P_{gas} [kPa]" for gas in chemistry.gases[:1])}
     has_both = "loading [mol/mol]" in columns and not causes.isdisjoint(columns)
     return has_both and all(quantity.name != "loading" for quantity in parse_given(chemistry, given))

@@ -19,18 +19,18 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given
 from reactnet.solvers.arrays import Array
 
-# A model that hands back more than this share of a change in the loading it is fed mostly echoes it.
+# Warn if the calculated loading follows more than this share of a change in the loading supplied to K.
 _ECHO_THRESHOLD = 0.5
 
 
 @dataclass(frozen=True)
 class Score:
-    """Errors in per cent over the rows that have a prediction.
+    """The errors of a model in per cent, over the rows that have a prediction.
 
     `table` has every row with its `measured`, `predicted`, `deviation [%]` and `status`. `left_out` counts
-    the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is
-    "prediction", or "correlation" if the measured loading was put into K; `predictive` then holds the score
-    without that help, and `echo` the median of d calculated / d supplied loading.
+    the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is "prediction",
+    or "correlation" if K was evaluated at the measured loading; `predictive` then holds the score without
+    that help. `echo` is the median derivative of the calculated loading by the loading supplied to K.
     """
 
     target: str
@@ -47,17 +47,17 @@ class Score:
 
     @property
     def points(self) -> int:
-        """The rows that the errors are taken over. A measured zero has no relative error."""
+        """The number of rows that the errors are taken over. A measured zero has no relative error."""
         return len(self._deviations)
 
     @property
     def aard(self) -> float:
-        """The mean of |predicted - measured| / |measured|."""
+        """The average absolute relative deviation: the mean of |predicted - measured| / |measured|, in %."""
         return float(self._deviations.abs().mean())
 
     @property
     def median(self) -> float:
-        """The median of the same."""
+        """The median of |predicted - measured| / |measured|, in %."""
         return float(self._deviations.abs().median())
 
     @property
@@ -74,7 +74,7 @@ class Score:
 
     @property
     def multiple(self) -> int:
-        """The rows that have several solutions, scored by the one with the highest loading."""
+        """The number of rows with several solutions. Each is scored by the one with the highest loading."""
         return int((self.table["status"] == "multiple").sum())
 
     def by(self, column: str) -> Any:
@@ -156,14 +156,17 @@ def _score(measurements: Measurements) -> Score:
 
 
 def loading_echo(measurements: Measurements, parameters: Array) -> float:
-    """The median of d calculated / d supplied loading at the measured loadings; 1 is a pure echo."""
+    """Return the median derivative of the calculated loading by the loading supplied to K.
+
+    It is taken at the measured loadings. A value of 1 means that the model only repeats what it is given.
+    """
     fed = replace(measurements, states=measurements.states.feeding(measurements.measured))
     slopes = predict(fed, parameters).slopes(MEASURED_LOADING)
     return float(np.nanmedian(slopes)) if np.isfinite(slopes).any() else np.nan
 
 
 def echo_warning(echo: float) -> str:
-    """A sentence if a model mostly echoes the loading that it is fed, or else nothing."""
+    """Return a warning if the model mostly repeats the loading supplied to K, or else an empty string."""
     if not echo > _ECHO_THRESHOLD:
         return ""
     return (
@@ -173,7 +176,7 @@ def echo_warning(echo: float) -> str:
 
 
 def score_warnings(score: Score, what: str = "rows") -> list[str]:
-    """Sentences on the rows that have no solution, or several."""
+    """Return warnings about the rows that have no solution, or several."""
     messages = []
     if score.unsolved:
         messages.append(

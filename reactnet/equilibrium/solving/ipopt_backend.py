@@ -28,15 +28,15 @@ def _solve_together(equations: Equations, batch: Batch, start: Array, states: In
         )
     if solve_model(model, constr_viol_tol=1e-12, max_iter=100).converged or len(states) == 1:
         return np.array([state_values(block) for block in model.state.values()]).T
-    # One hard state must not cost the others their solution.
+    # Solve each half separately, so that one hard state does not make the others fail.
     return np.hstack([_solve_together(equations, batch, start, half) for half in np.array_split(states, 2)])
 
 
 def solve_with_ipopt(equations: Equations, batch: Batch) -> Solutions:
-    """As `solve_batch`, with every solution converged by IPOPT.
+    """Solve a batch as `solve_batch` does, but converge each preferred solution with IPOPT.
 
-    IPOPT is a local method that cannot tell a state without a solution from a hard one, or count solutions.
-    The kernels settle that, and give it a start that is right to about 10 %.
+    IPOPT is a local method: it cannot tell a state without a solution from a hard one, or count solutions.
+    The compiled kernels decide both, and their solution, rounded to about 10 %, is IPOPT's starting guess.
     """
     rough = solve_batch(equations, batch)
     size, start = equations.phases.size, rough.state.copy()

@@ -1,4 +1,8 @@
-"""Converge states whose gases have a pressure or a total: substitution first, Newton where that fails."""
+"""Converge states in which every gas is specified by its pressure or its total.
+
+Successive substitution is tried first, and Newton's method where that fails. Each substitution solves the
+ideal problem: the equilibrium with the apparent constants held fixed. Arrays have a column for each state.
+"""
 
 from __future__ import annotations
 
@@ -22,31 +26,31 @@ IdealSolver = Callable[[Equations, Array, Array, Array], Array]
 Method = Callable[[Equations, Array, Batch], Array]
 
 _VAPOUR_ROUNDS = 30
-# The ideal problem holds ln of its apparent constants within these limits, so that exp can hold them.
+# ln of the ideal problem's apparent constants is clipped to these limits, so that exp does not overflow.
 _OFFSET_LIMITS = (-2000, 300)
-# Newton's method cannot make up a larger error in its limited steps.
+# Newton's method, whose steps are limited, cannot remove a residual larger than this.
 _OUT_OF_REACH = 500
 
 
 def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
-    """The default solver of the ideal problem."""
+    """Solve the ideal problem by Newton's method, and return ln amounts of shape (solutes, states)."""
     plan = equations.substitution()
     return plan.balance.solve(offsets, totals, start, rough=plan.is_explicit) if len(totals) else offsets
 
 
 def errors(equations: Equations, state: Array, batch: Batch) -> Array:
-    """The norm of each state's residuals, evaluated apart from any solver."""
+    """Return the norm of each state's residuals, evaluated independently of the solver."""
     norms: Array = equations.error()(state, *batch.arrays)[0]
     return norms
 
 
 def unsolved(equations: Equations, state: Array, batch: Batch) -> Indices:
-    """The states that fail the check."""
+    """Return the numbers of the states whose residual norm is NaN or not below TOLERANCE."""
     return np.flatnonzero(~(errors(equations, state, batch) < TOLERANCE))
 
 
 def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
-    """Newton's method on the full equations, with the vapour's anchors held."""
+    """Return the states after Newton's method on the full equations, with the anchors held fixed."""
     size = equations.phases.size
 
     def linearise(unknowns: Array, states: Indices) -> tuple[Array, Array]:
@@ -58,7 +62,7 @@ def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
 
 
 class Substituting:
-    """Successive substitution of the apparent constants, round a solver of the ideal problem."""
+    """Successive substitution: solve the ideal problem, update the apparent constants, and repeat."""
 
     def __init__(self, ideal: IdealSolver = newton_in_logarithms) -> None:
         self._ideal = ideal
@@ -68,7 +72,7 @@ class Substituting:
         plan, species = equations.substitution(), len(equations.phases.ln_amount)
         values = plan.tape(state, *batch.arrays)
         end = species + len(plan.balanced)
-        # A K form far outside its range can exceed what exp can hold; the sign of its effect is kept.
+        # A correlation of K far outside its range can overflow exp. Clipping keeps the sign of its effect.
         offsets = values[:species] if plan.is_explicit else np.clip(values[:species], *_OFFSET_LIMITS)
         start = state.take(list(plan.balanced.values()), axis=0)
         ln_amounts = self._ideal(equations, offsets, values[species:end], start)
@@ -77,7 +81,11 @@ class Substituting:
         return np.concatenate([ln_amounts, values[end:]])
 
     def __call__(self, equations: Equations, state: Array, batch: Batch) -> Array:
-        """Iterate from a state, with the vapour's anchors held."""
+        """Iterate from these states with the anchors held fixed, and return the final states.
+
+        Accelerated substitution is tried first, then Newton's method, then damped substitution followed by
+        Newton's method. The caller must check the result.
+        """
         if equations.substitution().is_explicit:
             return self.step(equations, state, batch)
         result = self._run(accelerated_substitution, equations, state, batch)
@@ -95,7 +103,7 @@ class Substituting:
             result[:, failed] = by_newton(equations, near, part)
             failed = failed[unsolved(equations, result[:, failed], part)]
         if failed.size and equations.phases.vapour.anchors:
-            # The tangent of a dense vapour can miss the solution; one plain step moves it closer.
+            # A linearised dense vapour can miss the solution. One plain step moves the state closer.
             result[:, failed] = state[:, failed]
             result[: equations.phases.size, failed] = self.step(
                 equations, state[:, failed], batch.take(failed)
@@ -103,7 +111,10 @@ class Substituting:
         return result
 
     def _is_beyond_limits(self, equations: Equations, state: Array, batch: Batch) -> Indices:
-        """A mask of the states that have settled at a limit of K far from its value, as in much of a scan."""
+        """Return a mask of the states that have settled with a constant clipped far from its true value.
+
+        No further method can solve these. They are common among the trial values of a scan.
+        """
         moved = np.abs(self.step(equations, state, batch) - state[: equations.phases.size]).max(axis=0)
         mask: Indices = (moved < 1e-6) & (errors(equations, state, batch) > _OUT_OF_REACH)
         return mask
@@ -122,12 +133,12 @@ class Substituting:
 
 
 def cold_start(equations: Equations, batch: Batch) -> Array:
-    """A state that owes nothing to any other: the bare solvent under an ideal vapour."""
+    """Return the starting guess of a cold start: the nearly unreacted solvent under an ideal vapour."""
     return equations.substitution().start(np.empty((0, len(batch))), *batch.arrays)
 
 
 def vapour_anchors(phases: Phases, state: Array, batch: Batch) -> Array:
-    """The linearisation of an external equation of state about these states."""
+    """Return the anchors: the coefficients of the external equation of state, linearised at these states."""
     assert phases.vapour.refresh is not None
     first = len(phases.ln_amount)
     pressures = np.exp(state[first : first + len(phases.volatile)])
@@ -135,7 +146,10 @@ def vapour_anchors(phases: Phases, state: Array, batch: Batch) -> Array:
 
 
 def converge(method: Method, equations: Equations, start: Array, batch: Batch) -> Array:
-    """Run a method, and repeat it while an external equation of state moves. A failed state is NaN."""
+    """Run a method from `start` and return the checked states, with NaN for those that failed.
+
+    With an external equation of state, update the anchors and run it again until the residuals vanish.
+    """
     phases = equations.phases
     state = method(equations, start, batch)
     moving = np.arange(len(batch) if phases.vapour.refresh else 0)
@@ -152,6 +166,6 @@ def converge(method: Method, equations: Equations, start: Array, batch: Batch) -
 
 
 def checked(equations: Equations, state: Array, batch: Batch) -> Array:
-    """The state, with NaN written over each column that fails the check."""
+    """Overwrite each unsolved state with NaN, in place, and return the array."""
     state[:, unsolved(equations, state, batch)] = np.nan
     return state

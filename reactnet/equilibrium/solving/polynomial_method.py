@@ -1,4 +1,4 @@
-"""Solve through the polynomial in [H+]."""
+"""Solve the ideal problem by finding the roots of its polynomial in [H+]."""
 
 from __future__ import annotations
 

@@ -26,7 +26,7 @@ from reactnet.solvers.pyomo_replay import Replay
 from reactnet.solvers.pyomo_values import QuickExpression, value_of
 from reactnet.solvers.tape import Tape, column
 
-# The residuals are relative errors, so these leave a state as sharp as the kernels' own check wants it.
+# The residuals are relative errors, so these tolerances let a state pass the kernels' own check.
 IPOPT_OPTIONS = {"tol": 1e-10, "constr_viol_tol": 1e-11, "bound_relax_factor": 0.0, "max_iter": 500}
 
 _VAPOUR_ROUNDS = 20
@@ -38,7 +38,7 @@ def _replay_of(evaluator: PropertyEvaluator) -> Replay:
 
 
 def result_key(chemistry: Chemistry, item: Property) -> str:
-    """A result is indexed by its name; a component's total, which has several units, by its header."""
+    """Return a property's index in `block.result`: its name, or for a total its header with the unit."""
     return item.column if item.name in chemistry.species else item.name
 
 
@@ -65,7 +65,7 @@ def _variables(names: Sequence[Any], values: Sequence[float]) -> Any:
 
 
 def _extended_state(block: Any, phases: Phases) -> list[Any]:
-    """The components of a block in the order of an extended state."""
+    """Return a block's Pyomo variables and anchors in the order of an extended state."""
     logarithms = [*block.ln_amount.values(), *block.ln_pressure.values()]
     auxiliary, own = list(block.auxiliary.values()), phases.size - len(logarithms)
     anchors = getattr(block, "vapour_anchor", {}).values()
@@ -137,9 +137,9 @@ def fill_state_block(
 
 
 def initialise_model(model: Any) -> None:
-    """Put every state of a model or block at its equilibrium, from the present inputs and parameters.
+    """Set every state of a model or block to its equilibrium at the present inputs and parameters.
 
-    This needs no starting guess, so call it after moving T, `total`, `specified` or `parameter` far.
+    This needs no starting guess, so call it after a large change in T, `total`, `specified` or `parameter`.
     """
     for block in _state_blocks(model):
         origin = block.reactnet_origin
@@ -162,7 +162,10 @@ def initialise_model(model: Any) -> None:
 
 
 def _refresh_vapour(model: Any) -> float:
-    """Linearise each state's external equation of state afresh; the most that this moves an equation."""
+    """Update each state's anchors, and return the largest residual of the vapour equations afterwards.
+
+    The result is infinite if the external equation of state fails.
+    """
     largest = 0.0
     for block in _state_blocks(model):
         if not hasattr(block, "vapour_anchor"):
@@ -183,7 +186,8 @@ def _refresh_vapour(model: Any) -> float:
 def solve_model(model: Any, **options: Any) -> IpoptResult:
     """Solve a Pyomo model with IPOPT and load the result; `options` are IPOPT's.
 
-    A PC-SAFT vapour enters a model as its tangent, so the solve is repeated until the tangent stays put.
+    A PC-SAFT vapour enters the model in linearised form, so the solve is repeated until linearising it again
+    changes nothing.
     """
     for _ in range(_VAPOUR_ROUNDS):
         outcome = solve_nlp(model, **(IPOPT_OPTIONS | options))
@@ -198,6 +202,6 @@ def solve_model(model: Any, **options: Any) -> IpoptResult:
 
 
 def state_values(block: Any) -> list[float]:
-    """The state that a block without derivatives holds now, in the order of Phases."""
+    """Return a block's present state in the order of `Phases.state`. It must have no further unknowns."""
     parts = [block.ln_amount, block.ln_pressure, block.auxiliary, getattr(block, "vapour_anchor", {})]
     return [pyo.value(item) for part in parts for item in part.values()]

@@ -67,7 +67,11 @@ _PRESSURE_SHARES = np.concatenate([[TRACE], np.geomspace(1e-10, 1, 21)])
 
 @dataclass(frozen=True)
 class Solutions:
-    """The preferred solution of each state (NaN if it has none), and the other ones with their owners."""
+    """The solutions of a batch.
+
+    `state` has a column for each state with its preferred solution, or NaN if it has none, and `outcome` has
+    its SolverStatus. Column j of `others` is a further solution of the state numbered `owners[j]`.
+    """
 
     state: Array
     outcome: Indices
@@ -81,14 +85,15 @@ def _single(state: Array) -> Solutions:
 
 
 def needs_search(equations: Equations) -> bool:
-    """Whether a cold solve is a search along one variable, at some tens of plain solves a state."""
+    """Whether a cold start needs a search along one variable, which costs tens of solves for each state."""
     return equations.scanned is not None or _indirect_gas(equations) is not None
 
 
 def solve_near(equations: Equations, batch: Batch, guess: Array, keep_tangent: bool = False) -> Solutions:
-    """Follow each state from a guess, without looking for other solutions; afresh where that fails.
+    """Solve by a warm start from `guess`, without looking for other solutions.
 
-    With `keep_tangent`, an external equation of state stays linearised about the guess.
+    States for which that fails get a cold start. With `keep_tangent`, the anchors of the guess are kept, so
+    an external equation of state stays linearised about it.
     """
     warm = np.flatnonzero(np.isfinite(guess).all(axis=0))
     state, part = np.full(guess.shape, np.nan), batch.take(warm)
@@ -105,7 +110,7 @@ def solve_near(equations: Equations, batch: Batch, guess: Array, keep_tangent: b
 
 
 def solve_batch(equations: Equations, batch: Batch, method: Method | None = None) -> Solutions:
-    """Solve and check each state."""
+    """Solve each state by a cold start, and check the residuals of every solution."""
     method = method or Substituting()
     if (gas := _indirect_gas(equations)) is not None:
         return _search_pressure(equations, batch, gas, method)
@@ -115,13 +120,14 @@ def solve_batch(equations: Equations, batch: Batch, method: Method | None = None
 
 
 def _indirect_gas(equations: Equations) -> int | None:
+    """Return the number of the gas that is specified by the pH or the total pressure, if there is one."""
     kinds = equations.specification.kinds
     return next((gas for gas, kind in enumerate(kinds) if kind in ("pH", "P_total")), None)
 
 
 @once
 def _gas_excess(equations: Equations, gas: int) -> Tape:
-    """The residual of a pH or a total pressure, signed so that it rises with the gas."""
+    """Return a tape for the residual of a pH or a total pressure, signed to rise as gas is added."""
     residual = equations.residuals[f"specification {equations.phases.chemistry.gases[gas]}"]
     return Tape(
         equations.phases.arguments, -residual if equations.specification.kinds[gas] == "pH" else residual
@@ -129,7 +135,7 @@ def _gas_excess(equations: Equations, gas: int) -> Tape:
 
 
 def _search_pressure(equations: Equations, batch: Batch, gas: int, method: Method) -> Solutions:
-    """Meet a pH or a total pressure by a bracketed search in the logarithm of the gas's pressure."""
+    """Find the gas pressure that gives the specified pH or total pressure, by a bracketed search in ln P."""
     kinds = equations.specification.kinds
     at_pressure = replace(equations.specification, kinds=(*kinds[:gas], "pressure", *kinds[gas + 1 :]))
     direct = equations_of(equations.phases, at_pressure, False)
@@ -172,7 +178,10 @@ def _search_pressure(equations: Equations, batch: Batch, gas: int, method: Metho
 
 
 def _gathered(found: Array, owners: Indices, ranks: Array, outcome: Indices) -> Solutions:
-    """Sort solutions by state, highest rank first. `outcome` stands for the states that have none."""
+    """Group the solutions by state, and prefer the one of highest rank for each.
+
+    `outcome` is updated in place; a state without a solution keeps the code that it came with.
+    """
     order = np.lexsort([-ranks, owners])
     order = order[np.isfinite(found[0, order])]
     found, owners = found[:, order], owners[order]
@@ -185,7 +194,7 @@ def _gathered(found: Array, owners: Indices, ranks: Array, outcome: Indices) -> 
 
 
 def _polished(equations: Equations, state: Array, batch: Batch) -> Array:
-    """Check the result of a search on the full equations, with Newton's method where it is not sharp."""
+    """Check a search's results on the full equations, and refine those that fail by Newton's method."""
     sharp = checked(equations, state.copy(), batch)
     if (rough := np.flatnonzero(np.isnan(sharp[0]) & np.isfinite(state[0]))).size:
         sharp[:, rough] = converge(by_newton, equations, state[:, rough], batch.take(rough))
@@ -194,7 +203,10 @@ def _polished(equations: Equations, state: Array, batch: Batch) -> Array:
 
 @once
 def _scan_gauges(equations: Equations) -> Tape:
-    """ln of the scanned variable, and a rank that rises with the loading and falls with the pressure."""
+    """Return a tape for ln of the scanned variable as calculated, and for the rank of a solution.
+
+    The rank rises with the loading and falls with the pressure.
+    """
     assert equations.scanned is not None
     phases = equations.phases
     ranks = (casadi.log(phases.dissolved(gas)) - phases.ln_pressure[gas] for gas in phases.chemistry.gases)
@@ -202,6 +214,7 @@ def _scan_gauges(equations: Equations) -> Tape:
 
 
 def _trial_values(equations: Equations, batch: Batch) -> Array:
+    """Return the grid of values to try for the scanned variable, shape (states, points)."""
     assert equations.scanned is not None
     kind, names = equations.scanned.kind, equations.scanned.names
     components = equations.phases.chemistry.solvent_components
@@ -211,7 +224,10 @@ def _trial_values(equations: Equations, batch: Batch) -> Array:
 
 
 def _scan(equations: Equations, batch: Batch, method: Method) -> Solutions:
-    """Give K a range of values of one variable, and find those that the solution then has itself."""
+    """Find the self-consistent solutions.
+
+    Scan the variable that K depends on, such as the loading, for values that the equilibrium reproduces.
+    """
     opened = equations_of(equations.phases, equations.specification, True)
     gauges = _scan_gauges(equations)
 

@@ -19,12 +19,15 @@ from reactnet.solvers.tape import Linearisation, Tape, column
 
 @once
 def evaluator_of(equations: Equations, properties: tuple[Property, ...]) -> PropertyEvaluator:
-    """The evaluator of these properties for states of these equations."""
+    """Return the cached PropertyEvaluator of these properties, for states that obey these equations."""
     return PropertyEvaluator(equations, properties)
 
 
 class PropertyEvaluator:
-    """Some properties as functions of an extended state: the state, then its Extensions' unknowns."""
+    """Calculates some properties, and their derivatives, from extended states.
+
+    An extended state is the state followed by the unknowns of each Extension that the properties need.
+    """
 
     def __init__(self, equations: Equations, properties: tuple[Property, ...]) -> None:
         self.equations, self.properties = equations, properties
@@ -39,7 +42,7 @@ class PropertyEvaluator:
         self._tape = Tape(self.arguments, self.outputs)
 
     def extend(self, state: Array, batch: Batch) -> Array:
-        """Solve for the further unknowns of solved states."""
+        """Solve for the further unknowns of these solved states, and return the extended states."""
         if not self.extensions:
             return state
         size, closed = self.equations.phases.size, self._derivatives.closed
@@ -58,11 +61,15 @@ class PropertyEvaluator:
         return extended
 
     def values(self, extended: Array, batch: Batch) -> Array:
-        """The properties, one to a row."""
+        """Return the values of the properties, shape (properties, states)."""
         return self._tape(extended, *batch.arrays)
 
     def gradients(self, extended: Array, batch: Batch, by: Input | None = None) -> Array:
-        """The derivatives of the first property by the free parameters, in rows, or else by one input."""
+        """Return the derivatives of the first property at equilibrium, by the adjoint method.
+
+        They are taken by the free parameters, shape (parameters, states), or by the input `by`, shape (1,
+        states).
+        """
         _, jacobians = self._linearisation()(extended, *batch.arrays)
         multipliers = solve_linear(jacobians[:, 1:].transpose(0, 2, 1), jacobians[:, 0].T)
         return self._adjoint(by)(np.vstack([extended, multipliers]), *batch.arrays)

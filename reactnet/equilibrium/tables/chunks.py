@@ -20,14 +20,17 @@ from reactnet.solvers.threads import map_on_threads, thread_limit
 
 Backend = Callable[[Equations, Batch], Solutions]
 
-# Large enough that Python's share is small, and small enough to stay in cache.
-# A search solves each row many times.
+# Rows in a chunk: enough to make Python's overhead small, and few enough to stay in the processor's cache.
+# A search solves each row many times, so its chunks are smaller.
 _CHUNK, _SEARCH_CHUNK = 6400, 512
 
 
 @dataclass(frozen=True)
 class PropertyValues:
-    """One row of `values` per property. `others` are the values of further solutions of the rows `owners`."""
+    """The calculated properties of a table; `values` has shape (properties, rows).
+
+    Column j of `others` holds the properties of a further solution of the row numbered `owners[j]`.
+    """
 
     values: Array
     status: Status
@@ -38,7 +41,11 @@ class PropertyValues:
 def calculate(
     states: States, properties: tuple[Property, ...], parameters: Array, backend: Backend = solve_batch
 ) -> PropertyValues:
-    """The properties of every usable row, and NaN for the rest. `parameters` is one column."""
+    """Solve the usable rows and return their properties, with NaN for the other rows.
+
+    `parameters` has shape (parameters, 1). Where a gas is absent, its heats of absorption are taken at a very
+    small amount of it.
+    """
     result = _calculate_rows(states, properties, parameters, backend, None)
     for gas in dict.fromkeys(item.gas for item in properties if item.gas and item.is_heat_of_absorption):
         if (bare := states.absent(gas)).any():

@@ -1,4 +1,4 @@
-"""From the composition of a gas-free solvent, in any mix of units, to the totals that are solved for."""
+"""Convert the composition of a gas-free solvent, in any mix of units, to the totals of the balances."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ def _entries(columns: Mapping[Any, Any], name: str) -> list[Entry]:
 
 @once
 def _conversion(phases: Phases, entries: tuple[Entry, ...]) -> Tape:
-    """The amount that each entry stands for, then the solvent's size in each unit that is used."""
+    """Return a tape that converts entries to amounts on the system's basis.
+
+    After the amounts, it gives the solvent's size per kg of water in each other unit that is used.
+    """
     conditions, given = phases.at_reference, casadi.SX.sym("x", len(entries))
     basis = SCALE_UNITS[phases.basis]
     units = [unit for unit in COMPOSITION_UNITS[1:] if unit == basis or any(unit == u for _, u in entries)]
@@ -61,7 +64,7 @@ def _conversion(phases: Phases, entries: tuple[Entry, ...]) -> Tape:
 
 
 def _checked(columns: Mapping[Any, Any], entries: list[Entry], status: Status, required: bool) -> list[Array]:
-    """The columns of one component with zeros for blanks; rows that cannot be read get a status."""
+    """Return one component's columns with zeros for blanks, and refuse the rows with invalid values."""
     name, cells = entries[0][0], [columns[join_column(*entry)] for entry in entries]
     if len(cells) == 1 and len(cells[0]) and cells[0].min() >= 0 and cells[0].max() < np.inf:
         return cells
@@ -77,7 +80,10 @@ def _checked(columns: Mapping[Any, Any], entries: list[Entry], status: Status, r
 def component_totals(
     phases: Phases, columns: Mapping[Any, Any], parameters: Array, status: Status
 ) -> dict[str, Array]:
-    """The total of each amine, solute and gas that has a column. A gas's blank cells stay NaN."""
+    """Return the total, on the system's basis, of each amine, solute and gas that has a column.
+
+    A gas's blank cells stay NaN. Rows with an invalid composition are refused in `status`.
+    """
     chemistry = phases.chemistry
     entries: list[Entry] = []
     values: list[Array] = []

@@ -50,7 +50,7 @@ def _own_columns(chemistry: Chemistry, columns: Mapping[Any, Any], totals: Mappi
 
 
 def _offering(own: Candidates, gas: str, chemistry: Chemistry, columns: Mapping[Any, Any]) -> Candidates:
-    """The candidates, with the table's total pressure and pH added to those of the one gas they can fix."""
+    """Return the candidates with the table's total pressure and pH added for `gas`; they can fix only one."""
     cells = {
         TOTAL_PRESSURE: columns.get("P_total [kPa]"),
         PH: columns.get("pH") if chemistry.proton else None,
@@ -60,7 +60,10 @@ def _offering(own: Candidates, gas: str, chemistry: Chemistry, columns: Mapping[
 
 
 def _narrowed(own: Candidates, offered: Candidates, picked: Sequence[GasQuantity]) -> Candidates:
-    """The picked candidates of each gas, or else all of them. A gas that nothing names stays absent."""
+    """Keep the candidates that `given` picked for each gas, or all of them for a gas with none picked.
+
+    If anything is picked, a gas without its own columns stays absent unless a picked quantity fixes it.
+    """
     available = {candidate.quantity: (gas, candidate) for gas in offered for candidate in offered[gas]}
     preferred: Candidates = {}
     for quantity in picked:
@@ -74,7 +77,7 @@ def _narrowed(own: Candidates, offered: Candidates, picked: Sequence[GasQuantity
 def _for_states(
     chemistry: Chemistry, columns: Mapping[Any, Any], own: Candidates, picked: Sequence[GasQuantity]
 ) -> Candidates:
-    """In a table of states, a row that specifies a gas twice is an error, unless `given` picks one."""
+    """Choose for a table of states: specifying a gas twice is an error, unless `given` picks one."""
     first = chemistry.gases[0]
     unspecified = next((gas for gas in own if not own[gas]), first)
     chosen = _narrowed(own, _offering(own, unspecified, chemistry, columns), picked)
@@ -95,7 +98,7 @@ def _for_measurements(
     picked: Sequence[GasQuantity],
     targets: Sequence[Property],
 ) -> Candidates:
-    """In a table of measurements the targets are set aside, and a row may offer more than it needs."""
+    """Choose for a table of measurements: a target specifies nothing, and a row may have spare columns."""
     if both := [quantity.name for quantity in picked if any(x.name == quantity.name for x in targets)]:
         raise InputError(f"{both[0]} is the target, so it cannot also be given.")
     mentioned = [target.gas for target in targets if target.gas] + [gas for gas in own if own[gas]]
@@ -139,7 +142,7 @@ def _is_measured(quantity: GasQuantity, targets: Sequence[Property]) -> bool:
 
 
 def _is_of_solvent(target: Property) -> bool:
-    """Whether a table with this target and no word of a gas is about the bare solvent."""
+    """Whether this target describes the gas-free solvent when the table mentions no gas."""
     return target.name.startswith(("y(", "P_", "H_excess", "gamma("))
 
 

@@ -24,7 +24,10 @@ _VAPOUR_RANGE = Range("P_total", 0.0, 0.6 * HIGHEST_PRESSURE, "kPa")
 
 @dataclass(frozen=True)
 class Limit:
-    """A range of one item. It binds the rows that have all of one group of components in `relevant`."""
+    """The range of validity of one property for a reaction, species or fit, which `item` names.
+
+    It applies to the rows that contain every component of at least one group in `relevant`.
+    """
 
     item: str
     range: Range
@@ -66,7 +69,7 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
 
 
 def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
-    """A mask of the rows that a limit binds and whose `cells`, the values of its property, leave it."""
+    """Return a mask of the rows where a limit applies and its property, given as `cells`, is out of range."""
     stated = limit.range
     low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
     if stated.quantity == "T":
@@ -82,7 +85,7 @@ def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
 
 
 def warn_outside(states: States, limits: list[Limit], values: Mapping[Property, Array]) -> None:
-    """One warning for each range that some solved row leaves."""
+    """Warn of extrapolation, once for each range that a solved row lies outside."""
     extremes = {item: (np.fmin.reduce(values[item]), np.fmax.reduce(values[item])) for item in values}
     crossed: dict[tuple[Range, str, int, float, float], list[str]] = {}
     for limit in limits:

@@ -1,4 +1,4 @@
-"""A table of states in, a table of results out."""
+"""Solve a table of states and assemble the table of results."""
 
 from __future__ import annotations
 
@@ -44,7 +44,10 @@ def choose_backend(backend: str, method: str) -> Backend:
 def calculate_within_ranges(
     states: States, properties: tuple[Property, ...], backend: Backend = solve_batch
 ) -> PropertyValues:
-    """Calculate with the system's own parameters, and warn of extrapolation. More values may follow."""
+    """Calculate properties with the system's own parameters, and warn of extrapolation.
+
+    The result holds the requested properties first, then any others that were needed to check the ranges.
+    """
     limits = list(limits_of(states.chemistry, states.phases))
     watched = tuple(dict.fromkeys(limit.property for limit in limits))
     every = tuple(dict.fromkeys((*properties, *watched)))
@@ -84,7 +87,7 @@ def solve_table(
 def _result_columns(
     columns: Mapping[Any, Any], states: States, properties: tuple[Property, ...], result: PropertyValues
 ) -> dict[Any, Any]:
-    """The inputs, then the results. An input that a result displaces is kept as `measured ...`."""
+    """Return the input columns, then the results. An input that a result replaces becomes `measured ...`."""
     inputs = {name: cells.copy() for name, cells in columns.items()}
     outputs = {"status": result.status.column()}
     if "status" in inputs:
@@ -104,7 +107,7 @@ def _result_columns(
 def _with_other_solutions(
     frame: Any, states: States, properties: tuple[Property, ...], result: PropertyValues
 ) -> Any:
-    """A row for each solution, numbered from the one with the highest loading."""
+    """Return the table with a row for each solution, numbered from the one with the highest loading."""
     rows = np.concatenate([np.arange(len(frame)), result.owners])
     listed = frame.take(rows)
     for item, others in zip(properties, result.others, strict=False):

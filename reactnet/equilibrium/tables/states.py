@@ -35,13 +35,19 @@ from reactnet.solvers.arrays import Array, Indices
 KINDS: tuple[Kind, ...] = get_args(Kind)
 _TOTAL = KINDS.index("total")
 
-# A heat per mole of gas is taken at this amount where there is none: near its limit, and above rounding.
+# Where a gas is absent, its heat of absorption is taken at this amount: small enough to be near the limit
+# of zero loading, and large enough not to be lost in rounding error.
 _LEAST_ABSORBED = 1e-7
 
 
 @dataclass(frozen=True)
 class States:
-    """`kinds` has a row per gas, of places in KINDS. `given` marks the rows that each column specifies."""
+    """The rows of a table as states to solve.
+
+    `kinds`, of shape (gases, rows), holds each gas's specification as an index into KINDS. `given` maps the
+    name of a quantity to a mask of the rows that it specifies. `totals` holds the amounts read from the
+    composition columns, on the system's basis. If `fed`, K takes the measured loading.
+    """
 
     chemistry: Chemistry
     inputs: Inputs
@@ -56,11 +62,11 @@ class States:
 
     @property
     def phases(self) -> Phases:
-        """The symbolic side of the system."""
+        """The symbols and expressions of the system's liquid and vapour."""
         return phases_of(self.chemistry)
 
     def groups(self, mask: Indices | None = None) -> Iterator[tuple[Equations, Indices]]:
-        """The usable rows (of a mask), split by the equations that they obey."""
+        """Yield the equations and row numbers of each group of usable rows, within `mask` if there is one."""
         rows = np.flatnonzero(self.status.usable if mask is None else self.status.usable & mask)
         while rows.size:
             kinds = self.kinds[:, rows[0]]
@@ -70,7 +76,7 @@ class States:
             yield equations_of(self.phases, specification, False), group
 
     def batch(self, rows: Indices, parameters: Array) -> Batch:
-        """Some rows of one group, with traces in place of zeros."""
+        """Return the batch for some rows of one group, with a trace in place of each input that is zero."""
         inputs = self.inputs.take(rows)
         inputs.matrix[inputs.matrix == 0] = TRACE
         return Batch(inputs, parameters)
@@ -91,7 +97,7 @@ class States:
         return replace(self, inputs=inputs)
 
     def feeding(self, loadings: Array) -> States:
-        """The same states with these loadings put into K, in place of the solution's own."""
+        """Return the same states with K evaluated at these loadings, not at the calculated ones."""
         inputs, status = self.inputs.copy(), self.status.copy()
         inputs[MEASURED_LOADING] = loadings
         status.refuse(np.isnan(loadings), "the measured loading is missing")
@@ -99,7 +105,10 @@ class States:
 
 
 def read_columns(table: Any, chemistry: Chemistry) -> tuple[dict[Any, Any], Any]:
-    """A table's canonical columns, with the first gas's loading under its short name, and its index."""
+    """Return a table's columns in standard names and units, and its index.
+
+    The first gas's loading is put under its short name, `loading`.
+    """
     columns, index = canonical_columns(table, chemistry)
     if chemistry.gases and (long := f"loading_{chemistry.gases[0]} [mol/mol]") in columns:
         if "loading [mol/mol]" in columns:
@@ -118,7 +127,10 @@ def _require(status: Status, name: str, values: Array, low: float, high: float, 
 def make_states(
     chemistry: Chemistry, columns: Mapping[Any, Any], given: Given = None, targets: Sequence[Property] = ()
 ) -> States:
-    """Read canonical columns. A fault of the whole table is an error; that of a row becomes its status."""
+    """Build the states from the columns that `read_columns` returns.
+
+    A fault of the whole table raises InputError. A fault of one row becomes that row's status.
+    """
     if "T [K]" not in columns:
         present = f" The columns are {', '.join(map(repr, columns))[:300]}." if columns else ""
         raise InputError(f"The temperature is missing: give a column such as 'T [K]', or T=40C.{present}")
@@ -136,7 +148,7 @@ def make_states(
         inputs[SYSTEM_PRESSURE] = columns["P_system [kPa]"]
         _require(status, "P_system", columns["P_system [kPa]"], TRACE, 1e300, "not positive")
 
-    # Leaving an amine out of a few typed states is a way to say zero; out of measurements, an oversight.
+    # An amine without a column means zero. In measurements that is probably an oversight, so warn there.
     for message in composition_warnings(columns, chemistry, absent_amines=bool(targets)):
         warn(message)
     totals = component_totals(phases_of(chemistry), columns, free_values(chemistry), status)
@@ -155,12 +167,12 @@ def make_states(
 
 
 def amine_totals(states: States) -> Array:
-    """The sum of the amines in each row: what a loading is counted per."""
+    """Return the total amount of amine in each row, which is the denominator of a loading."""
     return sum((states.inputs[total_of(name)] for name in states.chemistry.amines), np.zeros(len(states)))
 
 
 def _specify(states: States, gas: str, candidates: list[Candidate]) -> dict[str, Indices]:
-    """Fill in one gas from the first candidate that each row has, and say which rows took which."""
+    """Specify a gas in each row by the first candidate with a value; return the mask of rows of each."""
     status, values = states.status, states.inputs[specification_of(gas)]
     kinds = states.kinds[states.chemistry.gases.index(gas)]
     waiting = np.ones(len(states), dtype=bool)

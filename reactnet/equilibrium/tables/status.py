@@ -13,14 +13,17 @@ from reactnet.solvers.arrays import Indices
 
 
 class Status:
-    """A code for each row: a SolverStatus, or a higher number for a reason to refuse the row."""
+    """A code for each row: a SolverStatus, or a higher number if the row was refused for its inputs.
+
+    Each code is an index into `texts`.
+    """
 
     def __init__(self, codes: Indices, texts: tuple[str, ...] = STATUS) -> None:
         self.codes, self.texts = codes, texts
 
     @classmethod
     def fresh(cls, count: int) -> Status:
-        """No row refused."""
+        """Return the status of `count` rows, none of them refused."""
         return cls(np.zeros(count, dtype=np.int16))
 
     def copy(self) -> Status:
@@ -28,7 +31,7 @@ class Status:
         return Status(self.codes.copy(), self.texts)
 
     def refuse(self, rows: Any, reason: str) -> None:
-        """Give a reason to the rows of a mask that have none yet."""
+        """Refuse the rows of a mask for this reason. A row that has already failed keeps its first reason."""
         if rows.any():
             self.codes[rows & self.usable] = len(self.texts)
             self.texts = (*self.texts, reason)
@@ -50,5 +53,5 @@ class Status:
 
 
 def counted(reasons: dict[str, int]) -> str:
-    """Reasons with their counts, for a message."""
+    """Format reasons and their counts as text for a message."""
     return "; ".join(f"{count}: {reason}" for reason, count in reasons.items())

@@ -23,12 +23,12 @@ from reactnet.model.expression import (
 )
 from reactnet.solvers.arrays import Indices
 
-# Stands for every other variable and every free parameter: a number at which no usual term vanishes.
+# The test value of all other variables and free parameters, chosen so that no usual term vanishes.
 _ORDINARY = 0.9
 
 
 def _has_no_limit(chemistry: Chemistry, expression: Expression, variable: Variable) -> bool:
-    """Whether the expression still depends on how small a vanishing variable is."""
+    """Whether the expression has no finite limit as the variable goes to zero, judged at two tiny values."""
 
     def leaf(item: Leaf) -> object:
         if isinstance(item, Number):
@@ -45,7 +45,7 @@ def _has_no_limit(chemistry: Chemistry, expression: Expression, variable: Variab
 
 
 def _constants(chemistry: Chemistry) -> Iterator[tuple[str, Expression, Iterable[str]]]:
-    """Each constant that may depend on the solution, with the species without which it is not needed."""
+    """Yield the name and expression of each constant, and the species that must exist for it to matter."""
     yield from ((x.name, x.ln_k, x.coefficients) for x in chemistry.reactions if x.ln_k is not None)
     for gas in (chemistry.species[name] for name in chemistry.gases):
         if gas.ln_pressure is not None:
@@ -55,7 +55,10 @@ def _constants(chemistry: Chemistry) -> Iterator[tuple[str, Expression, Iterable
 
 
 def undefined_rows(phases: Phases, absent: Callable[[str], Indices]) -> Iterator[tuple[Indices, str]]:
-    """Masks of such rows, each with its reason. `absent` masks the rows without an amine, solute or gas."""
+    """Yield a mask of the rows where a constant has no value, with the reason, for each such constant.
+
+    `absent` returns the mask of the rows without a given amine, solute or gas.
+    """
     chemistry, content = phases.chemistry, phases.network.content
     declared = chemistry.named("amine", "solute", "gas")
 
