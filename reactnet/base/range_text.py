@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 _WORD = r"…| to (?=[-+]? ?\.?\d|[-+]?(?i:inf|∞))"
-_MARK = re.compile(rf"\.\.+|{_WORD}")
+_MARK = re.compile(rf"\.\.(?:\.+(?![\d.])|\.)?|{_WORD}")
 _MARK_BEFORE_FRACTION = re.compile(rf"\.\.(?:\.+(?![\d.]))?|{_WORD}")
 _BARE_NUMBER = re.compile(r"[-+]? ?[\d.]+(?:[eE][-+]?\d+)?")
 

@@ -58,7 +58,7 @@ def declaration_text(parameter: Parameter) -> str:
 
 
 def _malformed(rest: Span) -> SystemFileError:
-    comma = " Write decimals with a point." if re.match(",|.*[0-9],[0-9]", rest.text) else ""
+    comma = " Write decimals with a point." if rest.text.startswith(",") else ""
     return rest.error(
         "A parameter is written 'parameter a = 1.5', optionally followed by 'fit' or 'fit LOW .. HIGH', "
         f"and by 'prior MEAN +- SD'.{comma}"
@@ -67,8 +67,12 @@ def _malformed(rest: Span) -> SystemFileError:
 
 def _bounds(text: Span) -> tuple[float, float]:
     ends = text.range_ends(third_dot_is_decimal=True)
-    if ends is None or not all(re.fullmatch(BOUND, end.text) for end in ends):
+    if ends is None:
         raise _malformed(text)
+    for end in ends:
+        match = re.match(BOUND, end.text)
+        if match is None or match.end() < len(end.text):
+            raise _malformed(end.cut(match.end() if match else 0))
     lower, upper = (to_float(end.text) for end in ends)
     if not lower < upper:
         raise ends[0].error("The lower bound must be below the upper one.")

@@ -22,5 +22,6 @@ def test_other_text_is_no_range(text):
 
 def test_a_third_dot_may_be_a_decimal_point():
     assert split_range("0...5").high == "5"
+    assert split_range("0....5").high == ".5"
     assert split_range("0...5", third_dot_is_decimal=True).high == ".5"
     assert split_range("0 ... 5", third_dot_is_decimal=True).high == "5"
