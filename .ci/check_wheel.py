@@ -1,8 +1,9 @@
-"""Check that a wheel holds one top-level package, with every tracked source and data file and no other."""
+"""Check that a wheel holds the licence and one package, with every tracked file of it and no other."""
 
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 LINKS = {"reactnet/solvers", "reactnet/systems"}
 
@@ -14,6 +15,9 @@ expected = {
 }
 with zipfile.ZipFile(sys.argv[1]) as wheel:
     found = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    licences = [wheel.read(name) for name in wheel.namelist() if name.endswith(".dist-info/licenses/LICENSE")]
 if found != expected:
     sys.exit(f"The wheel lacks {sorted(expected - found)} and should not hold {sorted(found - expected)}")
-print(f"The wheel holds the {len(found)} files of the package")
+if licences != [Path("LICENSE").read_bytes()]:
+    sys.exit("The wheel lacks the text of LICENSE")
+print(f"The wheel holds the licence and the {len(found)} files of the package")
