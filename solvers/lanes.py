@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
 from .arrays import Array
+from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,11 +32,11 @@ _SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
 
 def kernel(function: Function) -> Function:
     """Compile a function once per installation. It releases the GIL and gives NaN rather than raising."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder to cache in: compile in every process
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    with suppress(RuntimeError):  # no folder to cache in: compile in every process
+        # This is what cache=True does with numba's own class. There is no public way to choose another.
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 @kernel
