@@ -12,7 +12,7 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar, cast
 
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, ReactnetError
 from reactnet.base.typography import plain
 
 Numbers = TypeVar("Numbers")
@@ -176,15 +176,24 @@ def _lookup(name: str, unit: str, *, common: bool) -> _Measure:
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    return pint.UnitRegistry()
+        return pint.UnitRegistry()
+    except (
+        Exception
+    ) as error:  # beside a package that it does not suit, pint fails with more than ImportError
+        raise ReactnetError(
+            f"The package pint, which defines the less common units, cannot be loaded "
+            f"({type(error).__name__}: {error}). Install it again with: pip install --upgrade pint"
+        ) from error
 
 
 @lru_cache(maxsize=1024)
 def _from_pint(name: str) -> _Measure | None:
+    registry = _registry()
     try:
-        zero, one, two = (_registry().Quantity(x, name).to_base_units() for x in (0.0, 1.0, 2.0))
+        zero, one, two = (registry.Quantity(x, name).to_base_units() for x in (0.0, 1.0, 2.0))
         size, powers = float(one.magnitude - zero.magnitude), dict(one.dimensionality)
     except Exception:  # pint refuses a name with errors of many classes
         return None

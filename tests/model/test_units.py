@@ -95,3 +95,14 @@ def test_common_units_do_not_load_pint():
         "composition_unit('mmol/L'); print('pint' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_a_pint_that_cannot_be_imported_is_not_reported_as_an_unknown_unit(tmp_path):
+    (tmp_path / "pint.py").write_text("raise TypeError('cannot inherit frozen dataclass')")
+    (tmp_path / "lab.csv").write_text("T [K],P_CO2 [inHg]\n313,2\n")
+    command = [sys.executable, "-m", "reactnet", "check", "lab.csv"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "pint" in done.stderr
+    assert "TypeError: cannot inherit frozen dataclass" in done.stderr
+    assert "Unknown unit" not in done.stderr
