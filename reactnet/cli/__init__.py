@@ -5,11 +5,22 @@ from __future__ import annotations
 import atexit
 import gc
 import os
+import sys
 from collections.abc import Sequence
 
 from reactnet.base.errors import ReactnetError
 from reactnet.cli import terminal
 from reactnet.cli.application import application
+
+
+def _typed_arguments() -> list[str]:
+    """The words of the command line.
+
+    Left to read them itself, typer on Windows would replace a pattern such as "a_*" by the names of files.
+    Only the home folder is filled in there, because the shells of Windows leave that to the program.
+    """
+    homes = ("~/", "~\\") if sys.platform == "win32" else ()
+    return [os.path.expanduser(word) if word.startswith(homes) else word for word in sys.argv[1:]]  # noqa: PTH111
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # exit, would take a fifth of a short command's time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        arguments = _typed_arguments()
     with terminal.plain_messages():
         try:
             application()(arguments, prog_name="reactnet")

@@ -100,11 +100,19 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
         note(f"warning: {message}")
 
 
+def _choose_encodings() -> None:
+    """Redirected output is UTF-8 on Windows too, whose default is a code page without most Greek letters."""
+    use_utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = "utf-8" if use_utf8 and not stream.isatty() else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Show each warning once, as a line, and spell out the characters that a stream cannot encode."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _choose_encodings()
     _warned.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", ReactnetWarning)
