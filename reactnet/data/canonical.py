@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from packaging.version import Version
 
 from reactnet.base.errors import InputError, suggestion, warn
 from reactnet.data.conversion import Context, convert_columns, merge
@@ -20,6 +21,8 @@ from reactnet.model.columns import join_column, split_column
 
 # Up to this many rows, one block of numbers is quicker to handle than separate columns.
 _FEW_ROWS = 1000
+# Before pandas 3, writing to a shallow copy changes the user's own frame.
+_COPIES_ON_WRITE = Version(pd.__version__).major >= 3
 
 
 class _Plan(NamedTuple):
@@ -71,7 +74,7 @@ def normalise(table: Any, chemistry: Chemistry | None) -> Any:
     if arrays and len(arrays[0]) <= _FEW_ROWS and all(array.dtype == np.float64 for array in arrays):
         frame = pd.DataFrame(np.array(arrays).T, index, _header_index(tuple(columns)).view(), copy=False)
     elif isinstance(table, pd.DataFrame) and _is_unchanged(table, columns):
-        return table.copy(deep=False)
+        return table.copy(deep=not _COPIES_ON_WRITE)
     else:
         frame = pd.DataFrame(columns, index, copy=index is not None)
     if isinstance(table, pd.DataFrame) and table.attrs:
