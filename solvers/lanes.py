@@ -1,7 +1,9 @@
 """What the compiled kernels share: they work on blocks of states, one state to a SIMD lane.
 
-The C library's exp and log take one number at a time and would cost most of a solve, so these two
-are written without branches or calls, which lets the compiler vectorise the loops around them.
+exp and log are written here without branches or calls, which lets the compiler vectorise the loops around
+them. The C library's take one number at a time, and 5 to 7 times as long. With them, a solve of 100,000
+states takes 1.7 times the CPU time if ideal or with eNRTL, and 1.4 times with UNIQUAC (the sweep of
+benchmarks/throughput.py, on one thread of an AMD EPYC).
 """
 
 from __future__ import annotations

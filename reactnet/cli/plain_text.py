@@ -1,4 +1,9 @@
-"""Tables and lists of facts as plain text that fits the terminal. No number is ever cut short."""
+"""Tables and lists of facts as plain text that fits the terminal. No number is ever cut short.
+
+rich's Table neither lines up decimal points nor splits a wide table into blocks, so it could replace only the
+padding in `_block`. There it takes 0.3 s of CPU time for 200 solved states, against 0.006 s here, and makes
+the whole command a sixth slower. For the few rows of `make demo` it takes 0.04 s, against 0.001 s.
+"""
 
 from __future__ import annotations
 
