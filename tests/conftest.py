@@ -1,6 +1,9 @@
+import shutil
 from pathlib import Path
 
 import pytest
+
+from reactnet.language import library
 
 
 @pytest.fixture(scope="session")
@@ -32,3 +35,13 @@ def cluster():
 def scheduler(cluster):
     """The address of that cluster."""
     return cluster.scheduler_address
+
+
+@pytest.fixture
+def shipped_copy(tmp_path, monkeypatch):
+    """A copy of the shipped files, without blends, that reactnet reads in their place."""
+    folder = tmp_path.resolve() / "systems"
+    shutil.copytree(library.SYSTEMS, folder, ignore=shutil.ignore_patterns("blends"))
+    (folder / "blends").mkdir()
+    monkeypatch.setattr(library, "SYSTEMS", folder)
+    return folder

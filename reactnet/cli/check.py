@@ -95,6 +95,22 @@ def _pairs(pairs: Iterable[tuple[Iterable[str], str]]) -> list[str]:
     return [f"{remark}: {', '.join(names)}" for remark, names in named.items()]
 
 
+def _library_findings(system: reactnet.System) -> Findings:
+    from reactnet.language.editions import moving_on
+    from reactnet.language.library import NEWEST_EDITION
+    from reactnet.system import document_of
+
+    sources = document_of(system).assembly().sources
+    advice = "" if sources.edition == NEWEST_EDITION else f". {moving_on(sources.edition_reason)}"
+    blends = [(file.stated("blend")[0].subject, joined) for file, joined in sources.blends.items()]
+    return {
+        "library": f"edition {sources.edition}{advice}",
+        "blend terms": [
+            f"{x.text}, from {x.file}" + ("" if joined else " (dormant)") for x, joined in blends
+        ],
+    }
+
+
 def _system_findings(system: reactnet.System) -> Findings:
     import pandas as pd
 
@@ -116,6 +132,7 @@ def _system_findings(system: reactnet.System) -> Findings:
     return {
         "title": chemistry.title,
         "model": f"{chemistry.activity} on {chemistry.scale}, {chemistry.vapour} vapour",
+        **_library_findings(system),
         "amines": ", ".join(chemistry.amines),
         "solutes": ", ".join(chemistry.named("solute")),
         "gases": ", ".join(chemistry.gases),
@@ -166,6 +183,7 @@ def _study_findings(name: str, data_folder: str | None) -> Findings:
     return {
         "title": study.title,
         "system": study.system.title,
+        **_library_findings(study.system),
         "trial state": _trial(chemistry_of(study.system)),
         "output": study.output and str(study.output),
         "data": pd.DataFrame(tables),

@@ -108,6 +108,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
         sources=tuple(dict.fromkeys(item.subject.string() for item in sources.stated("source"))),
         fits=tuple(read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")),
         dormant=dormant,
+        edition=sources.edition,
     )
     _require_explicit_correlation(chemistry, written, scope)
     network = build_network(chemistry)

@@ -12,6 +12,8 @@ from reactnet.language.reactions import equation_key
 def _subject(item: Item) -> object:
     if item.keyword == "reaction":
         return equation_key(parse_equation(item.subject))
+    if item.keyword == "pair":
+        return frozenset(identity(species_name(part)) for part in item.subject.split(",? "))
     return identity(species_name(item.subject))
 
 

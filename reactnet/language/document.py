@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,8 +12,9 @@ from reactnet.base.errors import InputError, suggestion
 from reactnet.base.files import read_text, unify_lines
 from reactnet.language import library, limits
 from reactnet.language.assembly import Assembly, assemble
-from reactnet.language.files import existing, gather
-from reactnet.language.statements import visible
+from reactnet.language.files import existing
+from reactnet.language.gathering import gather
+from reactnet.language.statements import split_statements, visible
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import Chemistry
 
@@ -85,11 +87,15 @@ def _neighbour_suggestion(path: Path) -> str:
 
 
 def _library_blend(name: str) -> str:
-    """The text for `MDEA+PZ`."""
-    parts = [part.strip() for part in name.split("+")]
-    paths = [library.find_amine(part) for part in parts]
-    if all(paths):
-        return "".join(f"use {stem}\n" for stem in dict.fromkeys(path.stem for path in paths if path))
+    """The text for `MDEA+PZ` or `edition1/MDEA+PZ`, in the newest edition that has all the amines."""
+    asked = re.match(rf"(?i)edition({'|'.join(map(str, library.EDITIONS))})/", name)
+    parts = [part.strip() for part in name[asked.end() if asked else 0 :].split("+")]
+    editions = [int(asked[1])] if asked else library.EDITIONS
+    for edition in editions:
+        if all(paths := [library.find_amine(part, edition) for part in parts]):
+            head = "" if edition == library.NEWEST_EDITION else f"library {edition}\n"
+            return head + "".join(dict.fromkeys(f"use {path.stem}\n" for path in paths if path))
+    paths = [library.find_amine(part, editions[0]) for part in parts]
     shown = visible(name[:200])
     if len(parts) > 1:
         part = parts[paths.index(None)]
@@ -102,6 +108,16 @@ def _library_blend(name: str) -> str:
     raise InputError(
         f"There is no file, shipped system or library amine '{shown}'.{hint} See 'reactnet list'."
     )
+
+
+def _text_of(path: Path) -> str:
+    """A library file gets its edition from its folder, and its text must keep that wherever it goes."""
+    text = read_text(path, limit=limits.FILE_SIZE)
+    if edition := library.edition_of(path):
+        statements = split_statements(text, library.display_name(path))
+        if all(statement.head.keyword()[0] != "library" for statement in statements):
+            return f"{text.rstrip()}\n\nlibrary {edition}\n"
+    return text
 
 
 def load_file(
@@ -123,5 +139,5 @@ def load_file(
     shipped = library.find_shipped(name, library.SUFFIX, ("", "common/"))
     if path := existing(Path(name)) or shipped:
         shown = library.display_name(path) if path == shipped else name
-        return _parse(read_text(path, limit=limits.FILE_SIZE), shown, path, mentioned, activity_models)
+        return _parse(_text_of(path), shown, path, mentioned, activity_models)
     return _parse(_library_blend(name), name, None, mentioned, activity_models)

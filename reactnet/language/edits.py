@@ -7,10 +7,12 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 from reactnet.base.errors import InputError, suggestion
 from reactnet.base.typography import plain
+from reactnet.language import library
 from reactnet.language.assembly import Assembly
 from reactnet.language.document import Document
 from reactnet.language.files import Item, is_path
@@ -53,9 +55,23 @@ class _Editor:
     def append(self, *lines: str) -> None:
         self._appended += lines
 
+    def _edition_line(self) -> list[tuple[int, int, str]]:
+        """Add `library` to a text that uses the library, or that an edit could move to another edition."""
+        edition = self.assembly.sources.edition
+        uses_library = any(library.edition_of(file.path) for file in self.root.reach)
+        is_needed = uses_library or self._appended or edition != library.NEWEST_EDITION
+        if self.root.stated("library") or not is_needed:
+            return []
+        items = sorted(self.root.items, key=lambda item: item.statement.head.start)
+        heading = list(takewhile(lambda item: item.keyword in ("format", "title"), items))
+        line = f"{self._indentation(items[0])}library {edition}\n"
+        start = self._line_start(items[0].statement.head.start)
+        index = self.text.find("\n", heading[-1].statement.end) + 1 if heading else start
+        return [(index, index, line)]
+
     def result(self) -> str:
         parts, index = [], 0
-        for start, end, text in sorted(self._changes):
+        for start, end, text in sorted([*self._changes, *self._edition_line()]):
             parts += [self.text[index:start], text]
             index = end
         text = "".join([*parts, self.text[index:]])
@@ -196,6 +212,10 @@ def with_form(document: Document, reaction: str, form: str) -> Document:
 def text_at(document: Document, destination: str | os.PathLike[str]) -> str:
     """The text to save at a path, with its quoted `use` paths leading from there to the same files."""
     target = Path(destination).resolve()
+    if (edition := library.edition_of(target)) not in (None, library.NEWEST_EDITION):
+        raise InputError(
+            f"Edition {edition} of the library is frozen. Save '{target.name}' in another folder."
+        )
     editor = _Editor(document)
     if target in (file.path for file in editor.root.reach if file is not editor.root):
         raise InputError(

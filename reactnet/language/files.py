@@ -1,25 +1,35 @@
-"""A system file and the files that it uses, as one list of statements."""
+"""The statements of a system file, and of all the files of a system."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-from reactnet.base.errors import InputError, SystemFileError, suggestion
-from reactnet.base.files import read_text
+from reactnet.base.errors import suggestion
 from reactnet.language import library, limits
-from reactnet.language.literals import identifier
 from reactnet.language.statements import Span, Statement, split_statements
 from reactnet.model import vocabulary
 
 COMPONENTS = ("amine", "solute", "gas")
 _WITH_PROPERTIES = (*COMPONENTS, "species", "reaction", "pair", "activity", "fitted", "form")
-_KEYWORDS = (*_WITH_PROPERTIES, "format", "title", "scale", "vapour", "source", "use", "parameter", "balance")
+_HEADS = ("library", "blend")
+_KEYWORDS = (
+    *_WITH_PROPERTIES,
+    "format",
+    "title",
+    "scale",
+    "vapour",
+    "source",
+    "use",
+    "parameter",
+    "balance",
+    *_HEADS,
+)
 _MARKS = ("override", "optional", "default")
-_ONCE = ("format", "title", "scale", "activity", "vapour")
+_ONCE = ("format", "title", "scale", "activity", "vapour", *_HEADS)
 _PROPERTIES = {
     "ln",
     "log10",
@@ -76,6 +86,9 @@ class Sources:
     dormant: tuple[Item, ...]  # the declarations in files that have not joined
     paths: tuple[Path, ...]
     extended: bool  # whether an `optional use` has joined
+    edition: int
+    edition_reason: str  # why the files keep the first edition without stating it, or ""
+    blends: Mapping[File, bool]  # the files of blend terms, and whether each has joined
 
     def stated(self, *keywords: str) -> list[Item]:
         """The statements of these kinds."""
@@ -106,7 +119,7 @@ def _item(file: File, statement: Statement) -> Item:
         raise statement.head.error("Only 'use', 'pair' and 'species' can be optional.")
     if "default" in marks and word not in ("reaction", "gas"):
         raise statement.head.error("Only 'reaction' and 'gas' can be a default.")
-    if "override" in marks and word in ("use", "balance", "fitted", "source"):
+    if "override" in marks and word in ("use", "balance", "fitted", "source", *_HEADS):
         raise statement.head.error(f"'{word}' cannot be overridden.")
     if statement.properties and word not in _WITH_PROPERTIES:
         raise statement.properties[0].error(
@@ -161,7 +174,8 @@ def read_file(text: str, name: str, path: Path | None, prefix: str) -> File:
 def is_path(use: Item) -> bool:
     """Whether a `use` gives a path, and not a shipped name."""
     text = use.subject.text
-    return text[0] in "\"'./" or (text.lower().endswith(library.SUFFIX) and not library.find_used(text))
+    shipped = (library.find_used(text, edition) for edition in library.EDITIONS)
+    return text[0] in "\"'./" or (text.lower().endswith(library.SUFFIX) and not any(shipped))
 
 
 def existing(path: Path) -> Path | None:
@@ -171,93 +185,3 @@ def existing(path: Path) -> Path | None:
         return next((candidate.resolve() for candidate in paths if candidate.is_file()), None)
     except (OSError, ValueError, RuntimeError):
         return None
-
-
-def _target(use: Item, folder: Path) -> Path:
-    name = use.subject.string()
-    if is_path(use):
-        if path := existing(folder / name) or existing(folder / name.replace("\\", "/")):
-            return path
-        hint = " A shipped name is written without quotes." if library.find_used(name) else ""
-        raise use.subject.error(f"There is no file '{name[:200]}' in {folder}.{hint}")
-    if path := library.find_used(use.subject.text):
-        return path
-    hint = library.name_suggestion(name, library.shipped_files(library.SUFFIX))
-    if existing(folder / name):
-        hint = f' Put the path of your own file in quotes: use "{name}{library.SUFFIX}".'
-    raise use.subject.error(f"Nothing named '{name[:100]}' ships with reactnet.{hint}")
-
-
-class _Reader:
-    """Reads each used file once."""
-
-    def __init__(self, root: File) -> None:
-        self.files = {root.path: root}
-
-    def read(self, path: Path) -> File:
-        taken = {file.prefix for file in self.files.values()}
-        stem = identifier(path.stem.replace(".", "_"))
-        prefixes = (f"{stem}." if n == 1 else f"{stem}_{n}." for n in range(1, len(taken) + 2))
-        prefix = next(prefix for prefix in prefixes if prefix not in taken)
-        text = read_text(path, limit=limits.FILE_SIZE)
-        self.files[path] = read_file(text, library.display_name(path), path, prefix)
-        return self.files[path]
-
-    def follow(self, file: File, folder: Path, chain: tuple[File, ...]) -> None:
-        for use in file.stated("use"):
-            path = _target(use, folder)
-            if self.files.get(path) in chain:
-                names = [link.path.name for link in chain[chain.index(self.files[path]) :] if link.path]
-                raise use.subject.error(f"These files use one another: {' -> '.join([*names, path.name])}.")
-            if path not in self.files:
-                if len(chain) > limits.USE_DEPTH or len(self.files) > limits.FILES:
-                    raise use.subject.error(
-                        f"'use' goes beyond the limits of {limits.USE_DEPTH} levels and {limits.FILES} files."
-                    )
-                try:
-                    used = self.read(path)
-                except SystemFileError:
-                    raise
-                except InputError as error:
-                    raise use.subject.error(str(error)) from None
-                self.follow(used, path.parent, (*chain, used))
-            file.uses[use] = self.files[path]
-            if use.optional and not self.files[path].stated(*COMPONENTS):
-                raise use.subject.error("This file declares no amine, solute or gas, so it would never join.")
-        file.reach = {file}.union(*(used.reach for used in file.uses.values()))
-
-
-def _declared(files: Collection[File]) -> set[str]:
-    return {item.subject.text for file in files for item in file.stated(*COMPONENTS)}
-
-
-def _joined(file: File, wanted: set[str], found: set[File]) -> set[File]:
-    found.add(file)
-    for use, used in file.uses.items():
-        if used not in found and (not use.optional or wanted & _declared([used])):
-            _joined(used, wanted, found)
-    return found
-
-
-def _expanded(file: File, waiting: set[File]) -> Iterator[Item]:
-    waiting.discard(file)
-    for item in file.items:
-        yield item
-        if item in file.uses and file.uses[item] in waiting:
-            yield from _expanded(file.uses[item], waiting)
-
-
-def gather(text: str, name: str, path: Path | None, folder: Path, mentioned: Collection[str]) -> Sources:
-    """Read a text and all that it uses. Quoted paths start from `folder`."""
-    root = read_file(text, name, path, "")
-    reader = _Reader(root)
-    reader.follow(root, folder, (root,))
-    solvent = reader.files.get(library.SOLVENT) or reader.read(library.SOLVENT)
-    required = _joined(root, set(), set())
-    joined = _joined(root, set(mentioned) - _declared(required), set())
-    waiting = set(joined)
-    items = [*_expanded(root, waiting), *([] if solvent in joined else solvent.items)]
-    idle = dict.fromkeys(used for item in items if (used := item.file.uses.get(item)) and used not in joined)
-    dormant = tuple(item for file in idle for item in file.stated(*COMPONENTS))
-    paths = tuple(path for path in reader.files if path is not None)
-    return Sources(name, root, solvent, tuple(items), dormant, paths, joined != required)

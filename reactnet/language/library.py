@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 
@@ -12,17 +12,62 @@ from reactnet.language import limits
 from reactnet.language.statements import split_statements, visible
 
 SYSTEMS = (Path(__file__).parent.parent / "systems").resolve()
-SOLVENT = SYSTEMS / "common" / "solvent.rxn"
 SUFFIX = ".rxn"
+FIRST_EDITION, NEWEST_EDITION = 1, 2
+EDITIONS = range(NEWEST_EDITION, FIRST_EDITION - 1, -1)
 
+_EDITION_FOLDERS = ("amines", "blends", "common")
 _USE_FOLDERS = ("common/", "amines/", "forms/", "")
 _FRAGMENT_FOLDERS = ("common/", "forms/")
 
 
-def shipped_files(suffix: str) -> dict[str, Path]:
-    """The shipped files with a suffix such as ".csv", by their names such as `kontos2023/data`."""
-    paths = sorted(SYSTEMS.glob(f"*/*{suffix}"))
+def edition_folder(edition: int) -> Path:
+    """The folder that holds an edition's amines, blends and common files."""
+    return SYSTEMS if edition == NEWEST_EDITION else SYSTEMS / f"edition{edition}"
+
+
+def edition_of(path: Path | None) -> int | None:
+    """The edition of the library that a file is part of; None for any other file."""
+    if path is None or path.parent.name not in _EDITION_FOLDERS:
+        return None
+    return next((edition for edition in EDITIONS if edition_folder(edition) == path.parent.parent), None)
+
+
+def solvent_file(edition: int) -> Path:
+    """The data of water, which every system gets."""
+    return edition_folder(edition) / "common" / f"solvent{SUFFIX}"
+
+
+def blend_files(amines: Collection[str], edition: int) -> list[Path]:
+    """The shipped blends of some of these amines. They are picked by file name, so no other is read."""
+    paths = sorted((edition_folder(edition) / "blends").glob(f"*{SUFFIX}"))
+    return [path for path in paths if all(name in amines for name in path.stem.split("+"))]
+
+
+def _named(folder: Path, suffix: str) -> dict[str, Path]:
+    paths = sorted(folder.glob(f"*/*{suffix}"))
     return {f"{path.parent.name}/{path.name.removesuffix(suffix)}": path for path in paths}
+
+
+def shipped_files(suffix: str, edition: int = NEWEST_EDITION) -> dict[str, Path]:
+    """The shipped files with a suffix such as ".csv", by their names such as `kontos2023/data`.
+
+    A study or a table that the edition lacks is that of an earlier one. System files are never mixed.
+    """
+    files = {name: path for name, path in _named(SYSTEMS, suffix).items() if not edition_of(path)}
+    for earlier in range(edition if suffix == SUFFIX else FIRST_EDITION, edition + 1):
+        files |= _named(edition_folder(earlier), suffix)
+    return dict(sorted(files.items()))
+
+
+@cache
+def _index(systems: Path, suffix: str, edition: int) -> dict[str, Path]:
+    """The shipped files by their names in lower case, with full names such as `edition1/amines/mea`."""
+    files = shipped_files(suffix, edition)
+    for folder in map(edition_folder, EDITIONS):
+        if folder != systems:
+            files |= {f"{folder.name}/{name}": path for name, path in _named(folder, suffix).items()}
+    return {name.casefold(): path for name, path in files.items()}
 
 
 def shipped_systems() -> dict[str, Path]:
@@ -34,9 +79,11 @@ def shipped_systems() -> dict[str, Path]:
     }
 
 
-def find_shipped(name: str, suffix: str, folders: Iterable[str] = ("",)) -> Path | None:
+def find_shipped(
+    name: str, suffix: str, folders: Iterable[str] = ("",), edition: int = NEWEST_EDITION
+) -> Path | None:
     """A shipped file by its name in one of the folders, in any letter case, with or without the suffix."""
-    files = {shipped.casefold(): path for shipped, path in shipped_files(suffix).items()}
+    files = _index(SYSTEMS, suffix, edition)
     wanted = name.replace("\\", "/").casefold().removesuffix(suffix)
     return next((files[folder + wanted] for folder in folders if folder + wanted in files), None)
 
@@ -63,14 +110,15 @@ def _amine_aliases(folder: Path) -> dict[str, Path]:
     return aliases
 
 
-def find_amine(name: str) -> Path | None:
+def find_amine(name: str, edition: int = NEWEST_EDITION) -> Path | None:
     """The library file of an amine, by its abbreviation, name, CAS number or a synonym."""
-    return find_shipped(name, SUFFIX, ["amines/"]) or _amine_aliases(SYSTEMS / "amines").get(name.casefold())
+    path = find_shipped(name, SUFFIX, ["amines/"], edition)
+    return path or _amine_aliases(edition_folder(edition) / "amines").get(name.casefold())
 
 
-def find_used(name: str) -> Path | None:
+def find_used(name: str, edition: int = NEWEST_EDITION) -> Path | None:
     """The file that `use NAME` means."""
-    return find_shipped(name, SUFFIX, _USE_FOLDERS) or find_amine(name)
+    return find_shipped(name, SUFFIX, _USE_FOLDERS, edition) or find_amine(name, edition)
 
 
 def name_suggestion(name: str, shipped: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, replace
 
 from reactnet.base.errors import SystemFileError, suggestion
+from reactnet.language.editions import moving_on
 from reactnet.language.files import COMPONENTS, File, Item, Sources
 from reactnet.language.forms import STATE_VARIABLES, Definition, Forms
 from reactnet.language.grammar import Node, parse_expression
@@ -139,6 +140,7 @@ class Parameters:
         self._claims: dict[str, list[Declaration]] = {}
         self._coefficients: set[str] = set()
         self._in_use: set[str] = set()
+        self._edition_reason = sources.edition_reason
         reserved = {*STATE_VARIABLES, *(f"{kind}_{gas}" for kind in ("P", "loading") for gas in gases)}
         overriding = []
         for item in sources.stated("parameter", "reaction", "species", "pair", "activity", *COMPONENTS):
@@ -189,7 +191,8 @@ class Parameters:
         """As `find` for a name that must exist; None for a coefficient that an outer file has replaced."""
         full = self.find(file, name)
         if full is None:
-            raise place.error(f"There is no parameter '{name[:100]}'.{self.suggestion(file, name)}")
+            why = f" {moving_on(self._edition_reason)}" if self._edition_reason and "." in name else ""
+            raise place.error(f"There is no parameter '{name[:100]}'.{self.suggestion(file, name)}{why}")
         return full if self._original[full].item.file in file.reach else None
 
     def suggestion(self, file: File, name: str, *others: str) -> str:

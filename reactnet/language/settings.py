@@ -25,6 +25,10 @@ def read_scale(span: Span) -> Scale:
     return cast(Scale, choice("scale", span, vocabulary.SCALE_UNITS))
 
 
+def _always_used(file: File) -> list[File]:
+    return [used for use, used in file.uses.items() if not use.optional and not used.stated("blend")]
+
+
 @dataclass
 class FileSettings:
     """The settings of each file: its own, or else those of the files that it uses."""
@@ -48,7 +52,7 @@ class FileSettings:
 
     def _inherited(self, file: File, keyword: str) -> Item | None:
         # A file that may or may not join has no say, or a table's columns could change the model.
-        used = [other for use, other in file.uses.items() if not use.optional]
+        used = _always_used(file)
         items = [item for other in used for item in other.stated(keyword)]
         items = items or [item for other in used if (item := self._deciding(other, keyword))]
         for item in items[1:]:
@@ -101,6 +105,6 @@ class FileSettings:
         root = self.sources.root
         titles = root.stated("title")
         if not titles and not root.stated("reaction", *COMPONENTS):
-            used = dict.fromkeys(file for use, file in root.uses.items() if not use.optional)
+            used = dict.fromkeys(_always_used(root))
             titles = [item for file in used for item in file.stated("title")]
         return " + ".join(item.subject.string() for item in titles)

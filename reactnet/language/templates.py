@@ -34,7 +34,11 @@ def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
     templates = _templates()
     uses = "\n".join(f"use {name}" for name in used)
     model = templates["_with_library" if used else "_alone"].substitute(uses=uses)
-    parts = [templates[_HEADER].substitute(title=" + ".join([*amines, *used]), model=model)]
+    parts = [
+        templates[_HEADER].substitute(
+            title=" + ".join([*amines, *used]), model=model, edition=library.NEWEST_EDITION
+        )
+    ]
     for name, kind in amines.items():
         require_choice("kind of amine", visible(kind), template_kinds())
         if not re.fullmatch(r"\w(?:[\w(),-]*[\w)])?", name):

@@ -138,6 +138,7 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
     yield "\n".join(
         [
             f"format {FORMAT}",
+            *([f"library {chemistry.edition}"] if chemistry.edition else []),
             *([f"title {quoted(chemistry.title)}"] if chemistry.title else []),
             *(f"source {quoted(source)}" for source in chemistry.sources),
             f"scale {chemistry.scale}",

@@ -149,6 +149,7 @@ class Chemistry:
     """A whole system. `species` always includes water, and the proton if there are ions.
 
     `dormant` names the components of `optional use` files, which join when a table mentions them.
+    `edition` is that of the amine library, which gives every system at least its water.
     """
 
     species: Mapping[str, Species]
@@ -164,6 +165,7 @@ class Chemistry:
     sources: tuple[str, ...] = ()
     fits: tuple[FitRecord, ...] = ()
     dormant: Mapping[str, Role] = field(default_factory=dict)
+    edition: int | None = None
 
     def named(self, *roles: Role) -> tuple[str, ...]:
         """The names of the species with these roles, role by role."""

@@ -10,6 +10,7 @@ from reactnet.language import load_file, parse_text, text_at, with_form, with_fr
 from reactnet.model.chemistry import FitRecord, Range
 
 TEXT = """# My amine, at 25 °C
+library 2
 use carbonate
 amine X
 reaction K1: XH⁺ ⇌ X + H⁺   # protonation
@@ -53,7 +54,7 @@ def test_one_coefficient_can_be_given_before_the_others():
 
 def test_values_of_a_used_file_become_overrides_that_are_updated(outer):
     first = with_values(outer, {"inner.b": -5000, "inner.K5.A": 1, "inner.K5.B": 2})
-    assert first.text.startswith(outer.text)
+    assert first.text.startswith(f"library 2\n{outer.text}")
     assert "override parameter inner.b = -5000 fit -9000 .. 0 prior -6000 +- 100\n" in first.text
     assert with_values(first, {"inner.b": -4000}).text == first.text.replace("-5000", "-4000")
     assert first.chemistry.reactions == outer.chemistry.reactions

@@ -159,9 +159,9 @@ OWN_WATER_AND_GAS = "reaction Kw: H2O = H+ + OH-\n  ln K = -32\ngas CO2\n  ln H 
 
 
 def test_a_default_is_restated_without_override(read):
-    chemistry = read(OWN_WATER_AND_GAS + "use carbonate")
+    chemistry = read(OWN_WATER_AND_GAS + "library 2\nuse carbonate")
     marked = OWN_WATER_AND_GAS.replace("reaction", "override reaction").replace("gas", "override gas")
-    assert chemistry == read(marked + "use carbonate")
+    assert chemistry == read(marked + "library 2\nuse carbonate")
     assert next(r.ln_k for r in chemistry.reactions if r.name == "Kw") == Number(-32)
 
 

@@ -9,7 +9,8 @@ import pytest
 
 import reactnet
 from benchmarks import accuracy
-from benchmarks.refit import LIBRARY, STUDIES, WELL_FOUNDED, synthetic_points
+from benchmarks.refit import STUDIES, WELL_FOUNDED, synthetic_points
+from reactnet.language.library import edition_folder
 from reactnet.model.expression import value_at
 from reactnet.system import chemistry_of
 from reactnet.thermo.activity import default_pairs, unused_pairs
@@ -20,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 AMINES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA", "HMDA", "NMM", "NEM", "TEA", "NH3")
 PRESSURES = np.geomspace(0.01, 3000, 9)
 LOADING = "loading [mol/mol]"
+LIBRARY, FIRST_EDITION = (edition_folder(edition) / "amines" for edition in (2, 1))
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +42,8 @@ def measured(shared):
 
 
 def score(name, table, target="pressure"):
-    found = reactnet.load(name).evaluate(table, target)
+    """The errors of the first edition."""
+    found = reactnet.load(f"edition1/{name}").evaluate(table, target)
     assert found.points == len(table) and not found.unsolved
     return found
 
@@ -115,7 +118,9 @@ def test_an_amine_blended_with_a_renamed_copy_is_the_same_solvent(amine, tmp_pat
 
 
 def test_cross_terms_are_reported_as_coming_from_the_rule():
-    pairs = {frozenset(pair): text for pair, text in default_pairs(chemistry_of(reactnet.load("MDEA+PZ")))}
+    pairs = {
+        frozenset(pair): text for pair, text in default_pairs(chemistry_of(reactnet.load("edition1/MDEA+PZ")))
+    }
     assert pairs[frozenset(["MDEAH+", "PZCOO-"])] == "beta by the combining rule"
 
 
@@ -179,7 +184,7 @@ def test_h2s_in_mdea_is_within_25_percent_where_the_laboratories_agree(measured)
 def test_the_blend_of_amp_and_mdea_is_predicted():
     table = reactnet.read_data("kontos2023/data", where=["series=Table 9"]).drop(columns="MPA [wt%]")
     assert score("AMP+MDEA", table, "loading").aard <= 4
-    assert not any("kontos2023" in path.read_text(encoding="utf-8") for path in LIBRARY.glob("*.study"))
+    assert not any("kontos2023" in path.read_text(encoding="utf-8") for path in FIRST_EDITION.glob("*.study"))
 
 
 @pytest.fixture(scope="module")
@@ -229,7 +234,7 @@ def test_piperazine_stays_stable_and_monotonic_at_12_mol_per_kg():
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_gives_the_shipped_values_from_its_priors(shared, name):
-    study = reactnet.load_study(f"amines/{name}", data_folder=shared / "data")
+    study = reactnet.load_study(f"edition1/amines/{name}", data_folder=shared / "data")
     result = study.run()
     assert result.converged
     for parameter, value in result.parameters.items():
@@ -239,7 +244,9 @@ def test_a_study_gives_the_shipped_values_from_its_priors(shared, name):
 
 @pytest.mark.parametrize("name", ["MPA", "DEEA+HMDA"])
 def test_the_synthetic_points_are_those_of_the_published_model(name):
-    pd.testing.assert_frame_equal(pd.read_csv(LIBRARY / f"{name}_synthetic.csv"), synthetic_points(name))
+    pd.testing.assert_frame_equal(
+        pd.read_csv(FIRST_EDITION / f"{name}_synthetic.csv"), synthetic_points(name)
+    )
 
 
 def test_the_manual_has_the_errors_of_the_shipped_files(shared):

@@ -19,7 +19,7 @@ RECORDED = pd.read_csv(FOLDER / "recorded_edition_1.csv", dtype={"wt%": str})
 
 def first_edition(solvent):
     """An amine or a blend such as MDEA+PZ, as first released. No test here loads the library otherwise."""
-    return reactnet.load(solvent)
+    return reactnet.load(f"edition1/{solvent}")
 
 
 def assert_error_within(limit, solvent, table, target, points):

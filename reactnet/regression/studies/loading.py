@@ -26,19 +26,39 @@ from reactnet.system import System, chemistry_of, joined_for, load, read_data
 SUFFIX = ".study"
 
 
-def _system(top: Section, folder: Path) -> System:
-    """Load the study's system.
+def _library_system(name: str, edition: int) -> System:
+    """A library amine is loaded as its own file, so that the fit can be written back into it."""
+    shipped = library.find_shipped(name, library.SUFFIX, edition=edition) or library.find_amine(name, edition)
+    if shipped:
+        return load(shipped)
+    is_in_edition = all(library.find_amine(part.strip(), edition) for part in name.split("+"))
+    return load(f"edition{edition}/{name}" if is_in_edition else name)
 
-    A library amine is loaded as its own file, so that the fit can be written back into it.
+
+def _system(top: Section, path: Path) -> System:
+    """Load the system of the study at `path`.
+
+    A study names parameters of the library, so one that states no edition keeps the first.
     """
-    name = top.get("system")
+    name, folder = top.get("system"), path.parent
+    stated, first = top.get("library"), library.FIRST_EDITION
+    edition = stated or library.edition_of(path)
     with located(top.where("system")):
         if os.path.lexists(folder / name) and not os.path.isdir(folder / name):  # noqa: PTH112 (never raises)
-            return load(folder / name)
-        if shipped := library.find_shipped(name, library.SUFFIX) or library.find_amine(name):
-            return load(shipped)
-        # Anything else that `load` would look for in the working folder belongs beside the study.
-        return load(folder / name if name.endswith(library.SUFFIX) else name)
+            system = load(folder / name)
+        elif name.endswith(library.SUFFIX) and not any(library.find_used(name, x) for x in library.EDITIONS):
+            # What `load` would look for in the working folder belongs beside the study.
+            system = load(folder / name)
+        else:
+            system = _library_system(name, edition or first)
+            if not edition and chemistry_of(system).edition != chemistry_of(load(name)).edition:
+                warn(
+                    f"The study states no edition of the library, so it keeps edition {first}. "
+                    f"State 'library {first}', or 'library {library.NEWEST_EDITION}' for the newest."
+                )
+    if stated and stated != (found := chemistry_of(system).edition):
+        raise top.where("library").error(f"The system '{name}' rests on edition {found} of the library.")
+    return system
 
 
 def _data_path(name: str, folders: Sequence[Path]) -> Path | None:
@@ -158,7 +178,7 @@ def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Stud
             f"The output is a system file, so its name ends in {library.SUFFIX}."
         )
 
-    system = _system(file.top, folders[0])
+    system = _system(file.top, path.resolve())
     read = {block.name: list(_datasets(block, system, folders)) for block in file.data}
     fitted, checks = (
         tuple(

@@ -10,6 +10,7 @@ from typing import Any
 
 from reactnet.base.errors import InputError, SystemFileError, suggestion
 from reactnet.language import Span, Statement, limits, split_statements
+from reactnet.language.editions import read_edition
 from reactnet.language.literals import choice, number
 from reactnet.regression.objectives import LOSSES, OBJECTIVES
 from reactnet.regression.settings import METHODS, STARTS
@@ -94,6 +95,7 @@ DATASET: dict[str, Reader] = {
 }
 _TOP: dict[str, Reader] = {
     "format": _whole,
+    "library": read_edition,
     "title": Span.string,
     "system": Span.string,
     "output": Span.string,
