@@ -101,7 +101,8 @@ def _library_findings(system: reactnet.System) -> Findings:
     from reactnet.system import document_of
 
     sources = document_of(system).assembly().sources
-    advice = "" if sources.edition == NEWEST_EDITION else f". {moving_on(sources.edition_reason)}"
+    remark = "" if sources.edition == NEWEST_EDITION else f" (the newest is {NEWEST_EDITION})"
+    advice = f". {moving_on(sources.edition_reason)}" if sources.edition_reason else remark
     blends = [(file.stated("blend")[0].subject, joined) for file, joined in sources.blends.items()]
     return {
         "library": f"edition {sources.edition}{advice}",

@@ -79,6 +79,5 @@ def agreed_edition(files: Iterable[File]) -> tuple[int, str]:
 
 
 def moving_on(reason: str) -> str:
-    """Why a system has an earlier edition, if it does not say so itself, and how to get the newest."""
-    advice = f"To move on, state 'library {NEWEST_EDITION}' and refit the numbers that you set."
-    return f"{reason}. {advice}" if reason else advice
+    """Why a system keeps the first edition without stating it, and how to get the newest."""
+    return f"{reason}. To move on, state 'library {NEWEST_EDITION}' and refit the numbers that you set."
