@@ -44,7 +44,7 @@ def binary_problem() -> tuple[reactnet.System, list[reactnet.Dataset]]:
     """
     study = reactnet.load_study("vivier2012/mdea")
     statements = re.split(r"\n(?=\S)", study.system.text)
-    system = reactnet.parse("\n".join(filter(_OF_THE_BINARY.match, statements)))
+    system = reactnet.parse("\n".join(["library 1", *filter(_OF_THE_BINARY.match, statements)]))
     return system, [
         replace(dataset, data=dataset.data.drop(columns="loading [mol/mol]", errors="ignore"))
         for dataset in study.datasets
