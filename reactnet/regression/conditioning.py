@@ -25,6 +25,9 @@ from reactnet.solvers.tape import Tape, column
 _COLLINEAR = 1e-10
 # No measurement can detect a unit step that changes the predictions by less than this fraction.
 _UNSEEN = 1e-7
+# A parameter is redundant if others can imitate its effect to within this fraction, both of that effect and
+# of a unit step. No measurement tells them apart, and each method would drift its own way between them.
+_REDUNDANT = 1e-4
 _ON_BOUND = 1e-7
 
 
@@ -125,17 +128,20 @@ class Sensitivity:
             effect, step = (
                 abs(triangle_of(m[:, [*kept, index]])[-1, -1]) for m in (self.effect, self.metric)
             )
-            if effect > max(_UNSEEN * step, _COLLINEAR * float(np.linalg.norm(self.effect[:, index]))):
+            whole = float(np.linalg.norm(self.effect[:, index]))
+            if effect > max(_UNSEEN * step, _COLLINEAR * whole, _REDUNDANT * min(step, whole)):
                 kept.append(index)
         return kept
 
     def frame(self, values: Array, lower: Array, upper: Array) -> Frame:
         """Return conditioned variables centred on these values.
 
-        Each bounded parameter depends on one variable only, so that its bounds remain simple bounds.
+        Each bounded parameter depends on one variable only, so that its bounds remain simple bounds. Of
+        parameters that have the same effect, one without bounds is moved in preference. A bounded one could
+        be driven to its bound, and the others would then seem to be determined.
         """
         bounded = np.isfinite(lower) | np.isfinite(upper)
-        kept = self.independent(np.argsort(self.on_bound(values, lower, upper), kind="stable").tolist())
+        kept = self.independent(np.lexsort((bounded, self.on_bound(values, lower, upper))).tolist())
         moving = sorted(kept, key=lambda index: bool(bounded[index]))
         basis = np.zeros((len(values), len(moving)))
         low, high = np.full(len(moving), -np.inf), np.full(len(moving), np.inf)

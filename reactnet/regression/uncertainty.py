@@ -63,8 +63,12 @@ def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple
     directions[held, range(len(held))] = 1
     if kept and held:
         directions[kept] = -np.linalg.lstsq(effect[:, kept], effect[:, held], rcond=0)[0]
+    # A kept parameter is not involved if the cancellation would be about as good without it.
+    own_effect = 1 / np.linalg.norm(np.linalg.pinv(effect[:, kept], rcond=0), axis=1, keepdims=True)
+    is_needed = np.abs(directions) >= NEGLIGIBLE_SHARE
+    is_needed[kept] &= np.abs(directions[kept]) * own_effect > 3 * np.linalg.norm(effect @ directions, axis=0)
     directions[np.abs(directions) < NEGLIGIBLE_SHARE] = 0
-    return directions / lengths[:, None], np.count_nonzero(directions, axis=1) > 0
+    return directions / lengths[:, None], np.count_nonzero(is_needed, axis=1) > 0
 
 
 def _variance(problem: Problem, point: Point, span: slice, leverage: Array) -> tuple[float, float]:
