@@ -13,12 +13,16 @@ from reactnet.cli.scores import ERROR_DIGITS
 
 
 def _text(comparison: reactnet.Comparison, groups: str) -> str:
-    table, best = comparison.table.dropna(axis="columns", how="all"), next(iter(comparison.fits.values()))
+    from reactnet.regression.comparison import readable_ranking
+
+    table = readable_ranking(comparison).dropna(axis="columns", how="all")
+    best = next(iter(comparison.fits.values()))
     idle = [header for header in ("several solutions", "no solution") if not table[header].any()]
     facts = {
         "target": f"{best.score.target}, {best.score.points} points",
         "left out": reasons(best.score.left_out),
-        "ranked by": f"the cross-validated error, {groups}",
+        "ranked by": f"the cross-validated {comparison.ranked_by}, {groups}",
+        "verdict": comparison.verdict,
         "correlation": "has the measured loading in K, so it is not a prediction" * ("echo" in table),
         "skipped": [f"{form}: {reason}" for form, reason in comparison.skipped.items()],
     }

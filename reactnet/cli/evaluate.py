@@ -19,8 +19,8 @@ def _by(score: reactnet.Score, column: str) -> Any:
     groups = (score.predictive or score).by(column)
     if score.predictive is None:
         return groups
-    key, aard = groups.columns[0], "AARD [%]"
-    beside = score.by(column)[[key, aard]].rename(columns={aard: f"correlation {aard}"})
+    key, headers = groups.columns[0], ["AARD [%]", "log error [%]"]
+    beside = score.by(column)[[key, *headers]].rename(columns={x: f"correlation {x}" for x in headers})
     return groups.merge(beside, on=key, how="outer")
 
 
@@ -76,9 +76,11 @@ def evaluate(
     groups = None if by is None else _by(score, by)
 
     def text() -> str:
+        from reactnet.regression.scores import readable_errors
+
         caution = {"note": "these errors are in-sample for any rows that the constants were fitted to"}
         facts = facts_text({"data": data} | score_facts(score, "prediction") | caution)
-        grouped = "" if groups is None else table_text(groups, digits=ERROR_DIGITS)
+        grouped = "" if groups is None else table_text(readable_errors(groups, target), digits=ERROR_DIGITS)
         return f"{titled(system.title, facts)}\n\n{grouped}"
 
     destination.deliver(_rows(score), text, score.summary() | ({} if groups is None else {"groups": groups}))

@@ -82,11 +82,18 @@ class Destination:
     force: options.Force = False
 
     def deliver(
-        self, result: reactnet.Fit | reactnet.StudyResult, test: Callable[[], None], show: Callable[[], None]
+        self,
+        result: reactnet.Fit | reactnet.StudyResult,
+        test: Callable[[], None],
+        show: Callable[[], None],
+        found: dict[str, Any],
     ) -> None:
-        """Save, test, show and report. Whichever of them fails or is interrupted, the others are done."""
+        """Save, test, show and report. Whichever of them fails or is interrupted, the others are done.
+
+        `test` puts its cross-validation and bootstrap into `found`.
+        """
         with ExitStack() as steps:
-            steps.callback(outputs.save_report, self.report, result, result.system)
+            steps.callback(lambda: outputs.save_report(self.report, result, result.system, **found))
             steps.callback(show)
             if not result.interrupted:
                 steps.callback(test)
@@ -150,7 +157,7 @@ def _fit_tables(
         summary = result.summary() | _summaries(found)
         outputs.show(destination.format, result.estimates.reset_index(), text, summary)
 
-    destination.deliver(result, test, show)
+    destination.deliver(result, test, show, found)
 
 
 def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: Destination) -> None:
@@ -171,12 +178,13 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
 
     def show() -> None:
         score = pooled({str(item.name): result.scores[str(item.name)] for item in study.datasets})
-        overall = {"aard": score.aard, "smape": score.smape, "objective": result.stages[-1].objective}
+        overall = {name: getattr(score, name) for name in ("aard", "smape", "log_error", "log_bias")}
+        overall["objective"] = result.stages[-1].objective
         summary = overall | result.summary() | {"output": destination.output} | _summaries(found)
         text = partial(scores.study_text, study.title, result, *found.values())
         outputs.show(destination.format, result.errors, text, summary)
 
-    destination.deliver(result, test, show)
+    destination.deliver(result, test, show, found)
 
 
 def fit(

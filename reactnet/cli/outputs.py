@@ -63,12 +63,13 @@ def save(path: str | Path, write: Callable[[Path], object], spare_suffix: str | 
     terminal.note(f"wrote {path}")
 
 
-def save_report(path: str | None, result: Any, system: System) -> None:
-    """Write the HTML report of a result, with the warnings shown so far, if one is wanted."""
+def save_report(path: str | None, result: Any, system: System, **checks: Any) -> None:
+    """Write the HTML report of a result, with its checks and the warnings so far, if one is wanted."""
     if path is not None:
         from reactnet.report.page import write_report
 
-        save(path, lambda to: write_report(result, to, system=system, warnings=terminal.warnings_so_far()))
+        warnings = terminal.warnings_so_far()
+        save(path, lambda to: write_report(result, to, system=system, warnings=warnings, **checks))
 
 
 def show(format: str, table: Any, text: Callable[[], str], summary: dict[str, Any] | None = None) -> None:

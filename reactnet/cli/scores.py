@@ -15,12 +15,14 @@ ERROR_DIGITS = 4
 _MOST_CORRELATIONS = 10
 
 
-def _errors(score: Score) -> str:
-    figures = {"AARD": score.aard, "SMAPE": score.smape, "median": score.median, "bias": score.bias}
-    listed = ", ".join(
-        f"{name} {value:#.{ERROR_DIGITS}g}".rstrip(".") + " %" for name, value in figures.items()
-    )
-    return f"{listed} ({counted(score.points, 'point')})"
+def _errors(score: Score) -> list[str]:
+    """A line of relative errors and one of logarithmic errors. The latter comes first for a pressure."""
+    from reactnet.equilibrium.scoring.score import FIGURES, LOG_FIGURES, figures_text
+
+    relative = tuple(name for name in FIGURES if name not in LOG_FIGURES)
+    lines = (LOG_FIGURES, relative) if score.is_of_pressure else (relative, LOG_FIGURES)
+    first, second = (figures_text(score, names, f"#.{ERROR_DIGITS}g") for names in lines)
+    return [f"{first} ({counted(score.points, 'point')})", second]
 
 
 def score_facts(score: Score, label: str) -> dict[str, Any]:
@@ -28,7 +30,7 @@ def score_facts(score: Score, label: str) -> dict[str, Any]:
     predictive = score.predictive or score
     facts: dict[str, Any] = {"target": score.target, label: _errors(predictive)}
     if score.predictive:
-        facts["correlation"] = [_errors(score), "with the measured loading in K, so not a prediction"]
+        facts["correlation"] = [*_errors(score), "with the measured loading in K, so not a prediction"]
     if score.echo is not None:
         facts["echo"] = f"{score.echo:.3g} (d calculated / d supplied loading)"
     return facts | {"left out": reasons(score.left_out), "not solved": reasons(predictive.unsolved)}
@@ -36,6 +38,9 @@ def score_facts(score: Score, label: str) -> dict[str, Any]:
 
 def errors_text(errors: Any) -> str:
     """A table of errors, without the columns that are the same throughout and so tell no rows apart."""
+    from reactnet.regression.scores import readable_errors
+
+    errors = readable_errors(errors)
     labels = [header for header in errors if errors[header].dtype.kind not in "fiu"]
     idle = [header for header in labels if errors[header].nunique() == 1 and header != "kind"]
     idle += ["unsolved"] * ("unsolved" in errors and not errors["unsolved"].any())
@@ -74,7 +79,7 @@ def _validation_facts(validation: CrossValidation | None) -> dict[str, Any]:
             "cross-validated": "not done: add --folds 5 or --leave-out COLUMN to see how well it predicts"
         }
     return {
-        "cross-validated": [_errors(validation.score), f"each fit starts from {validation.starts_from}"],
+        "cross-validated": [*_errors(validation.score), f"each fit starts from {validation.starts_from}"],
         "held out, not solved": reasons(validation.score.unsolved),
     }
 

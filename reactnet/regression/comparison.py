@@ -14,7 +14,6 @@ import pandas as pd
 from reactnet import language
 from reactnet.base.errors import CalculationError, InputError, require_choice, warn
 from reactnet.equilibrium.scoring.measurements import uses_loading
-from reactnet.equilibrium.scoring.score import Score
 from reactnet.equilibrium.tables.status import counted
 from reactnet.language.edits import find_reaction
 from reactnet.model.chemistry import Chemistry
@@ -23,15 +22,20 @@ from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
 from reactnet.regression.fitting import fit_quietly
 from reactnet.regression.folds import Stage, finished_estimate, portable, run_tasks
 from reactnet.regression.methods import Estimate, Progress
+from reactnet.regression.ranking import (
+    SIGNIFICANCE,
+    TIED,
+    charged_error,
+    charged_rows,
+    form_row,
+    ranked_table,
+)
 from reactnet.regression.result import Fit
 from reactnet.regression.scores import dataset_score, plain, pooled
 from reactnet.regression.settings import FitSettings, matching, split_options
 from reactnet.regression.stand_in import Constant, with_expression
 from reactnet.regression.validation import CrossValidation, Validation, plan_validation, require_groups
 from reactnet.system import System, chemistry_of, document_of
-
-_CLOSE = 15.0  # per cent, as in Zhao et al. 2023
-_RANKED_BY = "cross-validated AARD [%]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,16 +55,51 @@ class Comparison:
     fits: dict[str, Fit]
     validations: dict[str, CrossValidation]
 
+    @property
+    def ranked_by(self) -> str:
+        """The cross-validated error that orders the forms: "log error" for a pressure, else "AARD"."""
+        return _measure(self.fits)
+
+    @property
+    def tied(self) -> list[str]:
+        """The best form, and those whose held-out errors are within its noise."""
+        return list(self.table["form"][self.table[TIED]])
+
+    @property
+    def verdict(self) -> str:
+        """A sentence on whether the best form can be told from the others."""
+        best, *others = self.tied
+        count = self.validations[best].groups["group"].nunique()
+        test = f"paired test over {count} held-out groups, at the {100 * SIGNIFICANCE:g} % level"
+        if others:
+            return f"These data cannot tell {', '.join(others)} from the best form, {best} ({test})."
+        if len(self.table) == 1:
+            return f"Only {best} was fitted."
+        return f"The best form, {best}, leads every other by more than the noise ({test})."
+
     def summary(self) -> dict[str, Any]:
         """Return the results as a dict that can be written as JSON."""
-        figures = {name: getattr(self, name) for name in ("reaction", "table", "contributions", "skipped")}
+        names = ("reaction", "table", "contributions", "skipped", "ranked_by", "tied", "verdict")
+        figures = {name: getattr(self, name) for name in names}
         fits = {form: {"parameters": x.parameters, "warnings": x.warnings} for form, x in self.fits.items()}
         return dict(plain({**figures, "fits": fits}))
 
     def __repr__(self) -> str:
-        table = self.table.to_string(index=False, float_format="{:.4g}".format, na_rep="-")
+        table = readable_ranking(self).to_string(index=False, float_format="{:.4g}".format, na_rep="-")
         skipped = [f"skipped {form}: {reason}" for form, reason in self.skipped.items()]
-        return "\n".join([f"Forms of {self.reaction}", table, *skipped])
+        return "\n".join([f"Forms of {self.reaction}", table, self.verdict, *skipped])
+
+
+def readable_ranking(result: Comparison) -> Any:
+    """Return the table of a comparison as a reader sees it, with the errors that rank it first."""
+    table = result.table.assign(**{TIED: np.where(result.table[TIED], "yes", "no")})
+    table.loc[0, TIED] = "best"
+    leading = [x for x in table if ("AARD" if result.ranked_by == "AARD" else " log ") in x]
+    return table[list(dict.fromkeys(["form", "coefficients", *leading, TIED, "p-value", *table]))]
+
+
+def _measure(fits: dict[str, Fit]) -> str:
+    return "log error" if all(fit.score.is_of_pressure for fit in fits.values()) else "AARD"
 
 
 @dataclass(frozen=True)
@@ -91,15 +130,6 @@ def _default_reaction(chemistry: Chemistry) -> str:
     return choices[0].name
 
 
-def _charged(score: Score) -> Any:
-    """Return the absolute deviations in per cent, with a penalty for each unsolved row.
-
-    An unsolved row counts as the largest deviation, and as at least 100 %.
-    """
-    sizes = score.table["deviation [%]"].abs().dropna().to_numpy()
-    return np.concatenate([sizes, np.full(sum(score.unsolved.values()), sizes.max(initial=100))])
-
-
 def _attempt(
     chemistry: Chemistry, datasets: Sequence[Dataset], settings: FitSettings
 ) -> Estimate | str | None:
@@ -113,7 +143,8 @@ def _aard_after_fit(chemistry: Chemistry, datasets: Sequence[Dataset], settings:
     if not isinstance(found := _attempt(chemistry, datasets, settings), Estimate):
         return np.nan
     fitted = chemistry.with_values(found.values)
-    return float(_charged(pooled({str(x.name): dataset_score(fitted, x) for x in datasets})).mean())
+    score = pooled({str(x.name): dataset_score(fitted, x) for x in datasets})
+    return charged_error(charged_rows(score), "AARD")
 
 
 def _terms(expression: Expression) -> Iterator[Expression]:
@@ -174,21 +205,6 @@ def _incomplete(candidates: dict[str, _Candidate]) -> Iterator[tuple[str, str]]:
             yield form, f"It cannot be scored on the same rows as the others ({counted(further)})."
 
 
-def _row(fit: Fit, validation: CrossValidation, correlation: Fit | None) -> dict[str, Any]:
-    held_out = _charged(validation.score)
-    return {
-        "coefficients": len(fit.parameters),
-        "in-sample AARD [%]": _charged(fit.score).mean(),
-        _RANKED_BY: held_out.mean(),
-        "correlation AARD [%]": _charged(correlation.score).mean() if correlation else np.nan,
-        "echo": np.nan if correlation is None or correlation.score.echo is None else correlation.score.echo,
-        "AICc": fit.aicc,
-        f"within {_CLOSE:g} % [%]": 100 * (held_out <= _CLOSE).mean(),
-        "several solutions": validation.score.multiple,
-        "no solution": sum(validation.score.unsolved.values()),
-    }
-
-
 def _ranked(
     reaction: str,
     candidates: dict[str, _Candidate],
@@ -213,7 +229,7 @@ def _ranked(
         correlation = None
         if isinstance(rest[-1], Estimate):
             correlation = assembled(replace(candidate.settings, measured_loading=True), found=rest[-1])
-        rows.append({"form": form, **_row(fits[form], validations[form], correlation)})
+        rows.append({"form": form, **form_row(fits[form], validations[form], correlation)})
         whole = rows[-1]["in-sample AARD [%]"]
         contributions += [
             (form, name, x, x - whole) for name, x in zip(candidate.omitted, rest[folds:], strict=False)
@@ -222,10 +238,7 @@ def _ranked(
         raise CalculationError(
             "No form could be fitted. " + " ".join(f"{x}: {why}" for x, why in skipped.items())
         )
-    # Forms that are the same but for the order of their terms keep the order in which they were given.
-    table = pd.DataFrame(rows).sort_values(
-        _RANKED_BY, key=lambda x: x.round(6), kind="stable", ignore_index=True
-    )
+    table = ranked_table(rows, validations, _measure(fits))
     columns = ["form", "variable", "in-sample AARD without [%]", "increase [%]"]
     ordered = {form: fits[form] for form in table["form"]}
     return Comparison(
@@ -249,6 +262,7 @@ def compare(
 ) -> Comparison:
     """Fit each of the `forms` (by default all that ship) to one reaction, and rank them by cross-validation.
 
+    The ranking is by the log error if the target is a pressure, and otherwise by the AARD.
     `folds`, `by`, `scheduler` and `options` are those of `cross_validate`. Only the form's coefficients are
     fitted, from no starting values, unless `parameters` names more.
     """

@@ -13,7 +13,7 @@ import numpy as np
 from reactnet import language
 from reactnet.base.errors import ReactnetWarning, warn
 from reactnet.equilibrium.scoring.measurements import uses_loading
-from reactnet.equilibrium.scoring.score import Score, echo_warning, loading_echo, score_warnings
+from reactnet.equilibrium.scoring.score import Score, echo_warning, headline, loading_echo, score_warnings
 from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.model.specification import Given
 from reactnet.regression.coverage import data_ranges, instability, survey
@@ -132,11 +132,11 @@ def _scores(problem: Problem, point: Point) -> Iterator[tuple[str, Score]]:
 
 
 def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
-    """Return the provenance text of a `fitted` block: methods, points, AARD and data sources."""
+    """Return the provenance text of a `fitted` block: methods, points, errors and data sources."""
     parts, sources = [], dict[str, None]()
     for score in scores:
         label = "correlation with the measured loading in K" if score.predictive else "in-sample"
-        parts.append(f"{score.points} points of {score.target} ({label} AARD {score.aard:.3g} %)")
+        parts.append(f"{score.points} points of {score.target} ({label} {headline(score, ['AARD'], '.3g')})")
         if header := source_column(score.table):
             sources |= dict.fromkeys(str(name)[:100] for name in used_rows(score)[header].dropna())
     named = ", ".join(list(sources)[:_NAMED_SOURCES]) + " and others" * (len(sources) > _NAMED_SOURCES)

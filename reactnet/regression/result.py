@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reactnet.base.files import PathLike
-from reactnet.equilibrium.scoring.score import Score
+from reactnet.equilibrium.scoring.score import Score, headline
 from reactnet.model.specification import Given
 from reactnet.regression.bands import bands
 from reactnet.regression.bootstrap import Bootstrap, bootstrap
@@ -190,8 +190,8 @@ class Fit(Scored):
             f"Fit of {self.system.title!r} by {self.method}: {state}, {self.evaluations} evaluations",
             f"objective {self.objective:.6g}{priors}, AICc {self.aicc:.5g}",
             *(
-                f"in-sample {'correlation ' * (item.kind == 'correlation')}AARD {item.aard:.4g} %, "
-                f"SMAPE {item.smape:.4g} %, {item.points} points of {item.target}"
+                f"in-sample {'correlation ' * (item.kind == 'correlation')}{headline(item)}, "
+                f"{item.points} points of {item.target}"
                 + (", solved without the measured loading" if item is score.predictive else "")
                 for item in filter(None, (score, score.predictive))
             ),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,19 +12,18 @@ import pandas as pd
 
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.scoring.prediction import Prediction, predict
-from reactnet.equilibrium.scoring.score import Score, score_predictions
+from reactnet.equilibrium.scoring.score import COLUMNS, LOG_FIGURES, Score, is_pressure, score_predictions
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, find_column, read_block
 
 _SOLVED = ("ok", "multiple")
-_FIGURES = ["points", "AARD [%]", "SMAPE [%]", "median [%]", "bias [%]", "RMS error", "unsolved"]
+_LOG_COLUMNS = [f"{name} [%]" for name in LOG_FIGURES]
+_FIGURES = ["points", *(x for x in COLUMNS if x not in _LOG_COLUMNS), "RMS error", "unsolved", *_LOG_COLUMNS]
 
 
 def block_score(block: Block, prediction: Prediction) -> Score:
-    """The score of a block, counting also the rows that were left out when its file was read."""
-    score = score_predictions(block.measurements, prediction.values, prediction.status)
-    earlier = dict(getattr(block.dataset.data, "attrs", {}).get("left_out", {}))
-    return replace(score, left_out=earlier | score.left_out)
+    """The score of a block's predictions."""
+    return score_predictions(block.measurements, prediction.values, prediction.status)
 
 
 def dataset_score(chemistry: Chemistry, dataset: Dataset) -> Score:
@@ -73,6 +71,16 @@ class Scored:
         return self.score.smape
 
     @property
+    def log_error(self) -> float:
+        """exp(median |ln(predicted / measured)|) - 1, in per cent."""
+        return self.score.log_error
+
+    @property
+    def log_bias(self) -> float:
+        """exp(median ln(predicted / measured)) - 1, in per cent."""
+        return self.score.log_bias
+
+    @property
     def table(self) -> Any:
         """Every row with its `measured`, `predicted`, `deviation [%]` and `status`."""
         return self.score.table
@@ -102,9 +110,25 @@ def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str |
         sources = pd.Series("", table.index) if header is None else table[header].astype(object).fillna("")
         for keys, rows in table.groupby([properties.to_numpy(), sources.to_numpy()], sort=False):
             part, misses = Score(score.target, rows), rows["predicted"] - rows["measured"]
-            figures = part.points, part.aard, part.smape, part.median, part.bias, np.sqrt((misses**2).mean())
-            lines.append((name, *keys, kinds[name], *figures, int(misses.isna().sum())))
+            figures = {header: getattr(part, attribute) for header, attribute in COLUMNS.items()} | {
+                "points": part.points,
+                "RMS error": np.sqrt((misses**2).mean()),
+                "unsolved": int(misses.isna().sum()),
+            }
+            lines.append((name, *keys, kinds[name], *(figures[x] for x in _FIGURES)))
     return pd.DataFrame(lines, columns=["dataset", "property", by or "source", "kind", *_FIGURES])
+
+
+def readable_errors(errors: Any, target: str = "") -> Any:
+    """Return a table of errors as a reader sees it, with each bias named in full.
+
+    The log error and the log bias come first if `target`, or any row's `property`, is a pressure.
+    """
+    leads = any(map(is_pressure, [target] if target else errors["property"]))
+    headers = [header for header in errors if header not in _LOG_COLUMNS]
+    place = headers.index("points" if leads else "bias [%]") + 1
+    headers[place:place] = _LOG_COLUMNS
+    return errors[headers].rename(columns={"bias [%]": "mean bias [%]"})
 
 
 def plain(value: Any) -> Any:

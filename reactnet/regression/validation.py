@@ -13,7 +13,7 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.scoring.prediction import Prediction, predict
-from reactnet.equilibrium.scoring.score import Score, score_warnings
+from reactnet.equilibrium.scoring.score import Score, headline, score_warnings
 from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, as_datasets, joined_for_all, read_block
@@ -21,7 +21,7 @@ from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.folds import Stage, finished_estimate, is_light, portable, run_tasks
 from reactnet.regression.groups import group_labels
 from reactnet.regression.methods import Progress, pose
-from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled
+from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled, readable_errors
 from reactnet.regression.settings import freed_names, split_options, starting_values
 from reactnet.regression.starting import neutral_value
 from reactnet.solvers.arrays import Array
@@ -63,8 +63,9 @@ class CrossValidation(Scored):
         return dict(plain({**self.score.summary(), "in_sample": False, **figures}))
 
     def __repr__(self) -> str:
-        head = f"{_KIND} AARD {self.aard:.4g} %, SMAPE {self.smape:.4g} %, {self.score.points} points"
-        table = self.groups.drop(columns="kind").to_string(index=False, float_format="{:.4g}".format)
+        head = f"{_KIND} {headline(self.score)}, {self.score.points} points"
+        groups = readable_errors(self.groups).drop(columns="kind")
+        table = groups.to_string(index=False, float_format="{:.4g}".format)
         lines = [head, f"Each fit starts from {self.starts_from}.", table]
         return "\n".join(lines + [f"warning: {message}" for message in self.warnings])
 

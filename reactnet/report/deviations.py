@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.scoring.score import Score
+from reactnet.equilibrium.scoring.score import LOG_FIGURES, Score, figures_text
 from reactnet.model.columns import split_column
 from reactnet.model.species_typesetting import MINUS
 from reactnet.regression.datasets import find_column
@@ -38,7 +38,8 @@ def _read(result: Scored) -> tuple[Any, str, str]:
         raise InputError("No row has both a measured and a calculated value.")
     kind = {Fit: "in-sample ", CrossValidation: "cross-validated "}.get(type(result), "")
     kind += "correlation " * (score.kind == "correlation")
-    title = f"{score.points} points, {kind}AARD {score.aard:.2f} %, SMAPE {score.smape:.2f} %"
+    errors = figures_text(score, LOG_FIGURES if score.is_of_pressure else ("AARD", "SMAPE"), ".2f")
+    title = f"{score.points} points, {kind}{errors}"
     column = "pressure [kPa]" if score.target == "pressure" else find_column(score.table, score.target)
     return score.table[score.table[DEVIATION].notna()], column or score.target, title
 

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.scoring.score import Score
-from reactnet.regression.comparison import Comparison
+from reactnet.equilibrium.scoring.score import Score, headline
+from reactnet.regression.bootstrap import Bootstrap
+from reactnet.regression.comparison import Comparison, readable_ranking
 from reactnet.regression.correlation import strongly_correlated
 from reactnet.regression.result import Fit
-from reactnet.regression.scores import used_rows
+from reactnet.regression.scores import readable_errors, used_rows
 from reactnet.regression.studies.study import StudyResult
+from reactnet.regression.validation import CrossValidation
 from reactnet.report import deviations, forms
 from reactnet.report.isotherms import by_blend, isotherms
 from reactnet.report.parts import Part, Picture, cell, frame_table, picture, table
+from reactnet.symbolic.document import Table
 from reactnet.system import System
 
 _MOST_PAIRS = 20
 _MOST_BLENDS = 6
 _IN_SAMPLE = (
     "In-sample errors are those of the rows that were fitted, and understate the error of a prediction. "
-    "AARD is the mean of |calculated − measured| / |measured|; SMAPE divides by the mean of both instead."
+    "AARD is the mean of |calculated − measured| / |measured|; SMAPE divides by the mean of both instead, "
+    "and the mean bias keeps the sign. The log error is exp(median |ln(calculated / measured)|) − 1, so a "
+    "factor of two is 100 % in either direction; the log bias keeps the sign of the logarithm."
 )
 
 
@@ -34,12 +40,27 @@ def _outcome(fit: Fit) -> str:
     )
 
 
-def _parameters(fit: Fit, title: str = "Parameters", *paragraphs: str) -> Part:
+def _estimates(estimates: Any) -> Table:
     rows = (
         (name, cell(value, 7), cell(error, 3), cell(low, 5), cell(high, 5), note)
-        for name, value, error, low, high, note in fit.estimates.itertuples()
+        for name, value, error, low, high, note in estimates.itertuples()
     )
-    tables = [table(["parameter", *fit.estimates.columns], rows)]
+    return table(["parameter", *estimates.columns], rows)
+
+
+def _errors(errors: Any) -> Table:
+    return frame_table(readable_errors(errors))
+
+
+def _figures(kind: str, score: Score) -> str:
+    """A sentence with the errors of a score, the leading one first."""
+    leading = "log error" if score.is_of_pressure else "AARD"
+    first, _, others = headline(score, form=".3g").removeprefix(leading).partition(", ")
+    return f"The {kind} {leading} is{first} ({others})."
+
+
+def _parameters(fit: Fit, title: str = "Parameters", *paragraphs: str) -> Part:
+    tables = [_estimates(fit.estimates)]
     if close := strongly_correlated(fit.correlation):
         tables.append(table(["parameter", "strongly correlated with", "correlation"], close[:_MOST_PAIRS], 5))
     text = "Standard errors and intervals are linearised at the optimum, and take the errors as independent."
@@ -84,30 +105,63 @@ def _left_out(scores: Mapping[str, Score]) -> list[str]:
     ]
 
 
-def fit_parts(fit: Fit) -> list[Part]:
-    """The outcome, the parameters, the errors and the plots."""
+def _validation(result: CrossValidation | None) -> Sequence[Part]:
+    if result is None:
+        return []
+    text = (
+        f"Each of {result.groups['group'].nunique()} groups of rows was left out in turn, and predicted by a "
+        f"fit to the others. Each fit starts from {result.starts_from}."
+    )
+    names = {name: f"{name}, " * (len(result.scores) > 1) for name in result.scores}
+    pictures = [
+        picture(
+            f"Parity, {names[name]}cross-validated.", deviations.parity, replace(result, scores={name: x})
+        )
+        for name, x in result.scores.items()
+    ]
+    tables = [_errors(result.errors), _errors(result.groups)]
+    return [Part("Cross-validation", [text], tables=tables, pictures=pictures)]
+
+
+def _bootstrap(result: Bootstrap | None) -> Sequence[Part]:
+    if result is None:
+        return []
+    text = (
+        f"These standard errors and percentile intervals come from {len(result.samples)} refits to rows "
+        "drawn with replacement. They need no linearisation, but also take the rows as independent."
+    )
+    return [Part("Bootstrap", [text], tables=[_estimates(result.estimates)])]
+
+
+def fit_parts(fit: Fit, validation: CrossValidation | None, bootstrap: Bootstrap | None) -> list[Part]:
+    """The outcome, the parameters, the errors, any cross-validation and bootstrap, and the plots."""
     kind = "in-sample correlation" if fit.score.kind == "correlation" else "in-sample"
-    summary = [_outcome(fit), f"The {kind} AARD is {fit.aard:.3g} %, and the SMAPE {fit.smape:.3g} %."]
+    summary = [_outcome(fit), _figures(kind, fit.score)]
     if beside := fit.score.predictive:
         summary.append(
             "A correlation puts the measured loading into K. Solved without it, as the isotherms are, "
-            f"the model has an in-sample AARD of {beside.aard:.3g} %."
+            f"the model has these in-sample errors: {headline(beside, form='.3g')}."
         )
+    if validation is not None:
+        summary.append(_figures("cross-validated", validation.score))
     return [
         Part("Result", summary),
         _parameters(fit),
-        Part("Errors", [_IN_SAMPLE], _left_out(fit.scores), [frame_table(fit.errors)]),
+        *_bootstrap(bootstrap),
+        Part("Errors", [_IN_SAMPLE], _left_out(fit.scores), [_errors(fit.errors)]),
+        *_validation(validation),
         _plots(fit.system, fit.scores, dict.fromkeys(fit.scores, kind)),
     ]
 
 
-def study_parts(study: StudyResult) -> list[Part]:
-    """The final errors, each stage's parameters, and the plots of every data set."""
+def study_parts(study: StudyResult, validation: CrossValidation | None) -> list[Part]:
+    """The final errors, any cross-validation, each stage's parameters, and the plots of every data set."""
     kinds = dict.fromkeys(study.scores, "check") | dict(study.errors[["dataset", "kind"]].to_numpy())
     text = "These errors are those after the last stage. Data of the kind 'check' were not fitted."
     stages = zip(study.stage_names, study.stages, strict=True)
     return [
-        Part("Errors", [text, _IN_SAMPLE], _left_out(study.scores), [frame_table(study.errors)]),
+        Part("Errors", [text, _IN_SAMPLE], _left_out(study.scores), [_errors(study.errors)]),
+        *_validation(validation),
         *(_parameters(fit, f"Stage {name}", _outcome(fit)) for name, fit in stages),
         _plots(study.system, study.scores, kinds),
     ]
@@ -118,8 +172,8 @@ def comparison_parts(result: Comparison) -> list[Part]:
     form, fit = next(iter(result.fits.items()))
     text = (
         f"Each form of {result.reaction} was fitted to the same data. They are ranked by cross-validated "
-        "AARD, the error on rows that a fit has not seen. A correlation AARD puts the measured loading into "
-        "K, and is no prediction: an echo near 1 means that the form hands that loading back."
+        f"{result.ranked_by}, the error on rows that a fit has not seen. A correlation puts the measured "
+        "loading into K, and is no prediction: an echo near 1 means that the form hands that loading back."
     )
     skipped = [f"{name} was skipped: {why}" for name, why in result.skipped.items()]
     pictures = [
@@ -129,7 +183,7 @@ def comparison_parts(result: Comparison) -> list[Part]:
         picture(f"Parity of {form}, cross-validated.", deviations.parity, result.validations[form]),
     ]
     return [
-        Part("Ranking", [text], skipped, [frame_table(result.table)], pictures),
+        Part("Ranking", [text, result.verdict], skipped, [frame_table(readable_ranking(result))], pictures),
         Part("Contributions", tables=[frame_table(result.contributions)] * (len(result.contributions) > 0)),
         _parameters(
             fit, f"The best form, {form}", _outcome(fit), "The plots, equations and file below are its."

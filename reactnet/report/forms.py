@@ -15,9 +15,9 @@ from reactnet.report.deviations import DEVIATION, DEVIATION_LABEL
 from reactnet.report.labels import literal
 
 _KINDS = {
-    "cross-validated AARD [%]": "cross-validated",
-    "in-sample AARD [%]": "in-sample",
-    "correlation AARD [%]": "correlation: measured loading put into K",
+    "cross-validated": "cross-validated",
+    "in-sample": "in-sample",
+    "correlation": "correlation: measured loading put into K",
 }
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||")
 
@@ -53,10 +53,14 @@ def _bars(ax: Axes, series: Mapping[str, Any]) -> list[tuple[Any, str]]:
 
 
 def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """The cross-validated, in-sample and correlation AARD of each form, the best predictor first."""
+    """The cross-validated, in-sample and correlation error of each form, the best predictor first.
+
+    The error is the one that ranks the forms: the log error for a pressure, and otherwise the AARD.
+    """
     forms, ax = _forms(result), canvas.axes_or_new(ax)
-    entries = _bars(ax, {name: result.table[column] for column, name in _KINDS.items()})
-    canvas.finish(ax, "AARD [%]", "", f"Forms of {result.reaction}", entries)
+    label = f"{result.ranked_by} [%]"
+    entries = _bars(ax, {name: result.table[f"{kind} {label}"] for kind, name in _KINDS.items()})
+    canvas.finish(ax, label, "", f"Forms of {result.reaction}", entries)
     _name_rows(ax, forms)
     return ax
 

@@ -1,9 +1,9 @@
-"""The warnings of a plot, without repeats."""
+"""The warnings of a plot or a page, without repeats."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from reactnet.base.errors import warn
@@ -27,4 +27,32 @@ def warning_once() -> Iterator[None]:
         else:
             warn(message)
     if phrases:
-        warn(f"{_EXTRAPOLATES}{'; '.join(dict.fromkeys(phrases))}.")
+        warn(f"{_EXTRAPOLATES}{'; '.join(_merged(phrases))}.")
+
+
+def _merged(phrases: Iterable[str]) -> list[str]:
+    """Return one phrase for each range that is exceeded, with all the constants that have that range."""
+    owners: dict[str, list[str]] = {}
+    for phrase in phrases:
+        excess, _, names = phrase.partition(" (")
+        owners.setdefault(excess, []).extend(filter(None, names.removesuffix(")").split(", ")))
+    return [f"{x} ({', '.join(dict.fromkeys(names))})" if names else x for x, names in owners.items()]
+
+
+def without_repeats(messages: Iterable[str], labels: Collection[str] = ()) -> list[str]:
+    """Return each warning once.
+
+    A message may start with one of the `labels`, such as a stage or a form, and a colon. It is then given
+    once, after all the labels that it came with. Of the plots' extrapolations, only new ones are kept.
+    """
+    found: dict[str, dict[str, None]] = {}
+    for message in messages:
+        label = next((x for x in labels if message.startswith(f"{x}: ")), None)
+        text = message if label is None else message.removeprefix(f"{label}: ")
+        if text.startswith(_EXTRAPOLATES):
+            said = " ".join(_OF_SOLVE.sub(r" is outside \2 (\1)", earlier) for earlier in found)
+            if not (new := [x for x in text.removeprefix(_EXTRAPOLATES)[:-1].split("; ") if x not in said]):
+                continue
+            text = f"{_EXTRAPOLATES}{'; '.join(new)}."
+        found.setdefault(text, {}).update({} if label is None else {label: None})
+    return [f"{', '.join(own)}: {text}" if own else text for text, own in found.items()]

@@ -14,12 +14,14 @@ from reactnet.base.files import PathLike, write_atomic
 from reactnet.base.typography import printable
 from reactnet.design.optimum import Optimum
 from reactnet.equilibrium.scoring.score import Score
+from reactnet.regression.bootstrap import Bootstrap
 from reactnet.regression.comparison import Comparison
 from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.result import Fit
 from reactnet.regression.studies.study import StudyResult
+from reactnet.regression.validation import CrossValidation
 from reactnet.report import provenance
-from reactnet.report.notices import warning_once
+from reactnet.report.notices import warning_once, without_repeats
 from reactnet.report.parts import Part, reason
 from reactnet.symbolic import Derivation
 from reactnet.symbolic.document import Table
@@ -37,9 +39,26 @@ class _Content:
     parts: Sequence[Part]
     warnings: Sequence[str] = ()
     scores: Iterable[Score] = ()
+    labels: Sequence[str] = ()  # the stages or forms whose names may start a warning
 
 
-def _content(result: Result) -> _Content:
+def _require_checks_of(result: Result, validation: object, bootstrap: object) -> None:
+    """Refuse a cross-validation or a bootstrap that cannot belong to the result."""
+    if validation is not None:
+        if not (isinstance(validation, CrossValidation) and isinstance(result, Fit | StudyResult)):
+            raise InputError(
+                "cross_validation takes a CrossValidation, to report with a Fit or a StudyResult."
+            )
+        if not set(validation.parameters.columns) <= set(result.parameters):
+            raise InputError("The cross-validation is of another fit: it varies other parameters.")
+    if bootstrap is not None:
+        if not (isinstance(bootstrap, Bootstrap) and isinstance(result, Fit)):
+            raise InputError("bootstrap takes the result of Fit.bootstrap, to report with that Fit.")
+        if bootstrap.estimates["value"].to_dict() != result.parameters:
+            raise InputError("The bootstrap is of another fit: its parameters or their values differ.")
+
+
+def _content(result: Result, validation: CrossValidation | None, bootstrap: Bootstrap | None) -> _Content:
     if isinstance(result, Derivation):
         return _Content("Derivation", None, [Part("Equations", sections=result.sections)])
     # Only these results have plots, and need matplotlib.
@@ -48,14 +67,21 @@ def _content(result: Result) -> _Content:
     if isinstance(result, Optimum):
         return _Content("Optimal blend", result.system, optima.optimum_parts(result), result.warnings)
     if isinstance(result, Fit):
-        return _Content("Fit", result.system, fits.fit_parts(result), result.warnings, result.scores.values())
+        parts = fits.fit_parts(result, validation, bootstrap)
+        return _Content("Fit", result.system, parts, result.warnings, result.scores.values())
     if isinstance(result, StudyResult):
-        parts = fits.study_parts(result)
-        return _Content("Study", result.system, parts, result.warnings, result.scores.values())
+        parts, stages = fits.study_parts(result, validation), [f"Stage {x}" for x in result.stage_names]
+        return _Content("Study", result.system, parts, result.warnings, result.scores.values(), stages)
     best = next(iter(result.fits.values()))
-    messages = [f"{form}: {message}" for form, fit in result.fits.items() for message in fit.warnings]
+    messages = [
+        f"{form}: {message}"
+        for form, fit in result.fits.items()
+        for message in (*fit.warnings, *result.validations[form].warnings)
+    ]
     parts = fits.comparison_parts(result)
-    return _Content("Comparison of forms", best.system, parts, messages, best.scores.values())
+    return _Content(
+        "Comparison of forms", best.system, parts, messages, best.scores.values(), list(result.fits)
+    )
 
 
 def _equations(system: System) -> Part:
@@ -75,20 +101,28 @@ def _shown(value: Any) -> Any:
 
 
 def write_report(
-    result: Result, path: PathLike, *, system: System | None = None, warnings: Iterable[str] = ()
+    result: Result,
+    path: PathLike,
+    *,
+    system: System | None = None,
+    warnings: Iterable[str] = (),
+    cross_validation: CrossValidation | None = None,
+    bootstrap: Bootstrap | None = None,
 ) -> None:
     """Write a Derivation, Fit, StudyResult, Comparison or Optimum as one self-contained HTML page.
 
     A Derivation does not hold its `system`: give it to add the file and the sources. `warnings` are shown
-    with those of the result. A plot that fails is replaced by the reason, and costs nothing else.
+    with those of the result, each once. A `cross_validation` of a fit or a study, and a `bootstrap` of a fit,
+    each add a chapter. A plot that fails is replaced by the reason, and costs nothing else.
     """
     if not isinstance(result, Result):
         raise InputError(
             "A report is of a Derivation, Fit, StudyResult, Comparison or Optimum, "
             f"not of a {type(result).__name__}."
         )
+    _require_checks_of(result, cross_validation, bootstrap)
     with collected_warnings() as of_plots, warning_once():
-        content = _content(result)
+        content = _content(result, cross_validation, bootstrap)
     system = content.system or system
     chemistry = None if system is None else chemistry_of(system)
     title = result.title if isinstance(result, Derivation) else ""
@@ -101,6 +135,7 @@ def write_report(
     parts += [provenance.sources(chemistry, content.scores), provenance.versions()]
 
     given = [warnings] if isinstance(warnings, str) else list(map(str, warnings))
+    held_out = cross_validation.warnings if cross_validation else []
     failures = [item.caption for part in parts for item in part.pictures if not item.uri]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("reactnet.report", "."),
@@ -113,7 +148,7 @@ def write_report(
     page = environment.get_template("page.html").render(
         kind=content.kind,
         title=title,
-        warnings=list(dict.fromkeys([*content.warnings, *given, *of_plots])),
+        warnings=without_repeats([*content.warnings, *held_out, *given, *of_plots], content.labels),
         parts=[part for part in parts if any(x for name, x in vars(part).items() if name != "title")],
         numeric_columns=_numeric_columns,
     )

@@ -38,9 +38,11 @@ def test_evaluate_and_fit_leave_out_the_same_suspect_rows(run, own_files):
 
 def test_a_correlation_is_labelled_and_stands_beside_the_prediction(run):
     fit = run(f"fit {MDEA} --form K1=helei_liu_2 --measured-loading -o fed.rxn").out
-    assert re.search(r"in-sample +AARD.*\n(.*\n)?correlation +AARD", fit)
+    assert re.search(r"in-sample +AARD.*\n(.*\n)? +log error.*\ncorrelation +AARD", fit)
     line = f"evaluate fed.rxn {MDEA.split(maxsplit=1)[1]} --measured-loading --by T"
-    assert re.search(r"prediction +AARD.*\n(.*\n)?correlation +AARD", run(f"{line} -o rows.csv").out)
+    assert re.search(
+        r"prediction +AARD.*\n(.*\n)? +log error.*\ncorrelation +AARD", run(f"{line} -o rows.csv").out
+    )
     assert {"predicted", "correlation predicted"} <= set(pd.read_csv("rows.csv"))
     score = run(f"{line} --format json").json
     assert (score["kind"], score["predictive"]["kind"]) == ("correlation", "prediction")

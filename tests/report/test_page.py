@@ -1,6 +1,7 @@
 import html
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy
@@ -8,7 +9,9 @@ import pytest
 
 import reactnet
 from reactnet import InputError, ReactnetWarning
-from reactnet.report import fits, provenance
+from reactnet.base.errors import warn
+from reactnet.cli import main
+from reactnet.report import fits, notices, provenance
 
 
 def words(path):
@@ -111,3 +114,53 @@ def test_other_objects_and_missing_folders_are_refused(blends):
         reactnet.write_report(blends, "page.html")
     with pytest.raises(InputError, match="folder does not exist"):
         reactnet.write_report(blends.derive(), "missing/page.html")
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_a_fit_shows_its_cross_validation_and_bootstrap(blends, one_blend, fit):
+    held_out = reactnet.cross_validate(blends, one_blend, parameters="b_MDEA", folds=2)
+    resampled = fit.bootstrap(5)
+    reactnet.write_report(fit, "page.html", cross_validation=held_out, bootstrap=resampled)
+    text = words("page.html")
+    assert f"cross-validated AARD is {held_out.aard:.3g} %" in text
+    assert f"fold 2 cross-validated 18 {held_out.groups['AARD [%]'][1]:.4g}" in text
+    assert "mean bias [%] log error [%] log bias [%]" in text
+    assert f" {resampled.estimates['standard error']['b_MDEA']:.3g} " in text.partition("from 5 refits")[2]
+
+    other = reactnet.fit(blends, one_blend, parameters="a_MDEA")
+    for checks in ({"cross_validation": held_out}, {"bootstrap": resampled}):
+        with pytest.raises(InputError, match="is of another fit"):
+            reactnet.write_report(other, "page.html", **checks)
+        with pytest.raises(InputError, match="to report with"):
+            reactnet.write_report(blends.derive(), "page.html", **checks)
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_a_warning_of_several_forms_is_given_once(comparison):
+    fits = {form: replace(fit, warnings=["Mind the gap."]) for form, fit in comparison.fits.items()}
+    reactnet.write_report(replace(comparison, fits=fits), "page.html", warnings=["Mind the gap."])
+    text = words("page.html")
+    assert text.count("Mind the gap.") == 1
+    assert f"{', '.join(fits)}: Mind the gap." in text
+    assert comparison.verdict in text
+
+
+def test_a_range_that_several_plots_exceed_is_named_once():
+    excess = "T is outside 298 to 333 K"
+    with pytest.warns(ReactnetWarning) as caught, notices.warning_once():
+        warn(f"The plot extrapolates: {excess} (K11, K5).")
+        warn(f"The plot extrapolates: {excess} (K11, K12).")
+    (message,) = (str(item.message) for item in caught)
+    assert message == f"The plot extrapolates: {excess} (K11, K5, K12)."
+    earlier = f"Extrapolation at the optimum: {excess} (K11, K5, K12)."
+    assert notices.without_repeats([earlier, message]) == [earlier]
+
+
+@pytest.mark.usefixtures("unplotted")
+def test_the_command_reports_the_checks_that_it_ran(capsys):
+    line = "fit kontos2023/blends kontos2023/data --target P_CO2 --parameter a_MDEA --folds 2 --bootstrap 3"
+    assert main([*line.split(), "--report", "page.html"]) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"cross-validated +log error .*, log bias .*\n +AARD .*, mean bias", printed)
+    for phrase in ("cross-validated log error is", "points log error [%] log bias [%] AARD", "from 3 refits"):
+        assert phrase in words("page.html")

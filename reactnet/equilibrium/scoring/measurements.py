@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Measurements:
 
     Row i measures the property `targets[which[i]]`, with the value `measured[i]` and the uncertainty
     `uncertainty[i]` (NaN if not stated). `states.status` gives the reason for each row that is left out.
+    `left_out_earlier` counts, by reason, the rows that were dropped when the file was read.
     """
 
     table: Any
@@ -37,6 +38,7 @@ class Measurements:
     measured: Array
     uncertainty: Array
     states: States
+    left_out_earlier: dict[str, int] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         # A property holds formulas, which do not pickle, so its column header is stored instead.
@@ -124,7 +126,8 @@ def read_measurements(
             raise InputError("No constant of this system depends on the loading, so none can be fed to it.")
         states = states.feeding(_measured(columns, states, find_property(states.phases, "loading")))
     table = pd.DataFrame(columns, index=index)
-    return Measurements(table, target, targets, which, measured, np.array(spreads)[which, rows], states)
+    uncertainty, earlier = np.array(spreads)[which, rows], getattr(data, "attrs", {}).get("left_out", {})
+    return Measurements(table, target, targets, which, measured, uncertainty, states, dict(earlier))
 
 
 def uses_loading(chemistry: Chemistry) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,6 +22,24 @@ from reactnet.solvers.arrays import Array
 
 # Warn if the calculated loading follows more than this share of a change in the loading supplied to K.
 _ECHO_THRESHOLD = 0.5
+
+# The attribute of a Score that holds each figure, by the name under which a reader sees it
+FIGURES = {
+    "AARD": "aard",
+    "SMAPE": "smape",
+    "median": "median",
+    "mean bias": "bias",
+    "log error": "log_error",
+    "log bias": "log_bias",
+}
+LOG_FIGURES = ("log error", "log bias")
+# The same attributes by their headers in a DataFrame
+COLUMNS = {f"{name.removeprefix('mean ')} [%]": attribute for name, attribute in FIGURES.items()}
+
+
+def is_pressure(target: str) -> bool:
+    """Whether a target is a pressure. Its errors are factors, so the log error and the log bias lead."""
+    return target.strip().casefold().startswith(("p_", "pressure"))
 
 
 @dataclass(frozen=True)
@@ -62,8 +81,36 @@ class Score:
 
     @property
     def bias(self) -> float:
-        """The mean of (predicted - measured) / |measured|."""
+        """The mean bias: the mean of (predicted - measured) / |measured|, in %. See also `log_bias`."""
         return float(self._deviations.mean())
+
+    @property
+    def log_ratios(self) -> Any:
+        """A Series of ln(predicted / measured), which is -inf for a prediction of 0 or of the wrong sign."""
+        rows = self.table[self.table["deviation [%]"].notna()]
+        with np.errstate(divide="ignore"):
+            return np.log((rows["predicted"] / rows["measured"]).clip(lower=0))
+
+    @property
+    def log_error(self) -> float:
+        """exp(median |ln(predicted / measured)|) - 1, in %. A factor of two is 100 % in either direction.
+
+        A prediction of the wrong sign counts as infinitely wrong.
+        """
+        return float(100 * np.expm1(self.log_ratios.abs().median()))
+
+    @property
+    def log_bias(self) -> float:
+        """exp(median ln(predicted / measured)) - 1, in %.
+
+        For a negative quantity, such as a heat, it is positive if the predictions are too large in magnitude.
+        """
+        return float(100 * np.expm1(self.log_ratios.median()))
+
+    @property
+    def is_of_pressure(self) -> bool:
+        """Whether every target is a pressure, so that the log error leads."""
+        return all(map(is_pressure, self.target.split(", ")))
 
     @property
     def smape(self) -> float:
@@ -88,24 +135,13 @@ class Score:
             for key, rows in self.table.groupby(header, sort=False, dropna=False)
         )
         return pd.DataFrame(
-            [(key, s.points, s.aard, s.smape, s.median, s.bias) for key, s in groups if s.points],
-            columns=[header, "points", "AARD [%]", "SMAPE [%]", "median [%]", "bias [%]"],
+            [(key, s.points, *(getattr(s, x) for x in COLUMNS.values())) for key, s in groups if s.points],
+            columns=[header, "points", *COLUMNS],
         )
 
     def summary(self) -> dict[str, Any]:
         """The figures, as plain values."""
-        names = (
-            "target",
-            "kind",
-            "points",
-            "aard",
-            "smape",
-            "median",
-            "bias",
-            "multiple",
-            "left_out",
-            "unsolved",
-        )
+        names = ("target", "kind", "points", *FIGURES.values(), "multiple", "left_out", "unsolved")
         summary = {name: getattr(self, name) for name in names}
         if self.echo is not None:
             summary["echo"] = self.echo
@@ -114,9 +150,19 @@ class Score:
         return summary
 
     def __repr__(self) -> str:
-        errors = f"AARD {self.aard:.4g} %, SMAPE {self.smape:.4g} %"
-        text = f"{self.kind} of {self.target}: {errors}, {self.points} points"
+        text = f"{self.kind} of {self.target}: {headline(self)}, {self.points} points"
         return f"Score({text})" if self.predictive is None else f"Score({text}; beside {self.predictive!r})"
+
+
+def figures_text(score: Score, names: Iterable[str], form: str = ".4g") -> str:
+    """Return some of the `FIGURES` of a score, as in "AARD 3.1 %, log error 2.5 %"."""
+    return ", ".join(f"{x} {format(getattr(score, FIGURES[x]), form).rstrip('.')} %" for x in names)
+
+
+def headline(score: Score, relative: Iterable[str] = ("AARD", "SMAPE"), form: str = ".4g") -> str:
+    """Return the `relative` figures and the logarithmic ones as text. The latter lead for a pressure."""
+    names = (*LOG_FIGURES, *relative) if score.is_of_pressure else (*relative, *LOG_FIGURES)
+    return figures_text(score, names, form)
 
 
 def score_predictions(measurements: Measurements, predicted: Array, status: Status) -> Score:
@@ -135,7 +181,7 @@ def score_predictions(measurements: Measurements, predicted: Array, status: Stat
             "property": np.array([item.name for item in measurements.targets])[measurements.which],
             **added,
         }
-    left_out = before.failures()
+    left_out = measurements.left_out_earlier | before.failures()
     if zeros := np.count_nonzero(before.usable & (measured == 0)):
         left_out["the measured value is 0, which has no relative error"] = int(zeros)
     unsolved = Status(status.codes[before.usable], status.texts).failures()
@@ -214,6 +260,4 @@ def evaluate(
         echo = loading_echo(measurements, parameter_column(chemistry))
         if echoing := echo_warning(echo):
             warn(echoing)
-    left_out = dict(getattr(data, "attrs", {}).get("left_out", {})) | score.left_out
-    beside = predictive if measured_loading else None
-    return Score(score.target, score.table, left_out, score.unsolved, score.kind, beside, echo)
+    return replace(score, predictive=predictive if measured_loading else None, echo=echo)

@@ -22,7 +22,7 @@ from reactnet.regression.fitting import collected_warnings, fit_quietly, record_
 from reactnet.regression.folds import Stage
 from reactnet.regression.methods import Progress
 from reactnet.regression.result import Fit
-from reactnet.regression.scores import dataset_score, error_table, plain, pooled
+from reactnet.regression.scores import dataset_score, error_table, plain, pooled, readable_errors
 from reactnet.regression.settings import require_count
 from reactnet.regression.validation import CrossValidation, plan_validation, run_validation
 from reactnet.system import System, chemistry_of, document_of, joined_for
@@ -79,7 +79,7 @@ class StudyResult:
             f"stage {name}: {len(fit.parameters)} parameters by {fit.method}, objective {fit.objective:.6g}"
             for name, fit in zip(self.stage_names, self.stages, strict=True)
         ]
-        lines.append(self.errors.to_string(index=False, float_format="{:.4g}".format))
+        lines.append(readable_errors(self.errors).to_string(index=False, float_format="{:.4g}".format))
         return "\n".join(lines + [f"warning: {message}" for message in self.warnings])
 
 
