@@ -203,8 +203,8 @@ def parse(text: str) -> System:
 def read_data(source: Any, system: System | None = None, **options: Any) -> Any:
     """A CSV, TSV, whitespace or xlsx table, or shipped data by its name, as a DataFrame.
 
-    The options are `sheet`, `columns`, `set`, `where`, `exclude` and `decimal`. With a `system`, columns are
-    also matched to its amines.
+    The options are `sheet`, `cells`, `encoding`, `decimal`, `blanks`, `columns`, `set`, `where` and
+    `exclude`. With a `system`, columns are also matched to its amines.
     """
     return tables.read_table(data_source(source), None if system is None else chemistry_of(system), **options)
 

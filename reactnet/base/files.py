@@ -26,6 +26,15 @@ _MARKS = (
 )
 _PAGES = ("cp1252", "cp850", "mac_roman")
 _WIDE_PAGES = ("gb18030", "cp932")
+# Code pages by how they write °C: those of Windows, and those of DOS.
+_FAMILIES = {
+    b"\xb0C": ("cp1252", "cp1250", "cp1253", "cp1251"),
+    b"\xf8C": ("cp850", "cp852", "cp866", "cp737"),
+}
+# A Latin word has few accents in a row, and a Greek one of any length has one stress mark.
+_WORD = re.compile(
+    "(?!.*[^a-z]{4})[a-zß-öø-ž]+|[α-ωϊϋ]*[ά-ίό-ώ][α-ωϊϋ]*(?<![βγδζθκλμξπστφχψ])|[α-ω]{1,3}|[а-яёіїє]+"
+)
 # Bytes that do not fit a file's encoding were most likely pasted in from Windows.
 _STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
@@ -37,12 +46,14 @@ def read_bytes(path: PathLike, *, limit: int) -> bytes:
     try:
         if file.is_dir():
             raise InputError(f"'{path}' is a folder, not a file.")
-        chunks, size = [], file.stat().st_size
+        chunks: list[bytes] = []
+        size = file.stat().st_size
         if size <= limit:
             # A pipe or a device reports no size, so the limit also holds while reading.
-            size = 0
+            size, expected = 0, size
             with file.open("rb") as stream:
-                while size <= limit and (chunk := stream.read(1 << 22)):
+                # A regular file comes in one chunk, which is not copied again.
+                while size <= limit and (chunk := stream.read(1 << 22 if chunks else expected + 1)):
                     chunks.append(chunk)
                     size += len(chunk)
     except FileNotFoundError:
@@ -54,12 +65,24 @@ def read_bytes(path: PathLike, *, limit: int) -> bytes:
     return b"".join(chunks)
 
 
-def decode(content: bytes, name: str) -> tuple[str, str]:
-    """The text of a file's bytes, with every line end a line feed, and the name of its encoding."""
-    encoding = _unicode_encoding(content)
+def decode(content: bytes, name: str, stated: str | None = None) -> tuple[str, str]:
+    """The text of a file's bytes, with every line end a line feed, and the name of its encoding.
+
+    The encoding is worked out unless it is `stated`.
+    """
+    encoding = stated or _unicode_encoding(content)
+    if stated and content.startswith(codecs.BOM_UTF8) and not re.match(r"(?i)utf.?8", stated):
+        raise InputError(f"'{name}' is marked as UTF-8, so it is not in the encoding {stated}.")
     try:
         text = content.decode(encoding)
-    except UnicodeDecodeError:
+    except LookupError:
+        raise InputError(
+            f"Unknown encoding '{stated}'. Examples are utf-8, cp1250, cp1251, cp866 and shift_jis."
+        ) from None
+    except ValueError as error:
+        if stated:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"Line {line} of '{name}' is not in the encoding {stated}.") from None
         if encoding != "utf-8":
             raise InputError(f"'{name}' is damaged or not text: it starts as {encoding} only.") from None
         encoding = _code_page(content)
@@ -154,7 +177,22 @@ def _code_page(content: bytes) -> str:
 
     words = b"\n".join(line for line in content[: 16 * _SAMPLE].splitlines() if not line.isascii())
     best = from_bytes(words, cp_exclusion=["utf_8", "utf_16", "utf_16_be", "utf_16_le"]).best()
-    return best.encoding if best else "cp1252"
+    guess = best.encoding if best else "cp1252"
+    # The degree sign tells the family of code pages, even where there are too few words for statistics.
+    family = next((pages for mark, pages in _FAMILIES.items() if mark in words), ())
+    if not family or (guess not in family and "°C" in words.decode(guess, errors="replace")):
+        return guess
+    return max(family, key=lambda page: (_likeness_to_words(words, page), page == guess))
+
+
+def _likeness_to_words(content: bytes, encoding: str) -> int:
+    """The letters in runs that could be words of some language, less the characters in all other runs."""
+    score = 0
+    for run in re.findall(r"[A-Za-z\x80-\U0010ffff]+", content.decode(encoding, errors="replace")):
+        if not run.isascii() and run != "°C":
+            is_word = _WORD.fullmatch(run.lower()) and (run[1:].islower() or run.isupper() or len(run) == 1)
+            score += len(run) if is_word else -len(run)
+    return score
 
 
 def _neighbours(file: Path) -> list[str]:

@@ -163,6 +163,7 @@ def _table_findings(name: str, system: reactnet.System | None, reading: options.
     columns = [(item.header, item.understood_as, item.conversion, item.count) for item in found.columns]
     return {
         **found.layout,
+        "unfolded": list(found.unfolded),
         "rows": found.rows,
         "skipped": reasons(found.skipped),
         "left out": reasons(found.left_out),

@@ -102,7 +102,10 @@ class DataOptions:
         Texts, Option("--set", metavar="NAME=VALUE", help="Give every row a value: MEA=30wt%.")
     ] = None
     sheet: Annotated[
-        str | None, Option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number.")
+        Texts,
+        Option(
+            "--sheet", metavar="NAME", help='A sheet, by name or number. Repeat it, or use "*", for several.'
+        ),
     ] = None
     where: Annotated[
         Texts, Option("--where", metavar="CONDITION", help='Keep the rows that meet this: "T<350K".')
@@ -115,6 +118,16 @@ class DataOptions:
         str | None,
         Option("--decimal", metavar=".|,", help="The decimal mark, where the file leaves a doubt."),
     ] = None
+    cells: Annotated[
+        str | None, Option("--cells", metavar="RANGE", help="Read only these cells: B3:F20, B:F or 3:20.")
+    ] = None
+    blanks: Annotated[
+        Texts,
+        Option("--blanks", metavar="above|missing", help="What a blank cell means. For one column: T=above."),
+    ] = None
+    encoding: Annotated[
+        str | None, Option("--encoding", metavar="NAME", help="The encoding of a text file, such as cp1250.")
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The options as `read_data` takes them."""
@@ -125,13 +138,17 @@ class DataOptions:
             "where": self.where or (),
             "exclude": self.exclude or (),
             "decimal": self.decimal,
+            "cells": self.cells,
+            "blanks": self.blanks,
+            "encoding": self.encoding,
         }
 
     def require_unused(self, reason: str) -> None:
         """Refuse these options where there is no table for them."""
         if self != DataOptions():
             raise InputError(
-                f"--column, --set, --sheet, --where, --exclude and --decimal apply to a data file, {reason}."
+                "--column, --set, --sheet, --cells, --blanks, --encoding, --where, --exclude and --decimal "
+                f"apply to a data file, {reason}."
             )
 
 

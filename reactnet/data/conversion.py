@@ -166,6 +166,11 @@ def _in_own_unit(header: Any, quantity: Quantity, value: float, unit: str, conte
     """The quantity in the unit that a cell states."""
     if len(unit) == 1 and unit.islower() and quantity.unit is not None and unit != quantity.written:
         raise InputError(f"The '{unit}' after the number is not the column's unit. Remove footnote marks.")
+    if unit == "%" and quantity.uncertainty and quantity.unit is not None:
+        if "%" in quantity.written:
+            return quantity
+        if quantity.kind not in ("composition", "fraction"):
+            return replace(quantity, factor=0.01, per="", written=unit, relative=True)
     own = with_unit(quantity, unit, context.substances, common=quantity.tentative)
     if own.unit is None:
         raise _NoUnitError(advice(header, quantity, context.substances, value))

@@ -4,27 +4,37 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from packaging.version import Version
 
 from reactnet.base.errors import InputError
-from reactnet.data.numbers import MISSING, Marks, decimal_mark, looks_numeric
+from reactnet.data.blanks import is_condition
+from reactnet.data.cell_ranges import EVERYTHING
+from reactnet.data.explanation import Log
+from reactnet.data.limits import MOST_COLUMNS, require_size
+from reactnet.data.numbers import MISSING, Marks, looks_numeric
+from reactnet.data.options import FileOptions
+from reactnet.data.pages import Page, proven_marks
+from reactnet.data.sections import full_row, is_point
+from reactnet.data.spaced import closed_up, spaced_rows, with_whole_names, words_of
 from reactnet.data.table_finding import (
-    MOST_COLUMNS,
     Grid,
     Header,
-    Meaning,
     count_footer,
     find_header,
     is_comment,
     is_filled,
     require_header,
 )
+from reactnet.data.tidying import text_rows
+from reactnet.data.unfolding import unfold
 
 _SAMPLE = 500  # lines at each end
 _LONGEST_LINE = 100_000
@@ -32,16 +42,50 @@ _DELIMITERS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "sp
 _MISSING = sorted({spelt for mark in MISSING for spelt in (mark, mark.upper())} | {"NaN"})
 # Before 3.1, pandas rounds correctly only when asked.
 _EXACT = {"float_precision": "round_trip"} if Version(pd.__version__) < Version("3.1") else {}
-_WORD = re.compile(r'"[^"]*"|(?:\[[^\]]*\]|\([^()]*\)|\S)+')
-_UNIT_WORD = re.compile(r"[\[(/].*|(wt|mol|mass)\.?%|[°º][CF]|k?mol/\S+")
 
 
-def read_delimited(text: str, name: str, meaning: Meaning, decimal: str | None) -> Grid:
-    """The table in the text of a CSV, TSV or whitespace-separated file."""
-    lines = _first_lines(text)
+def read_delimited(text: str, name: str, options: FileOptions, log: Log) -> list[Grid]:
+    """The blocks in the text of a CSV, TSV or whitespace-separated file."""
+    if options.cells:
+        text = _lines_between(text, options.cells.rows)
     if not text or text.isspace():
-        raise InputError(f"'{name}' is empty.")
-    delimiter, header = _layout(lines, name, meaning)
+        raise InputError(f"'{name}' is empty{' in that range of cells' if options.cells else ''}.")
+    lines = _first_lines(text)
+    delimiter, header = _layout(lines, name, options)
+    ends = lines + _last_lines(text)[1:]
+    require_header(header, name, (re.split(r"[\t;,| ]+", line) for line in ends))
+    rows = [_cells(line, delimiter) for line in ends[header.end :]]
+    height = text.count("\n") + (not text.endswith("\n"))
+    require_size(f"'{name}'", height, max([len(header.names), *map(len, rows)]))
+
+    def page(some: Sequence[str]) -> Page:
+        return _page(some, delimiter, header, options)
+
+    def is_folded(some: Sequence[str]) -> bool:
+        return unfold(page(some), header, options, Log()) is not None
+
+    # Only a table that needs it is read row by row, which is far slower.
+    if not options.cells and not is_folded(lines):
+        grid = _plain_grid(text, lines, name, delimiter, header, options)
+        later = [] if grid is None else [row - 1 for row in text_rows(grid) if row > len(lines)]
+        if grid is not None and not later:
+            return [grid]
+        if grid is not None and not is_folded(lines + _with_next(text.split("\n"), later[:_SAMPLE])):
+            return [grid]
+    whole = page(text.rstrip("\n").split("\n"))
+    require_size(f"'{name}'", height, max(map(len, whole.rows)))
+    return unfold(whole, header, options, log) or [_with_full_rows(whole, header, options).plain_grid(header)]
+
+
+def header_width(start: str, name: str, options: FileOptions) -> int:
+    """The number of columns of a file, from the text at its start."""
+    return len(_layout(_first_lines(start), name, options)[1].names)
+
+
+def _plain_grid(
+    text: str, lines: Sequence[str], name: str, delimiter: str, header: Header, options: FileOptions
+) -> Grid | None:
+    """All rows below the header as one block, or None if some rows between spaces are short."""
     body = text[sum(len(line) + 1 for line in lines[: header.end]) :].rstrip("\n")
     last = _last_lines(body)
     footer = count_footer([_cells(line, delimiter) for line in reversed(last)], header)
@@ -49,19 +93,65 @@ def read_delimited(text: str, name: str, meaning: Meaning, decimal: str | None) 
         body = body[: max(0, len(body) - sum(len(line) + 1 for line in last[-footer:]))]
     body, comments = _without_comments(body, delimiter, header)
     if delimiter == " ":
-        body = _closed_up(body)
-    ends = _first_lines(body) + _last_lines(body)[1:]
-    rows = [_cells(line, delimiter) for line in ends]
+        body = closed_up(body)
+        words = (line.split() for line in body.split("\n"))
+        if any(0 < len(row) < len(header.names) and header.is_data(row) for row in words):
+            return None
+    rows = [_cells(line, delimiter) for line in _first_lines(body) + _last_lines(body)[1:]]
     data = [row for row in rows if header.is_data(row)]
-    marks = Marks(decimal, stated=True) if decimal else _marks(data, header, delimiter)
+    marks = _marks(data, header, delimiter, options.decimal)
     width = max(len(header.names), *map(len, rows)) + 1
-    if width > MOST_COLUMNS + 1:
-        raise InputError(f"'{name}' has more than {MOST_COLUMNS} columns.")
-    cells = _parse(body, name, delimiter, marks, _types(data, header, width), header)
+    # A mark such as `-` must stay apart from a blank wherever a blank may mean "as above".
+    columns = enumerate(zip(header.names, header.meanings, strict=True))
+    marked = {
+        n for n, pair in columns if is_condition(*pair, options.renaming) or options.blank_choice(*pair)
+    }
+    marked = {n for n in marked if header.meanings[n].is_numeric}
+    cells = _parse(body, name, delimiter, marks, _types(data, header, width), header, marked)
+    skipped = {"comment": comments, "below the table": footer}
+    return Grid(header, cells, marks, _facts(delimiter, marks), skipped, guarded=True)
+
+
+def _page(lines: Sequence[str], delimiter: str, header: Header, options: FileOptions) -> Page:
+    area = options.cells or EVERYTHING
     if delimiter == " ":
-        _require_full_rows(body, header)
-    facts = {"delimiter": _DELIMITERS[delimiter], "decimal mark": marks.decimal or "by cell"}
-    return Grid(header, cells, marks, facts, {"comment": comments, "below the table": footer}, guarded=True)
+        rows = spaced_rows([line[:_LONGEST_LINE] for line in lines], header, options.renaming)
+    else:
+        rows = _join_wrapped(lines, [_cells(line, delimiter) for line in lines], delimiter, len(lines))
+    rows = [row[area.columns] for row in rows] if options.cells else rows
+    sample = rows[header.end : header.end + _SAMPLE] + rows[header.end + _SAMPLE :][-_SAMPLE:]
+    marks = _marks([row for row in sample if header.is_data(row)], header, delimiter, options.decimal)
+    top, left = area.rows.start, area.columns.start
+    return Page(rows, marks, _facts(delimiter, marks), top, left, is_text=True, spaced=delimiter == " ")
+
+
+def _with_full_rows(page: Page, header: Header, options: FileOptions) -> Page:
+    as_above = options.blanks.get("") == "above"
+    rows = [
+        full_row(page, place, header, options.renaming, as_above=as_above)
+        if page.spaced and place >= header.end and is_point(row, header, options.renaming)
+        else row
+        for place, row in enumerate(page.rows)
+    ]
+    return replace(page, rows=rows)
+
+
+def _facts(delimiter: str, marks: Marks) -> dict[str, str]:
+    return {"delimiter": _DELIMITERS[delimiter], "decimal mark": marks.decimal or "by cell"}
+
+
+def _with_next(lines: Sequence[str], places: Sequence[int]) -> list[str]:
+    """Some lines, each with the two below it, since a heading counts only if data follow."""
+    return [
+        lines[n] for n in sorted({n for place in places for n in range(place, place + 3)}) if n < len(lines)
+    ]
+
+
+def _lines_between(text: str, rows: slice) -> str:
+    ends = (match.end() for match in re.finditer("\n", text))
+    start = next(itertools.islice(ends, rows.start - 1, None), len(text)) if rows.start else 0
+    stop = next(itertools.islice(ends, rows.stop - rows.start - 1, None), None) if rows.stop else None
+    return text[start:stop]
 
 
 def _first_lines(text: str) -> list[str]:
@@ -90,35 +180,40 @@ def _outside_quotes(last: Sequence[str], footer: int) -> int:
     return footer
 
 
-def _layout(lines: Sequence[str], name: str, meaning: Meaning) -> tuple[str, Header]:
+def _layout(lines: Sequence[str], name: str, options: FileOptions) -> tuple[str, Header]:
     """The delimiter that shows the best header, and that header."""
     stated = re.fullmatch(r'(?i)"?sep=([\t;,|])"?\s*', lines[0])
     best: tuple[tuple[bool, int, bool], str, Header] | None = None
+    columns = (options.cells or EVERYTHING).columns
+    width = 0
     for delimiter in stated[1] if stated else _DELIMITERS:
         if delimiter != " " and not stated and not any(delimiter in line for line in lines):
             continue
         rows = [_cells(line, delimiter) for line in lines]
-        if delimiter == " ":
-            rows = [_spaced_header(*pair, rows) for pair in zip(lines, rows, strict=True)]
-        else:
-            rows = _join_wrapped(lines, rows, delimiter)
-        if header := find_header([[], *rows[1:]] if stated else rows, meaning):
+        rows = (
+            with_whole_names(lines, rows) if delimiter == " " else _join_wrapped(lines, rows, delimiter, 40)
+        )
+        rows = [row[columns] for row in rows]
+        width = max(width, *map(len, rows))
+        if header := find_header([[], *rows[1:]] if stated else rows, options.renaming.meaning):
             fits = any(len(row) > 1 and header.is_data(row) for row in rows[header.end :])
             score = (fits and len(header.names) > 1, header.recognised, delimiter != " " and fits)
             if best is None or score > best[0]:
                 best = (score, delimiter, header)
         if best and best[0][0] and best[0][1] >= 3:
             break
+    if (best is None or not best[0][0] or not best[0][1]) and width > MOST_COLUMNS:
+        require_size(f"'{name}'", len(lines), width)
     header = require_header(best[2] if best else None, name)
     delimiter = best[1] if best else ","
     # The cells of a lone column may contain spaces and decimal commas.
-    return ("\t" if len(header.names) == 1 else delimiter), header
+    return ("\t" if len(header.names) == 1 and not options.cells else delimiter), header
 
 
-def _join_wrapped(lines: Sequence[str], rows: list[list[str]], delimiter: str) -> list[list[str]]:
-    """The rows, with each header whose quoted cells hold line breaks put together on its last line."""
+def _join_wrapped(lines: Sequence[str], rows: list[list[str]], delimiter: str, most: int) -> list[list[str]]:
+    """The rows, with each of the `most` first whose quoted cells hold line breaks joined on its last line."""
     start = None
-    for place, line in enumerate(lines[:40]):
+    for place, line in enumerate(lines[:most]):
         if line.count('"') % 2 and start is not None and place - start < 20:
             rows[start:place] = [[]] * (place - start)
             rows[place], start = _cells(" ".join(lines[start : place + 1]), delimiter), None
@@ -130,30 +225,8 @@ def _join_wrapped(lines: Sequence[str], rows: list[list[str]], delimiter: str) -
 def _cells(line: str, delimiter: str) -> list[str]:
     line = line[:_LONGEST_LINE]
     if delimiter == " ":
-        return [word.strip('"') for word in _WORD.findall(_closed_up(line[:2000]))]
+        return words_of(line)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-
-
-def _spaced_header(line: str, words: list[str], rows: Sequence[list[str]]) -> list[str]:
-    """The cells of a line of text between spaces, where a name may itself contain spaces."""
-    if any(map(looks_numeric, words)) or all(_UNIT_WORD.fullmatch(word) or word == "-" for word in words):
-        return words
-    cells: list[str] = []
-    for word in words:
-        if cells and (_UNIT_WORD.fullmatch(word) or cells[-1].endswith("/") or cells[-1] == "#"):
-            cells[-1] += f" {word}"
-        else:
-            cells.append(word)
-    width = next(
-        (len(row) for row in rows if len(row) > 1 and sum(map(looks_numeric, row)) * 2 > len(row)), 0
-    )
-    options = (cells, re.split(r"\s{2,}", line.strip()), words)
-    return next((option for option in options if len(option) == width), cells)
-
-
-def _closed_up(text: str) -> str:
-    """Text between spaces, with `0.73 ± 0.04` as one word."""
-    return re.sub(r"[ \t]?(±|\+/-)[ \t]*", r"\1", text) if "±" in text or "+/-" in text else text
 
 
 def _without_comments(body: str, delimiter: str, header: Header) -> tuple[str, int]:
@@ -174,12 +247,11 @@ def _without_comments(body: str, delimiter: str, header: Header) -> tuple[str, i
     return re.sub(f"(?m){quoted}^ *[#/%].*", emptied, body), count
 
 
-def _marks(data: Sequence[list[str]], header: Header, delimiter: str) -> Marks:
+def _marks(data: Sequence[list[str]], header: Header, delimiter: str, stated: str | None) -> Marks:
     """The decimal mark that the numbers prove. Where commas separate the cells, it is a point by default."""
-    known = any(quantity.is_numeric for quantity in header.meanings)
-    places = [n for n, quantity in enumerate(header.meanings) if quantity.is_numeric or not known]
-    distinct = {row[place] for row in data for place in places if place < len(row)}
-    proven = {decimal_mark(cell) for cell in distinct} - {None}
+    if stated:
+        return Marks(stated, stated=True)
+    proven = proven_marks(data, header)
     if len(proven) == 1:
         return Marks(proven.pop())
     usual = not proven and (delimiter in ", " or len(header.names) == 1)
@@ -201,7 +273,13 @@ def _types(data: Sequence[list[str]], header: Header, width: int) -> list[type |
 
 
 def _parse(
-    body: str, name: str, delimiter: str, marks: Marks, types: Sequence[type | None], header: Header
+    body: str,
+    name: str,
+    delimiter: str,
+    marks: Marks,
+    types: Sequence[type | None],
+    header: Header,
+    marked: Collection[int],
 ) -> Any:
     # A first line of our own fixes the width, so that no cell is dropped or taken for an index.
     content = f"{delimiter.join(map(str, range(len(types))))}\n{body}\n".encode(errors="replace")
@@ -212,7 +290,7 @@ def _parse(
                 sep=r"\s+" if delimiter == " " else delimiter,
                 dtype={str(n): str for n, kind in enumerate(types) if kind or marks.decimal is None},
                 decimal=marks.decimal or ".",
-                na_values={str(n): [""] if kind else _MISSING for n, kind in enumerate(types)},
+                na_values={str(n): [""] if kind or n in marked else _MISSING for n, kind in enumerate(types)},
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -228,13 +306,3 @@ def _parse(
         raise InputError(f"Cannot read '{name}': {reason}.") from None
     cells.index = pd.RangeIndex(header.end + 1, header.end + 1 + len(cells))
     return cells
-
-
-def _require_full_rows(body: str, header: Header) -> None:
-    """Between spaces an empty cell cannot be seen, and would shift its neighbours to the wrong columns."""
-    for number, line in enumerate(body.split("\n"), header.end + 1):
-        if 0 < len(words := line.split()) < len(header.names) and header.is_data(words):
-            raise InputError(
-                f"Row {number} has {len(words)} cells, but the header has {len(header.names)} "
-                f"({', '.join(header.names)}). Between spaces, write - for a missing value."
-            )

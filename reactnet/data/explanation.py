@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ class Reading:
 
     `layout` holds those that apply of encoding, delimiter, decimal mark, sheet and header row. `skipped`
     counts the rows that are no data, and `left_out` those that a selection removed, each by reason.
+    `unfolded` tells how blocks, headings, blank cells and sheets became one row for each point.
     """
 
     file: str
@@ -38,6 +40,28 @@ class Reading:
     left_out: Mapping[str, int]
     columns: tuple[ColumnReading, ...]
     notes: tuple[str, ...]
+    unfolded: tuple[str, ...] = ()
+
+
+@dataclass
+class Log:
+    """What was done to a file so far: `steps` for `check` to show, and `warnings` for every command."""
+
+    steps: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # the text that was skipped within the table
+
+
+def some_of(items: Sequence[str], most: int = 3) -> str:
+    """The first few of some texts, and the count of the others."""
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def rows_text(rows: Any) -> str:
+    """Row numbers in words: `row 4`, or `rows 2-5, 9`."""
+    numbers = np.unique(rows)
+    runs = [re.sub(r"^(\d+)-\1$", r"\1", run) for run in row_runs(numbers).split(",")]
+    return f"row{'s' * (len(numbers) > 1)} {some_of(runs, 4)}"
 
 
 def describe_column(part: Part) -> ColumnReading:

@@ -1,14 +1,15 @@
-"""The options that say what a file's header does not: `--column` and `--set`."""
+"""The options that say what a file does not: which of its cells to read, and what its headers mean."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from reactnet.base.errors import InputError, suggestion
+from reactnet.base.errors import InputError, require_choice, suggestion
 from reactnet.base.typography import plain
+from reactnet.data.cell_ranges import CellRange
 from reactnet.data.headers import passed_through, understand
 from reactnet.data.quantities import Quantity, with_unit
 from reactnet.data.substances import Substances
@@ -87,6 +88,45 @@ class Renaming:
         match = _FACTOR.fullmatch(plain(str(self.columns[key] or "")))
         assert match is not None  # the last group takes any text
         return match[1], match[2] or "", match[3]
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How to read a file. `constants` are the names of the quantities that `set` gives to every row."""
+
+    renaming: Renaming
+    sheets: tuple[str, ...] = ()
+    cells: CellRange | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    blanks: Mapping[str, str] = field(default_factory=dict)  # by column, and under "" for the conditions
+    constants: frozenset[str] = frozenset()
+
+    def blank_choice(self, header: str, quantity: Quantity) -> str | None:
+        """What the user said of the blank cells of this very column."""
+        names = {_folded(header), _folded(split_column(header)[0]), _folded(quantity.name)}
+        return next((choice for key, choice in self.blanks.items() if key and _folded(key) in names), None)
+
+
+def decimal_option(decimal: str | None) -> str | None:
+    """The decimal mark that the option names."""
+    marks = {None: None, ".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+    if decimal not in marks:
+        raise InputError(f"The decimal mark is '.' or ',', not '{decimal}'.")
+    return marks[decimal]
+
+
+def blanks_option(blanks: str | Iterable[str] | Mapping[str, str] | None) -> dict[str, str]:
+    """The choice for each column, from `above`, `missing` and `COLUMN=above`, or from a mapping."""
+    if isinstance(blanks, Mapping):
+        blanks = [f"{column}={choice}" for column, choice in blanks.items()]
+    choices: dict[str, str] = {}
+    for text in [blanks] if isinstance(blanks, str) else blanks or ():
+        column, _, choice = (part.strip() for part in str(text).rpartition("="))
+        require_choice("meaning of a blank cell", choice, ("above", "missing"))
+        if choices.setdefault(column, choice) != choice:
+            raise InputError(f"Blank cells{column and f' of {column}'} cannot be both above and missing.")
+    return choices
 
 
 def _folded(text: str) -> str:

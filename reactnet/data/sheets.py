@@ -1,159 +1,141 @@
-"""Tables in workbooks (xlsx, xls, ods) and in the JSON that reactnet writes."""
+"""Tables in workbooks: which sheets to read, and their cells as a reader of the sheet sees them."""
 
 from __future__ import annotations
 
-import io
-import json
 import re
-import warnings
-import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from reactnet.base.errors import InputError, suggestion
-from reactnet.data.numbers import Marks, decimal_mark
-from reactnet.data.table_finding import (
-    Grid,
-    Header,
-    Meaning,
-    count_footer,
-    find_header,
-    is_comment,
-    require_header,
-)
-
-WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-LARGEST_UNPACKED = 1_000_000_000  # bytes
-MOST_CELLS = 50_000_000
-
-_PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*0 ?%')
-
-Rows = list[list[Any]]
+from reactnet.data.cell_ranges import EVERYTHING, CellRange, cell_name
+from reactnet.data.explanation import Log, rows_text, some_of
+from reactnet.data.numbers import Marks
+from reactnet.data.options import FileOptions
+from reactnet.data.pages import NO_VALUE, Page, PercentText, proven_marks
+from reactnet.data.table_finding import Grid, Header, find_header, require_header
+from reactnet.data.unfolding import unfold
+from reactnet.data.workbooks import opened
+from reactnet.data.workbooks.sheet import Percentage, Sheet
 
 
-def read_workbook(content: bytes, name: str, meaning: Meaning, sheet: str | int | None, marks: Marks) -> Grid:
-    """The table on a sheet, given by name or by number from 1. By default, the only sheet that has one."""
-    try:
-        sheets = _sheets(content, name, sheet)
-    except InputError:
-        raise
-    except BaseException as error:
-        # The readers raise errors of many classes on a damaged file; a panic in Rust is not an Exception.
-        if isinstance(error, KeyboardInterrupt | SystemExit):
-            raise
-        raise InputError(f"'{name}' is not a workbook that can be read: {error}") from None
-    headers = {title: header for title, rows in sheets.items() if (header := find_header(rows, meaning))}
-    tables = [title for title, header in headers.items() if _has_data(sheets[title], header)]
-    if len(tables) > 1:
+def read_workbook(content: bytes, name: str, options: FileOptions, log: Log) -> list[Grid]:
+    """The blocks on the sheets that the options choose. By default, on the only sheet that has a table."""
+    with opened(content, name) as book:
+        named, matched = _chosen(book.titles, options.sheets, name) if options.sheets else ([], [])
+        sheets = {sheet.title: sheet for sheet in book.read(matched or None)}
+    pages = {title: _page(sheet, options) for title, sheet in sheets.items()}
+    headers = {title: find_header(page.rows, options.renaming.meaning) for title, page in pages.items()}
+    tables = [title for title, header in headers.items() if header and _has_data(pages[title], header)]
+    if len(tables) > 1 and not options.sheets:
         raise InputError(
-            f"'{name}' has tables on the sheets {', '.join(map(repr, tables))}. "
-            f'Choose one with --sheet "{tables[0]}" (sheet= in Python).'
+            f"'{name}' has tables on the sheets {', '.join(map(repr, tables))}. Choose one with "
+            f'--sheet "{tables[0]}", or read all as one table with --sheet "*" (sheet= in Python).'
         )
-    title = next(iter([*tables, *headers]), "")
-    header = require_header(headers.get(title), name)
-    rows = sheets[title][header.end :]
-    footer = count_footer(rows[::-1], header)
-    rows = rows[: len(rows) - footer]
-    labelled = not header.meanings[0].is_numeric
-    comments = {n for n, row in enumerate(rows) if is_comment(row) and not (labelled and header.is_data(row))}
-    body = _frame([[] if n in comments else row for n, row in enumerate(rows)], header)
-    skipped = {"comment": len(comments), "below the table": footer}
-    return Grid(header, body, marks if marks.stated else _marks(rows, header), {"sheet": title}, skipped)
+    titles = [title for title in pages if title in tables or title in named]
+    titles = titles or [*filter(headers.get, pages), *pages][:1]
+    if not titles:
+        raise InputError(f"'{name}' has no sheets.")
+    several = len(options.sheets) > 1 or any("*" in choice for choice in options.sheets)
+    if several:
+        log.steps.append(f"the sheets {some_of([repr(title) for title in titles], 12)} are one table")
+        if others := [repr(title) for title in pages if title not in titles and pages[title].rows]:
+            log.warnings.append(f"No table was found on these sheets, which are left out: {some_of(others)}.")
+    grids = []
+    for title in titles:
+        page = pages[title]
+        _report(sheets[title], options.cells or EVERYTHING, log)
+        header = require_header(headers[title], f"{name}, sheet {title}" if several else name, page.rows)
+        if not page.marks.stated:
+            proven = proven_marks(page.rows[header.end : header.end + 1000], header)
+            page = replace(page, marks=Marks(proven.pop() if len(proven) == 1 else None))
+        page = replace(page, facts={"sheet": ", ".join(titles)}, sheet=title if several else "")
+        grids += unfold(page, header, options, log) or [page.plain_grid(header)]
+    return grids
 
 
-def read_records(text: str, name: str, meaning: Meaning) -> Grid:
-    """The table in a JSON list with one object a row."""
-    try:
-        records = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"'{name}' is not valid JSON: {error}") from None
-    if not isinstance(records, list) or not records or not all(isinstance(row, dict) for row in records):
-        raise InputError(f"'{name}' must hold a JSON list with one object for each row.")
-    names = tuple(dict.fromkeys(key for row in records for key in row))
-    header = Header(-1, 0, names, tuple(map(meaning, names)))
-    cells = [[row.get(key) for key in names] for row in records]
-    flat = [[json.dumps(cell) if isinstance(cell, list | dict) else cell for cell in row] for row in cells]
-    return Grid(header, _frame(flat, header), facts={"format": "JSON"})
-
-
-def _frame(rows: Rows, header: Header) -> Any:
-    width = max([len(header.names), *map(len, rows)])
-    cells = [[None if cell == "" else cell for cell in row] + [None] * (width - len(row)) for row in rows]
-    index = pd.RangeIndex(header.end + 1, header.end + 1 + len(rows))
-    return pd.DataFrame(cells, index, range(width), dtype=object).infer_objects()
-
-
-def _has_data(rows: Rows, header: Header) -> bool:
-    known = sum(quantity.is_numeric for quantity in header.meanings)
-    return known >= 2 and any(map(header.is_data, rows[header.end :]))
-
-
-def _marks(rows: Rows, header: Header) -> Marks:
-    """The decimal mark of the numbers that the sheet holds as text."""
-    cells = (pair for row in rows[:1000] for pair in zip(row, header.meanings, strict=False))
-    proven = {decimal_mark(cell) for cell, q in cells if q.is_numeric and isinstance(cell, str)} - {None}
-    return Marks(proven.pop() if len(proven) == 1 else None)
-
-
-def _sheets(content: bytes, name: str, sheet: str | int | None) -> dict[str, Rows]:
-    from python_calamine import CalamineWorkbook
-
-    has_percentages = content.startswith(b"PK") and _inspect(content, name)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets = {}
-    for title in book.sheet_names if sheet is None else [_chosen(book.sheet_names, sheet, name)]:
-        page = book.get_sheet_by_name(title)
-        rows: Rows = [list(row) for row in page.to_python(skip_empty_area=False)]
-        if has_percentages:
-            _show_percentages(content, title, rows)
-        for (top, left), (bottom, _) in page.merged_cell_ranges or ():
-            # A cell that is merged downwards gives its value to each row, unless it is part of the header.
-            if top < len(rows) and left < len(rows[top]):
-                for row in rows[top + 1 : bottom + 1]:
-                    if any(isinstance(cell, int | float) for cell in row):
-                        row[left] = rows[top][left]
-        sheets[title] = rows
-    return sheets
-
-
-def _inspect(content: bytes, name: str) -> bool:
-    """Refuse a workbook that would not fit in memory, and tell whether it formats cells as percentages."""
-    from openpyxl.utils import column_index_from_string
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-            raise InputError(f"'{name}' is too large: the limit is {LARGEST_UNPACKED:,} bytes unpacked.")
-        for member in (path for path in archive.namelist() if path.startswith("xl/worksheets/")):
-            with archive.open(member) as stream:
-                corner = re.search(r'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096).decode("latin-1"))
-            if corner and column_index_from_string(corner[1]) * int(corner[2]) > MOST_CELLS:
-                raise InputError(
-                    f"'{name}' has a sheet that reaches to {corner[1]}{corner[2]}: "
-                    f"the limit is {MOST_CELLS:,} cells."
-                )
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    return _PERCENT_FORMAT.search(styles) is not None
-
-
-def _show_percentages(content: bytes, title: str, rows: Rows) -> None:
-    """Give cells that show as 30% that text: they hold 0.3, which under `wt%` would be misread."""
-    from openpyxl import load_workbook
-
-    with warnings.catch_warnings(action="ignore"):
-        page = load_workbook(io.BytesIO(content), read_only=True, data_only=True)[title]
-        for row, styled in zip(rows, page.iter_rows(min_row=1, min_col=1), strict=False):
-            for place, (value, cell) in enumerate(zip(row, styled, strict=False)):
-                if isinstance(value, int | float) and re.search("0 ?%", cell.number_format or ""):
-                    row[place] = f"{100 * value:#.15g}%"
-
-
-def _chosen(titles: list[str], sheet: str | int, name: str) -> str:
+def _chosen(titles: list[str], choices: Sequence[str], name: str) -> tuple[list[str], list[str]]:
+    """The sheets that are chosen by name or number from 1, and those together with what patterns match."""
     spellings = {str(number): title for number, title in enumerate(titles, 1)}
     spellings |= {title.strip().casefold(): title for title in titles}
-    if (title := spellings.get(str(sheet).strip().casefold())) is None:
-        raise InputError(
-            f"'{name}' has no sheet '{sheet}'.{suggestion(str(sheet), titles)} "
-            f"Its sheets, numbered from 1, are {', '.join(map(repr, titles))}."
+    named, matched = [], []
+    for choice in choices:
+        folded = choice.strip().casefold()
+        if folded in spellings:
+            named.append(spellings[folded])
+            found = named[-1:]
+        else:
+            pattern = ".*".join(map(re.escape, re.split(r"\*+", folded)))
+            found = [title for title in titles if re.fullmatch(pattern, title.strip().casefold())]
+        if not found:
+            raise InputError(
+                f"'{name}' has no sheet '{choice}'.{suggestion(choice, titles)} "
+                f"Its sheets, numbered from 1, are {', '.join(map(repr, titles))}."
+            )
+        matched += found
+    return named, list(dict.fromkeys(matched))
+
+
+def _page(sheet: Sheet, options: FileOptions) -> Page:
+    def shown(cell: Percentage) -> str:
+        text = PercentText(f"{100 * cell.value:#.15g}%".replace(".", options.decimal or "."))
+        text.value = cell.value
+        return text
+
+    def put(row: int, column: int, value: object) -> None:
+        # Rows that a file repeats are one list, so a changed row is a new one.
+        cells = rows[row]
+        rows[row] = [*cells[:column], *[""] * (column - len(cells)), value, *cells[column + 1 :]]
+
+    def has_number(row: int) -> bool:
+        return row < len(rows) and any(isinstance(cell, int | float | PercentText) for cell in rows[row])
+
+    rows: list[list[Any]] = [
+        [shown(c) if type(c) is Percentage else c for c in row] if Percentage in map(type, row) else row
+        for row in sheet.rows
+    ]
+    for row, column in sheet.faults:
+        if has_number(row):
+            put(row, column, NO_VALUE)
+    for top, bottom, left in sheet.merged:
+        # A cell that is merged downwards gives its value to each row, unless it is part of the header.
+        if top < len(rows) and left < len(rows[top]):
+            for row in filter(has_number, range(top + 1, min(bottom + 1, len(rows)))):
+                put(row, left, rows[top][left])
+    area = options.cells or EVERYTHING
+    if options.cells:
+        rows = [row[area.columns] for row in rows[area.rows]]
+    marks = Marks(options.decimal, stated=options.decimal is not None)
+    return Page(rows, marks, top=area.rows.start, left=area.columns.start)
+
+
+def _has_data(page: Page, header: Header) -> bool:
+    known = sum(quantity.is_numeric for quantity in header.meanings)
+    return known >= 2 and any(map(header.is_data, page.rows[header.end :]))
+
+
+def _report(sheet: Sheet, area: CellRange, log: Log) -> None:
+    """Name what a reader of the sheet would not expect: cells without a value, and rows out of sight."""
+    faults = [
+        f"{cell_name(*place)} ({fault})"
+        for place, fault in sheet.faults.items()
+        if fault != NO_VALUE and area.holds(*place)
+    ]
+    if faults:
+        log.warnings.append(
+            f"On sheet '{sheet.title}', cells without a value count as missing: {some_of(faults, 5)}. "
+            "Mend or recalculate them in a spreadsheet program, and save the file."
         )
-    return title
+    if sheet.unchecked:
+        log.warnings.append(
+            "In an xlsb file, per cent formats and errors cannot be seen: a cell shown as 30% is read as "
+            "0.3. Save it as xlsx."
+        )
+    hidden = [
+        row + 1
+        for run in sheet.hidden_rows
+        for row in range(run.start, min(run.stop, len(sheet.rows)))
+        if area.holds(row, area.columns.start) and any(cell != "" for cell in sheet.rows[row])
+    ]
+    if hidden:
+        log.steps.append(f"hidden on sheet '{sheet.title}', and read like any other: {rows_text(hidden)}")

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from reactnet.base.errors import InputError
 from reactnet.base.typography import plain
+from reactnet.data.limits import HEADER_SEARCH, MOST_COLUMNS
 from reactnet.data.numbers import POINT, Marks, looks_numeric
 from reactnet.data.quantities import NO_UNIT, Quantity
 
 Meaning = Callable[[str], Quantity]
 Row = Sequence[Any]
-
-HEADER_SEARCH = 200  # rows
-MOST_COLUMNS = 2000
 
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|mean|average|avg|median|min|max|st\.? ?dev|aard|aad)\W*"
@@ -39,7 +37,7 @@ class Header:
 
     def is_data(self, row: Row) -> bool:
         """Whether a row has a number where one belongs. Footnotes and rows of totals do not count."""
-        if len(row) == 0 or _SUMMARY.fullmatch(str(row[0]).strip()):
+        if len(row) == 0 or is_summary(row):
             return False
         wanted = [cell for cell, quantity in zip(row, self.meanings, strict=False) if quantity.is_numeric]
         if not any(quantity.is_numeric for quantity in self.meanings):
@@ -49,7 +47,10 @@ class Header:
 
 @dataclass(frozen=True)
 class Grid:
-    """The cells under a header, as a DataFrame whose index holds the rows' numbers in the file."""
+    """The cells under a header, as a DataFrame whose index holds the rows' numbers in the file.
+
+    `stated` has a column, with the same index, for each value that headings give to the rows below them.
+    """
 
     header: Header
     body: Any
@@ -57,6 +58,8 @@ class Grid:
     facts: dict[str, str] = field(default_factory=dict)
     skipped: dict[str, int] = field(default_factory=dict)
     guarded: bool = False  # whether an apostrophe may stand before text that looks like a formula
+    stated: dict[str, Any] = field(default_factory=dict)
+    sheet: str = ""  # named only if several sheets are read as one table
 
 
 def is_filled(cell: object) -> bool:
@@ -67,6 +70,17 @@ def is_filled(cell: object) -> bool:
 def is_comment(row: Row) -> bool:
     """Whether a row is commented out."""
     return len(row) > 0 and re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|% )", str(row[0])) is not None
+
+
+def is_summary(row: Row) -> bool:
+    """Whether a row holds totals or means."""
+    return len(row) > 0 and isinstance(row[0], str) and _SUMMARY.fullmatch(row[0].strip()) is not None
+
+
+def is_part(text: str, header: str) -> bool:
+    """Whether a cell repeats a header, or the name or the unit of one that took two rows."""
+    name, _, unit = header.partition(" [")
+    return text in (header, name) or text.strip("[]()") == unit.removesuffix("]")
 
 
 def find_header(rows: Sequence[Row], meaning: Meaning) -> Header | None:
@@ -81,7 +95,7 @@ def find_header(rows: Sequence[Row], meaning: Meaning) -> Header | None:
             continue
         if best and place < best[1].end:
             continue
-        header = _header_at(rows, place, meaning)
+        header = header_at(rows, place, meaning)
         score = (header.recognised, not is_comment(row), len(filled))
         if best is None or score > best[0]:
             best = (score, header)
@@ -94,17 +108,21 @@ def count_footer(rows_backwards: Sequence[Row], header: Header) -> int:
     return next(ends, len(rows_backwards))
 
 
-def require_header(header: Header | None, name: str) -> Header:
-    """Refuse a file in which no header was found."""
-    if header is None:
-        raise InputError(
-            f"'{name}' has no header: none of its first {HEADER_SEARCH} rows names up to {MOST_COLUMNS} "
-            "columns, as in 'T [K],MEA [wt%],P_CO2 [kPa]'."
-        )
+def require_header(header: Header | None, name: str, rows: Iterable[Row] = ()) -> Header:
+    """Refuse a file in which no header was found, or only a title above a table that begins too far down."""
+    if header is None or not any(quantity.is_numeric for quantity in header.meanings):
+        starts = (n for n, row in enumerate(rows) if sum(map(looks_numeric, row)) >= 2)
+        if header is None or next(starts, 0) > HEADER_SEARCH:
+            raise InputError(
+                f"'{name}' has no header: none of its first {HEADER_SEARCH} rows names columns, as in "
+                "'T [K],MEA [wt%],P_CO2 [kPa]'. If it is further down, give its row, as in --cells 250: "
+                "(cells= in Python)."
+            )
     return header
 
 
-def _header_at(rows: Sequence[Row], place: int, meaning: Meaning) -> Header:
+def header_at(rows: Sequence[Row], place: int, meaning: Meaning) -> Header:
+    """A row as a header, joined with the row below it if that holds units."""
     names = [" ".join(str(cell).split()) if is_filled(cell) else "" for cell in rows[place]]
     if is_comment(names) and len(bare := names[0].lstrip("#/% ")) > 0:
         names[0] = bare

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from reactnet.base.errors import InputError
 from reactnet.data.headers import passed_through
 from reactnet.data.numbers import Marks, is_missing, looks_numeric, parse_number
 from reactnet.data.quantities import Quantity
-from reactnet.data.table_finding import Grid, is_filled
+from reactnet.data.table_finding import Grid, is_filled, is_part
 
 # The apostrophe with which a CSV file keeps a spreadsheet from running text as a formula.
 _GUARD = re.compile(r"^'(?='*(\s*[=+@-]|[\t\r\n]))")
@@ -36,6 +37,12 @@ class Cells:
 def unguarded(text: str) -> str:
     """Text without the apostrophe that `write_table` puts before what looks like a formula."""
     return _GUARD.sub("", text)
+
+
+def text_rows(grid: Grid) -> Any:
+    """The numbers of the rows that have text, but no number where one belongs."""
+    doubtful, empty = _doubtful_rows(grid)
+    return grid.body.index[doubtful & ~empty]
 
 
 def tidy(grid: Grid) -> Cells:
@@ -65,7 +72,8 @@ def tidy(grid: Grid) -> Cells:
     return cells
 
 
-def _data_rows(grid: Grid) -> tuple[Any, dict[str, int], list[str]]:
+def _doubtful_rows(grid: Grid) -> tuple[Any, Any]:
+    """Which rows have no number where one belongs, and which are empty."""
     body, header = grid.body, grid.header
     places = [place for place, quantity in enumerate(header.meanings) if quantity.is_numeric]
     doubtful = np.ones(len(body), dtype=bool)
@@ -77,12 +85,18 @@ def _data_rows(grid: Grid) -> tuple[Any, dict[str, int], list[str]]:
             doubtful[doubtful] = [not looks_numeric(c) or c != c for c in column[doubtful].tolist()]
     empty = doubtful.copy()
     empty[doubtful] = body[doubtful].isna().all(axis=1).to_numpy()
+    return doubtful, empty
+
+
+def _data_rows(grid: Grid) -> tuple[Any, dict[str, int], list[str]]:
+    body, header = grid.body, grid.header
+    doubtful, empty = _doubtful_rows(grid)
     keep, repeats, remarks = ~empty, 0, []
     positions = np.flatnonzero(doubtful & keep)
     for position, row in zip(positions, body.iloc[positions].to_numpy(dtype=object), strict=True):
         texts = [(n, str(cell).strip()) for n, cell in enumerate(row) if not pd.isna(cell)]
         texts = [(n, text) for n, text in texts if not is_missing(text)]
-        if texts and all(n < len(header.names) and _is_part(text, header.names[n]) for n, text in texts):
+        if texts and all(n < len(header.names) and is_part(text, header.names[n]) for n, text in texts):
             repeats += 1
         elif len(texts) == 1 and texts[0][0] == 0 and len(header.names) > 1:
             remarks.append(f"row {body.index[position]} ('{texts[0][1][:60]}')")
@@ -90,15 +104,9 @@ def _data_rows(grid: Grid) -> tuple[Any, dict[str, int], list[str]]:
             continue
         keep[position] = False
     blank = int((~keep).sum()) - repeats - len(remarks) - grid.skipped.get("comment", 0)
-    skipped = {"above the header": header.place, **grid.skipped, "blank": blank}
-    skipped |= {"repeated header": repeats, "remark": len(remarks)}
-    return body if keep.all() else body[keep], {why: n for why, n in skipped.items() if n > 0}, remarks
-
-
-def _is_part(text: str, header: str) -> bool:
-    """Whether a cell repeats a header, or the name or the unit of one that took two rows."""
-    name, _, unit = header.partition(" [")
-    return text in (header, name) or text.strip("[]()") == unit.removesuffix("]")
+    skipped = Counter({"above the header": header.place, **grid.skipped})
+    skipped.update({"blank": max(blank, 0), "repeated header": repeats, "remark": len(remarks)})
+    return body if keep.all() else body[keep], dict(+skipped), remarks
 
 
 def _counts_rows(column: Any, start: int | None = None) -> bool:

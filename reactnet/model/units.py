@@ -38,6 +38,7 @@ _ONE = _Measure(1.0, (0, 0, 0, 0, 0))
 COMMON_UNITS = {
     **_family(_PRESSURE, mPa=1e-3, Pa=1, hPa=100, kPa=1e3, MPa=1e6, mbar=100, bar=1e5, atm=101325),
     **_family(_PRESSURE, mmHg=133.322387415, torr=101325 / 760, psi=6894.757293168363),
+    **_family(_PRESSURE, mmH2O=9.80665, cmH2O=98.0665, inH2O=249.08891),
     **_family((1, 0, 0, 0, 0), g=1e-3, kg=1),
     **_family((0, 1, 0, 0, 0), m=1, dm=0.1, cm=0.01, nm=1e-9, angstrom=1e-10),
     **_family((0, 3, 0, 0, 0), L=1e-3, mL=1e-6),
@@ -48,6 +49,7 @@ COMMON_UNITS = {
     "K": _Measure(1, _TEMPERATURE),
     "degC": _Measure(1, _TEMPERATURE, 273.15),
     "degF": _Measure(5 / 9, _TEMPERATURE, 459.67 * 5 / 9),
+    "degR": _Measure(5 / 9, _TEMPERATURE),
 }
 # Any letter case will do, except where it tells a molar from a metre. Nobody means millipascals by "mpa".
 _SPELLINGS = {name.lower(): name for name in COMMON_UNITS if name not in ("m", "M", "mM", "nm", "mPa")} | {
@@ -55,7 +57,8 @@ _SPELLINGS = {name.lower(): name for name in COMMON_UNITS if name not in ("m", "
     **{"kelvin": "K", "%": "percent", "å": "angstrom", "psia": "psi", "bara": "bar", "mole": "mol"},
     **{"liter": "L", "litre": "L", "pascal": "Pa", "pct": "percent"},
 }
-_TOKEN = re.compile(r"[\s*.·⋅∙×]*(?:([/(])|([^\W\d_]+(?:_[^\W\d_]+)*|%|\)|1(?!\d))(?:\^?([+-]?\d)(?!\d))?)")
+_NAME = r"(?i:[a-z]+H2O)|[^\W\d_]+(?:_[^\W\d_]+)*"
+_TOKEN = re.compile(rf"[\s*.·⋅∙×]*(?:([/(])|({_NAME}|%|\)|1(?!\d))(?:\^?([+-]?\d)(?!\d))?)")
 
 _FRACTIONS = (
     (r"%?(wt|weight|mass|w|w/w|m/m)(%|pct|percent)|%(wt|weight|mass|w/w|m/m)|wt%w/w|g/100g", "wt%", 1.0),
@@ -136,7 +139,10 @@ def _powers(unit: str, *, greedy: bool) -> list[tuple[str, int]]:
     if len(unit) > LONGEST_UNIT:
         raise _unknown(unit)
     text = plain(unit).strip().replace("**", "^").replace("℃", "degC").replace("℉", "degF")
-    text = re.sub(r"(?i)(?:[°º˚]|\bdeg(?:rees?)?\.?)[\s_]*([CFK])(?:elsius|ahrenheit)?\b", r" deg\1", text)
+    text = re.sub(
+        r"(?i)(?:[°º˚]|\bdeg(?:rees?)?\.?)[\s_]*([CFKR])(?:elsius|ahrenheit|ankine)?\b", r" deg\1", text
+    )
+    text = re.sub(r"(?i)\b(mm|cm|m|in|ft)(?:ch|ches)?\.? ?(?:of )?(?:H2O|water|w\.?c\b)", r"\1H2O", text)
     text = re.sub(r"(?i)\bmm hg\b", "mmHg", re.sub(r"(?i)\bper\b", "/", text))
     text = re.sub(r"\^\s*[({]([+-]?\d)[)}]", r"^\1", text).rstrip(". ")
     groups: list[tuple[list[tuple[str, int]], int]] = []

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from reactnet.base.errors import InputError, ReactnetWarning
-from reactnet.data import explain, file_rows, read_table, reading
+from reactnet.data import explain, file_rows, read_table, sources
 
 T, P = "T [K]", "P_CO2 [kPa]"
 TOP = f"{T};{P}\n"
@@ -60,7 +60,7 @@ def test_the_decimal_option_settles_it(read, decimal, value):
         (f"{T},{P}\n300,1\n300,2,5", "Row 3 has more cells"),
         (f"{T} pH {P}\n300 9 1\n300 2", "Row 3 has 2 cells"),
         (f'{T},note\n300,"a\n310,b', "never closed"),
-        (f"{TOP}300;1\nT [degC];P_CO2 [bar]\n40;1", "Row 3"),
+        (f"{TOP}300;1\nnone;found\n310;1", "Row 3"),
         ("300,1\n310,2", "no header"),
         (TOP, "no rows"),
         ("\n", "empty"),
@@ -135,7 +135,7 @@ def test_odd_cells_far_into_a_long_file_are_read_and_placed(read):
 
 
 def test_the_size_of_a_file_is_limited(read, monkeypatch):
-    monkeypatch.setattr(reading, "LARGEST_TABLE", 10)
+    monkeypatch.setattr(sources, "LARGEST_FILE", 10)
     with pytest.raises(InputError, match="too large"):
         read(f"{TOP}300;1")
 
@@ -177,7 +177,7 @@ def test_a_sheet_is_read_as_it_is_shown(tmp_path, book):
 
 
 def test_one_of_several_sheets_has_to_be_chosen(tmp_path, book):
-    book.active["B2"] = 30
+    book.active["B2"], book.active["A3"] = 30, 300
     second = book.copy_worksheet(book.active)
     second.title, second["A2"] = "Second", 350
     book.save(tmp_path / "a.xlsx")
@@ -216,3 +216,42 @@ def test_the_example_for_a_missing_unit_suits_the_column(read, header, cell, exa
 def test_values_that_are_likelier_in_another_unit_get_a_warning(read, text, doubt):
     with pytest.warns(ReactnetWarning, match=doubt):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "column", "value"),
+    [
+        # A conventional millimetre of water is 1000 kg/m3 × 9.80665 m/s2 × 1 mm.
+        ("P_CO2 [mmH2O]", 1000, P, 9.80665),
+        ("pCO2 (mm H₂O)", 1000, P, 9.80665),
+        ("P_CO2_cmH2O", 100, P, 9.80665),
+        ("P_CO2 [mH2O]", 1, P, 9.80665),
+        ("P_CO2 [inH2O]", 1000, P, 25.4 * 9.80665),
+        ("P_CO2 (inches of water)", 1000, P, 25.4 * 9.80665),
+        ("T (°R)", 540, T, 300),
+        ("T [degR]", 540, T, 300),
+    ],
+)
+def test_water_columns_and_rankine_are_converted(read, header, cell, column, value):
+    assert read(f"{header};pH\n{cell};9")[column] == [pytest.approx(value, rel=1e-12)]
+
+
+NAMES = {"cp1253": "Κόντος", "cp1251": "Иванов", "cp866": "Иванов", "cp1250": "Dvořák", "cp1254": "Işık"}
+
+
+@pytest.mark.parametrize("encoding", NAMES)
+def test_a_short_file_in_any_code_page_keeps_its_numbers_and_can_be_named(encoding):
+    content = f"source;T [°C];{P}\n{NAMES[encoding]};40;1".encode(encoding)
+    guessed = read_table(io.BytesIO(content))
+    assert list(guessed[T]) == [313.15]
+    if encoding in ("cp1253", "cp1251", "cp866"):  # the Latin pages look alike in so few letters
+        assert list(guessed["source"]) == [NAMES[encoding]]
+    assert list(read_table(io.BytesIO(content), encoding=encoding)["source"]) == [NAMES[encoding]]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"), [("klingon", "Unknown encoding"), ("hex", "Unknown"), ("utf-8", "Line 2 of")]
+)
+def test_an_encoding_that_does_not_fit_is_refused(encoding, cause):
+    with pytest.raises(InputError, match=cause):
+        read_table(io.BytesIO(f"{T},note\n300,é".encode("cp1252")), encoding=encoding)

@@ -85,7 +85,9 @@ def _datasets(block: Section, system: System, folders: Sequence[Path]) -> Iterat
             set=dict(block.every("set")),
             where=block.every("where"),
             exclude=block.every("exclude"),
-            **block.stated(("sheet", "decimal")),
+            sheet=block.every("sheet"),
+            blanks=block.every("blanks"),
+            **block.stated(("cells", "encoding", "decimal")),
         )
     targets = [(item.string(), item) for item in block.get("target", [])] or [("loading", block.place)]
     for target, place in targets:

@@ -108,6 +108,9 @@ _BLOCKS: dict[str, dict[str, Reader]] = {
         "target": _items,
         "check": _yes,
         "sheet": Span.string,
+        "cells": Span.string,
+        "blanks": Span.string,
+        "encoding": Span.string,
         "decimal": Span.string,
         "where": Span.string,
         "exclude": Span.string,
@@ -122,7 +125,7 @@ _BLOCKS: dict[str, dict[str, Reader]] = {
         **SETTINGS,
     },
 }
-_REPEATABLE = ("where", "exclude", "set", "column", "start", "data", "parameters")
+_REPEATABLE = ("where", "exclude", "set", "column", "sheet", "blanks", "start", "data", "parameters")
 
 
 @dataclass(frozen=True)
