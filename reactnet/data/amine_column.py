@@ -45,7 +45,12 @@ def spread_amines(cells: Cells, options: FileOptions, context: Context, log: Log
         if not members or given & set(members):
             continue
         require_size("With a column for each amine, the table", len(codes), len(members) + len(cells.headers))
-        _require_names(members, cells.headers[names], context.substances)
+        if odd := [name for name in members if not _is_name(name, context.substances)]:
+            log.warnings.append(
+                f"Column '{cells.headers[names]}' is only a label, and gives no concentrations, since "
+                f"'{odd[0].removesuffix(' [wt%]')[:60]}' is not the name of an amine. Write its abbreviation."
+            )
+            continue
         if place is not None:
             shares = [
                 _shares(cells.columns[place], codes, blends, n, context) for n in range(max(map(len, blends)))
@@ -126,19 +131,15 @@ def _solvents(
 
 def _members(label: str, substances: Substances) -> list[str]:
     """The amines of a cell such as `MEA` or `MDEA + PZ`."""
-    label = " ".join(plain(label).split())
+    label = " ".join(re.sub(r"(?i)\baqueous\b|\(aq\.?\)", " ", plain(label)).split())
     words = [label] if substances.find(label) else re.split(r" \+ |\+(?=\w)| ?/ ?", label)
     words = [word for word in words if word.lower() not in _NO_AMINE and not is_missing(word)]
     return [substances.find(word) or understand(f"{word} [wt%]", substances).name for word in words]
 
 
-def _require_names(names: Sequence[str], header: str, substances: Substances) -> None:
-    for name in names:
-        if name.endswith("]") or understand(f"{name} [wt%]", substances).kind != "composition":
-            raise InputError(
-                f"Column '{header}' has '{name.removesuffix(' [wt%]')}', which is not the name of an amine. "
-                f'Write its abbreviation or, if the column is only a label, use --column "{header}=label".'
-            )
+def _is_name(name: str, substances: Substances) -> bool:
+    """Whether a header with this name would be understood as the amount of a substance."""
+    return understand(f"{name} [wt%]", substances).kind == "composition"
 
 
 def _shares(column: Any, codes: Any, blends: list[list[str]], position: int, context: Context) -> Any:

@@ -44,8 +44,9 @@ class _Group:
     repeats: bool
 
     @classmethod
-    def of(cls, places: list[int], kind: str, columns: Sequence[Any]) -> _Group:
-        blank = np.all([pd.isna(columns[place]) for place in places], axis=0)
+    def of(cls, places: list[int], cells: Cells, columns: Sequence[Any]) -> _Group:
+        kind, unmarked = cells.meanings[places[0]].kind, np.zeros(len(cells.rows), dtype=bool)
+        blank = np.all([pd.isna(columns[n]) & ~cells.marked.get(n, unmarked) for n in places], axis=0)
         codes = (pd.factorize(columns[place])[0] for place in places)
         repeats = blank.any() and any(((code[1:] == code[:-1]) & (code[1:] >= 0)).any() for code in codes)
         return cls(places, kind, blank, bool(repeats))
@@ -72,7 +73,7 @@ class BlankCells:
         self._headers |= dict(zip(cells.headers, cells.meanings, strict=True))
         columns = [self._without_dittos(cells, place) for place in range(len(cells.columns))]
         groups = [
-            _Group.of(places, cells.meanings[places[0]].kind, columns)
+            _Group.of(places, cells, columns)
             for places in self._groups(cells)
             if cells.meanings[places[0]].name not in stated
         ]

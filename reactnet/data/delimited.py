@@ -106,7 +106,6 @@ def _plain_grid(
     marked = {
         n for n, pair in columns if is_condition(*pair, options.renaming) or options.blank_choice(*pair)
     }
-    marked = {n for n in marked if header.meanings[n].is_numeric}
     cells = _parse(body, name, delimiter, marks, _types(data, header, width), header, marked)
     skipped = {"comment": comments, "below the table": footer}
     return Grid(header, cells, marks, _facts(delimiter, marks), skipped, guarded=True)

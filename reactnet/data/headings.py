@@ -62,6 +62,7 @@ class Heading:
 def read_heading(written: str, renaming: Renaming) -> Heading:
     """The values in a text. A range or a list, as in `313 to 353 K`, is no value."""
     text = " ".join(plain(written[: _LONGEST_HEADING + 1]).split()).lstrip("#/% ")
+    text = re.sub(rf"\(({_DIGITS} ?± ?{_DIGITS})\)", r"\1", text)
     statements, rest, end = [], "", 0
     for value in _VALUE.finditer(text) if len(written) <= _LONGEST_HEADING else ():
         if value.start() < end or value["more"]:
@@ -94,6 +95,12 @@ def _named(before: str, value: re.Match[str], renaming: Renaming) -> tuple[str, 
     starts = [word.start() for word in re.finditer(r"(?<![^ ,;(])[^ ,;(]", before)]
     for start in starts[-4:] if has_sign else starts[:1]:
         name = before[start:].rstrip(" =:")
+        if (free := re.fullmatch(r"([xmc])\((\w+)\)(.*)", name)) and is_amine_name(
+            free[2], renaming.substances
+        ):
+            name = (
+                f"{free[1]}_{free[2]}{free[3]}"  # over a block, m(MEA) is all of the amine, not the free part
+            )
         quantity = renaming.meaning(name)
         is_amount = quantity.kind == "composition"
         if has_sign and is_amount and (quantity.is_numeric or is_amine_name(name, renaming.substances)):

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from reactnet.data.headings import Heading, Statement
+from reactnet.data.names import is_abbreviation
 from reactnet.data.table_finding import Header
 
 
@@ -100,7 +101,11 @@ class Scope:
             return item not in accepted and re.search(rf"(?i){named}|\d\w? ?{unit}(?!\w)", unread) is not None
 
         self.values = {name: item for name, item in self.values.items() if not is_mentioned(item)}
-        if any(is_mentioned(item) for level in self.solvents for item in level):
+        words = re.findall(r"[\w-]+", unread)
+        is_solvent = bool(words) and all(is_abbreviation(w) or w.lower() in ("pure", "water") for w in words)
+        if (is_solvent and not accepted) or any(
+            is_mentioned(item) for level in self.solvents for item in level
+        ):
             self.solvents = []
 
     def at_data(self) -> list[Statement]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from reactnet.base.errors import InputError
+from reactnet.data.amine_names import concentration_of
 from reactnet.data.blanks import is_condition
 from reactnet.data.headings import read_heading
 from reactnet.data.numbers import Marks, looks_numeric, parse_number
@@ -89,6 +90,8 @@ def with_values_apart(header: Header, below: Row, renaming: Renaming) -> tuple[H
 def find_blocks(header: Header, rows: Sequence[Row], marks: Marks, renaming: Renaming) -> list[Block]:
     """The blocks under a header, given the rows around it. A block ends where a quantity comes again."""
     keys = {n: q.label for n, q in enumerate(header.meanings) if q.is_numeric}
+    keys |= {n: name for n, name in enumerate(header.names) if concentration_of(name, renaming.substances)}
+    keys = dict(sorted(keys.items()))
     counts = Counter(keys.values())
     repeated = {place: key for place, key in keys.items() if counts[key] > 1}
     if not repeated or not _are_blocks(header, repeated, rows[:_SAMPLE], marks, renaming):

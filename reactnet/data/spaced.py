@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 
 from reactnet.data.headings import read_heading
-from reactnet.data.numbers import looks_numeric
+from reactnet.data.numbers import is_missing, looks_numeric
 from reactnet.data.options import Renaming
 from reactnet.data.table_finding import Header
 
@@ -80,7 +80,11 @@ def _heading(line: str, row: list[str], place: int, header: Header, renaming: Re
         return parts if all(read_heading(part, renaming).is_exact for part in parts) else [line.strip()]
     if place < header.place:
         return parts
-    is_data = _is_numbers(row) or (len(row) == len(header.names) and header.is_data(row))
+    wanted = [cell for cell, quantity in zip(row, header.meanings, strict=False) if quantity.is_numeric]
+    texts = sum(not looks_numeric(cell) and not is_missing(cell) for cell in wanted)
+    is_data = _is_numbers(row) or (
+        header.is_data(row) and (not texts or (2 * texts <= len(wanted) and not heading.statements))
+    )
     is_header = not heading.statements and sum(renaming.meaning(cell).is_numeric for cell in row) >= 2
     is_units = all(_UNIT_WORD.fullmatch(word) or word == "-" for word in row)
     is_short_point = looks_numeric(row[0]) and not heading.statements

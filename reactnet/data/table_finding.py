@@ -80,7 +80,8 @@ def is_summary(row: Row) -> bool:
 def is_part(text: str, header: str) -> bool:
     """Whether a cell repeats a header, or the name or the unit of one that took two rows."""
     name, _, unit = header.partition(" [")
-    return text in (header, name) or text.strip("[]()") == unit.removesuffix("]")
+    units = (unit.removesuffix("]"), "%") if header.endswith("%") else (unit.removesuffix("]"),)
+    return text in (header, name) or text.strip("[]()") in units
 
 
 def find_header(rows: Sequence[Row], meaning: Meaning) -> Header | None:
@@ -132,7 +133,9 @@ def header_at(rows: Sequence[Row], place: int, meaning: Meaning) -> Header:
         below[0] = below[0].lstrip("# ")
         units = [*below, *[""] * len(names)]
         joined = [_with_unit(name, unit, meaning) for name, unit in zip(names, units, strict=False)]
-        if any(map(_states_unit, map(meaning, joined), units)):
+        # With several whole names under blank cells, the row below is the header and this one a heading.
+        whole = sum(not name and meaning(unit).is_numeric for name, unit in zip(names, units, strict=False))
+        if whole < 2 and any(map(_states_unit, map(meaning, joined), units)):
             names, end = joined, end + 1
     return Header(place, end, tuple(names), tuple(map(meaning, names)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,10 @@ _GUARD = re.compile(r"^'(?='*(\s*[=+@-]|[\t\r\n]))")
 
 @dataclass(frozen=True)
 class Cells:
-    """The columns of a table. `rows` are the rows' numbers in the file."""
+    """The columns of a table. `rows` are the rows' numbers in the file.
+
+    `marked` has, by column, the rows in which a mark such as `-` became NaN and so looks like a blank.
+    """
 
     headers: list[str]
     meanings: list[Quantity]
@@ -32,6 +35,7 @@ class Cells:
     skipped: dict[str, int]
     remarks: list[str]
     notes: list[str]
+    marked: dict[int, Any] = field(default_factory=dict)
 
 
 def unguarded(text: str) -> str:
@@ -69,6 +73,8 @@ def tidy(grid: Grid) -> Cells:
         cells.headers.append(unguarded(name))
         cells.meanings.append(meaning)
         cells.columns.append(_typed(column, meaning, grid))
+        if column.dtype.kind != "f" and cells.columns[-1].dtype.kind == "f":
+            cells.marked[len(cells.columns) - 1] = column.notna().to_numpy() & np.isnan(cells.columns[-1])
     return cells
 
 

@@ -63,9 +63,9 @@ def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[G
         _apply_headings(piece, scope, judge, taken)
         scopes[piece.number] = scope
     is_plain = all(piece.block == Block() and piece.header.names == header.names for piece in pieces)
-    if is_plain and not any(any(piece.values.values()) for piece in pieces):
-        return None
     pieces = [piece for piece in pieces if piece.points]
+    if not pieces or (is_plain and not any(any(piece.values.values()) for piece in pieces)):
+        return None
     require_size("Unfolded, the table", sum(len(p.points) for p in pieces), len(pieces[0].header.names))
     skipped = _sort_other_rows(page, pieces, taken, log)
     _describe(page, pieces, taken, log)

@@ -134,3 +134,14 @@ def test_an_input_is_overwritten_only_by_force(run, own_files, words, victim):
 def test_a_study_does_not_overwrite_its_own_system(run, own_files):
     Path("my.study").write_text(Path("my.study").read_text().replace("out.rxn", "my.rxn"))
     assert "--force" in run("fit my.study", code=2).err
+
+
+def test_check_shows_how_a_table_was_unfolded(run):
+    text = "x,P_CO2 [kPa],alpha [mol/mol],MEA [wt%]\nx,T = 40 °C\nx,1,0.1,30\nx,2,0.2,\n"
+    Path("lab.csv").write_text(text, encoding="cp866")
+    outcome = run("check lab.csv --cells B:D --encoding cp866 --blanks above --format json")
+    assert outcome.json["files"][0]["unfolded"] == [
+        "rows 3-4: T = 40 °C",
+        "blank cells in 'MEA [wt%]' (row 4) are taken as the value above",
+    ]
+    assert outcome.json["warnings"] == []

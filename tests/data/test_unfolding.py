@@ -1,7 +1,9 @@
 """Tables as papers print them. All numbers are made up."""
 
+import contextlib
 import io
 import random
+import re
 
 import pytest
 
@@ -170,7 +172,6 @@ def test_the_same_points_in_two_units_are_not_blocks(read):
         (f"{PA}\n1,0.1", {"cells": "9:"}, "empty in that range"),
         (f"amine,concentration,{P}\nMEA,30,1", {}, '--column "concentration=wt%"'),
         (f"amine,wt%,{P}\nMDEA+PZ,30,1", {}, "Row 2 names MDEA . PZ"),
-        (f"amine,wt%,{P}\nthe old batch,30,1", {}, "not the name of an amine"),
     ],
 )
 def test_what_cannot_be_unfolded_is_refused(read, text, options, cause):
@@ -221,13 +222,13 @@ def test_a_column_of_amines_becomes_a_column_for_each(read, chemistry, header, c
 @pytest.mark.parametrize(
     "text",
     [
-        f"solvent,wt%,{P}\nMDEA + piperazine,40+5,1\nMDEA,50,2\nwater,0,3",
+        f"solvent,wt%,{P}\n,%,-\nMDEA + piperazine,40+5,1\nMDEA,50,2\nwater,0,3",
         f"amine 1,wt% 1,amine 2,wt% 2,{P}\nMDEA,40,PZ,5,1\nMDEA,50,,,2\nnone,0,-,-,3",
         f"solvent,{P}\n40 wt% MDEA + 5 wt% PZ,1\nMDEA 50 wt%,2\nwater,3",
     ],
 )
 def test_blends_are_spread_over_their_amines(read, chemistry, text):
-    table = read(text, chemistry)
+    table = read(text, chemistry, blanks="missing")
     assert (table[MDEA], table[PZ]) == ([40, 50, 0], [5, 0, 0])
 
 
@@ -258,3 +259,45 @@ def test_a_range_picks_one_table_among_others(cells):
     assert frame.to_dict("list") == {T: [300, 310], P: [1, 2]}
     assert list(file_rows(frame)) == [4, 5]
     assert explain(io.StringIO(text), cells=cells).layout["header row"] == "3"
+
+
+def test_a_dash_is_never_the_concentration_above(read):
+    assert read(f"amine,wt%,{P}\nMEA,30,1\n,,2\n,-,3", blanks="above")[MEA] == [30, 30, None]
+
+
+def test_amines_may_stand_over_blocks(read):
+    table = read(f"MEA,,MDEA,\nwt%,{P},wt%,{P}\n30,1,50,2")
+    assert (table[MEA], table[MDEA], table[P]) == ([30, 0], [0, 50], [1, 2])
+
+
+def test_a_heading_gives_all_of_an_amine_and_may_have_an_uncertainty(read):
+    table = read(f"{PA}\nm(MEA) = 7 mol·kg−1, T = (313.15 ± 0.1) K\n1,0.1")
+    assert [table[name] for name in ("MEA [mol/kg]", T, "u(T) [K]")] == [[7], [313.15], [0.1]]
+
+
+@pytest.mark.parametrize("heading", ["water", "MDEA", "MDEA:PZ = 40:5 wt%"])
+def test_a_solvent_does_not_reach_past_the_name_of_another(read, heading):
+    with pytest.warns(ReactnetWarning):
+        assert read(f"{PA}\n30 wt% MEA\n1,0.1\n{heading}\n2,0.2")[MEA] == [30, None]
+
+
+def test_a_column_with_other_words_than_amines_stays_a_label(read):
+    with pytest.warns(ReactnetWarning, match="'the old batch' is not the name of an amine"):
+        assert list(read(f"amine,wt%,{P}\nthe old batch,30,1")) == ["amine", "wt%", P]
+
+
+@pytest.mark.filterwarnings("ignore::reactnet.base.errors.ReactnetWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mutated_layout_gives_a_table_or_an_input_error(read, chemistry, seed):
+    pieces = [*',;\n #=-"', "", "40 °C", "30 wt% MEA", "T =", T, P, "amine", "wt%", "MEA+PZ", "〃", "1e999"]
+    originals = [*LAYOUTS.values(), *WRITTEN_ONCE.values(), f"amine,wt%,{P}\nMEA,30,1\n,,2\nMEA+PZ,3+4,3"]
+    pick, tables = random.Random(seed), 0
+    for _ in range(150):
+        words = re.split(r"([,;\n])", pick.choice(originals))
+        for _ in range(pick.randint(1, 3)):
+            start = pick.randrange(len(words) + 1)
+            words[start : start + pick.choice([0, 1, 1, 4])] = [pick.choice(pieces)]
+        options = pick.choice([{}, {}, {"blanks": "above"}, {"cells": "A2:"}, {"cells": "B:D"}])
+        with contextlib.suppress(InputError):
+            tables += bool(read("".join(words), pick.choice([None, chemistry]), **options))
+    assert 20 < tables < 150

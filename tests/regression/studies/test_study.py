@@ -1,5 +1,6 @@
 import json
 
+import openpyxl
 import pytest
 
 import reactnet
@@ -157,3 +158,17 @@ def test_a_mistake_is_shown_at_its_line(folder, old, new, line, message):
     with pytest.raises(SystemFileError, match=message) as caught:
         load_study(written(folder, STUDY.replace(old, new)))
     assert caught.value.position.line == line
+
+
+def test_a_study_names_sheets_a_range_and_the_meaning_of_blanks(folder):
+    book = openpyxl.Workbook()
+    for title in ("300 K", "320 K", "340 K"):
+        sheet = book.create_sheet(title)
+        for row in [["MDEA [mol/kg]", "P_CO2 [kPa]", "loading [mol/mol]", "pH"], [2, 1, 0.1], [None, 9, 0.3]]:
+            sheet.append(row)
+    book.save(folder / "runs.xlsx")
+    options = "  sheet 300 K\n  sheet 340 K\n  cells A:C\n  blanks MDEA=above\n"
+    study = load_study(written(folder, f"system mine.rxn\ndata runs\n  file runs.xlsx\n{options}"))
+    table = study.datasets[0].data
+    assert (list(table["T [K]"]), list(table["MDEA [mol/kg]"])) == ([300, 300, 340, 340], [2] * 4)
+    assert "pH" not in table
