@@ -51,9 +51,8 @@ def read_delimited(text: str, name: str, options: FileOptions, log: Log) -> list
     if not text or text.isspace():
         raise InputError(f"'{name}' is empty{' in that range of cells' if options.cells else ''}.")
     lines = _first_lines(text)
-    delimiter, header = _layout(lines, name, options)
     ends = lines + _last_lines(text)[1:]
-    require_header(header, name, (re.split(r"[\t;,| ]+", line) for line in ends))
+    delimiter, header = _layout(lines, ends, name, options)
     rows = [_cells(line, delimiter) for line in ends[header.end :]]
     height = text.count("\n") + (not text.endswith("\n"))
     require_size(f"'{name}'", height, max([len(header.names), *map(len, rows)]))
@@ -79,7 +78,8 @@ def read_delimited(text: str, name: str, options: FileOptions, log: Log) -> list
 
 def header_width(start: str, name: str, options: FileOptions) -> int:
     """The number of columns of a file, from the text at its start."""
-    return len(_layout(_first_lines(start), name, options)[1].names)
+    lines = _first_lines(start)
+    return len(_layout(lines, lines + _last_lines(start), name, options)[1].names)
 
 
 def _plain_grid(
@@ -179,8 +179,8 @@ def _outside_quotes(last: Sequence[str], footer: int) -> int:
     return footer
 
 
-def _layout(lines: Sequence[str], name: str, options: FileOptions) -> tuple[str, Header]:
-    """The delimiter that shows the best header, and that header."""
+def _layout(lines: Sequence[str], ends: Sequence[str], name: str, options: FileOptions) -> tuple[str, Header]:
+    """The delimiter that shows the best header in the first lines, and that header. `ends` adds the last."""
     stated = re.fullmatch(r'(?i)"?sep=([\t;,|])"?\s*', lines[0])
     best: tuple[tuple[bool, int, bool], str, Header] | None = None
     columns = (options.cells or EVERYTHING).columns
@@ -203,7 +203,7 @@ def _layout(lines: Sequence[str], name: str, options: FileOptions) -> tuple[str,
             break
     if (best is None or not best[0][0] or not best[0][1]) and width > MOST_COLUMNS:
         require_size(f"'{name}'", len(lines), width)
-    header = require_header(best[2] if best else None, name)
+    header = require_header(best[2] if best else None, name, (re.split(r"[\t;,| ]+", line) for line in ends))
     delimiter = best[1] if best else ","
     # The cells of a lone column may contain spaces and decimal commas.
     return ("\t" if len(header.names) == 1 and not options.cells else delimiter), header

@@ -52,10 +52,17 @@ def is_missing(text: str) -> bool:
     return cell in MISSING or not cell.strip("-=:.…_ ")
 
 
+def is_plain_number(cell: object) -> bool:
+    """Whether a cell is a number and nothing else, with a point if it has a decimal mark. This is quick."""
+    return _PLAIN.fullmatch(cell) is not None if isinstance(cell, str) else type(cell) in (int, float)
+
+
 def looks_numeric(cell: object) -> bool:
     """Whether a cell is a number, with at most a short unit."""
     if not isinstance(cell, str):
         return isinstance(cell, int | float) and not isinstance(cell, bool)
+    if len(cell) <= _LONGEST_CELL and _PLAIN.fullmatch(cell):
+        return True
     match = _match(cell)
     return match is not None and re.fullmatch(r"\S{0,7}", match["unit"] or "") is not None
 

@@ -66,15 +66,13 @@ def _refuse_large(content: bytes, name: str, options: FileOptions) -> None:
         return
     try:
         start = decode(content[:_START], name, options.encoding)[0]
-        if is_json(start):
-            require_size(f"'{name}'", content.count(b"{"), first_record_width(start))
-        else:
-            rows = content.count(b"\n") or content.count(b"\r")
-            require_size(f"'{name}'", rows, header_width(start, name, options))
-    except TooLargeError:
-        raise
     except InputError:
         return  # the start may end within a character; any real fault shows again in the whole
+    if is_json(start):
+        require_size(f"'{name}'", content.count(b"{"), first_record_width(start))
+    else:
+        rows = content.count(b"\n") or content.count(b"\r")
+        require_size(f"'{name}'", rows, header_width(start, name, options))
 
 
 def _content(source: Source, name: str) -> str | bytes:

@@ -6,6 +6,7 @@ block are points or headings, and the values in a heading become columns of the 
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +20,7 @@ from reactnet.data.explanation import Log, rows_text, some_of
 from reactnet.data.headers import passed_through
 from reactnet.data.headings import Heading, Statement, read_heading
 from reactnet.data.limits import require_size
-from reactnet.data.numbers import is_missing
+from reactnet.data.numbers import is_missing, is_plain_number
 from reactnet.data.options import FileOptions, Renaming
 from reactnet.data.pages import Page
 from reactnet.data.scopes import Judge, Placed, Scope
@@ -48,6 +49,8 @@ def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[G
     """The blocks of a page, or None if it is one plain table."""
     if not any(quantity.is_numeric for quantity in header.meanings):
         return None
+    if _is_bare(page, header, options.renaming):
+        return None
     sections = find_sections(page, header, options.renaming)
     pieces = [piece for section in sections for piece in _pieces(page, section, options)]
     if page.sheet:
@@ -71,6 +74,25 @@ def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[G
     _describe(page, pieces, taken, log)
     nothing = {"above the header": 0}
     return [_grid(page, piece, skipped if piece is pieces[0] else nothing) for piece in pieces]
+
+
+def _is_bare(page: Page, header: Header, renaming: Renaming) -> bool:
+    """A quick test for the commonest table: distinct columns, and nothing but points below them."""
+    labels = [quantity.label for quantity in header.meanings]
+    if page.sheet or header.place > 0 or len(set(labels)) < len(labels):
+        return False
+    if any(
+        q.kind == "other" and re.search(r"^$|\d", name)
+        for name, q in zip(header.names, header.meanings, strict=True)
+    ):
+        return False
+    places = [place for place, quantity in enumerate(header.meanings) if quantity.is_numeric][:2]
+    return all(
+        (len(row) > places[-1] > places[0] and all(is_plain_number(row[place]) for place in places))
+        or not any(row)
+        or is_point(row, header, renaming)
+        for row in page.rows[header.end :]
+    )
 
 
 def _pieces(page: Page, section: Section, options: FileOptions) -> list[_Piece]:

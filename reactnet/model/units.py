@@ -38,7 +38,7 @@ _ONE = _Measure(1.0, (0, 0, 0, 0, 0))
 COMMON_UNITS = {
     **_family(_PRESSURE, mPa=1e-3, Pa=1, hPa=100, kPa=1e3, MPa=1e6, mbar=100, bar=1e5, atm=101325),
     **_family(_PRESSURE, mmHg=133.322387415, torr=101325 / 760, psi=6894.757293168363),
-    **_family(_PRESSURE, mmH2O=9.80665, cmH2O=98.0665, inH2O=249.08891),
+    **_family(_PRESSURE, mmH2O=9.80665, cmH2O=98.0665, mH2O=9806.65, inH2O=249.08891),
     **_family((1, 0, 0, 0, 0), g=1e-3, kg=1),
     **_family((0, 1, 0, 0, 0), m=1, dm=0.1, cm=0.01, nm=1e-9, angstrom=1e-10),
     **_family((0, 3, 0, 0, 0), L=1e-3, mL=1e-6),

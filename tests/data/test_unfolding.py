@@ -4,6 +4,7 @@ import contextlib
 import io
 import random
 import re
+import warnings
 
 import pytest
 
@@ -286,7 +287,6 @@ def test_a_column_with_other_words_than_amines_stays_a_label(read):
         assert list(read(f"amine,wt%,{P}\nthe old batch,30,1")) == ["amine", "wt%", P]
 
 
-@pytest.mark.filterwarnings("ignore::reactnet.base.errors.ReactnetWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_a_mutated_layout_gives_a_table_or_an_input_error(read, chemistry, seed):
     pieces = [*',;\n #=-"', "", "40 °C", "30 wt% MEA", "T =", T, P, "amine", "wt%", "MEA+PZ", "〃", "1e999"]
@@ -298,6 +298,6 @@ def test_a_mutated_layout_gives_a_table_or_an_input_error(read, chemistry, seed)
             start = pick.randrange(len(words) + 1)
             words[start : start + pick.choice([0, 1, 1, 4])] = [pick.choice(pieces)]
         options = pick.choice([{}, {}, {"blanks": "above"}, {"cells": "A2:"}, {"cells": "B:D"}])
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
             tables += bool(read("".join(words), pick.choice([None, chemistry]), **options))
     assert 20 < tables < 150

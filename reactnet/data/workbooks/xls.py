@@ -8,6 +8,8 @@ from typing import Any
 
 from reactnet.data.workbooks.sheet import Extent, Percentage, Sheet, is_percent_format
 
+_EMPTY_TYPES = bytes([0, 6])  # xlrd's codes for an empty cell, and for one that has only a format
+
 
 class XlsWorkbook:
     """An xls file. Its rows are stored sparsely, and a sheet has at most 65,536 of 256 columns."""
@@ -30,27 +32,32 @@ class XlsWorkbook:
 
     def read(self, titles: list[str] | None) -> Iterator[Sheet]:
         """Some of the sheets, or all."""
-        import xlrd
-
-        extent = Extent(self._name)
+        extent, widths = Extent(self._name), {}
         for title in titles or self.titles:
             extent.start(title)
-            page, sheet = self._book.sheet_by_name(title), Sheet(title)
-            for row in range(page.nrows):
-                cells = page.row(row)
-                while cells and cells[-1].value == "":
-                    cells.pop()
-                if cells:
-                    extent.include(row, len(cells) - 1)
-                for column, cell in enumerate(cells):
-                    if cell.ctype == xlrd.XL_CELL_ERROR:
-                        sheet.faults[row, column] = xlrd.error_text_from_code.get(cell.value, "an error")
-                sheet.rows.append([self._value(cell) for cell in cells])
-            del sheet.rows[extent.rows :]
-            sheet.merged = [(top, end - 1, left) for top, end, left, _ in page.merged_cells]
-            sheet.hidden_rows = [range(n, n + 1) for n, row in page.rowinfo_map.items() if row.hidden]
-            self._book.unload_sheet(title)
-            yield sheet
+            page = self._book.sheet_by_name(title)
+            widths[title] = [
+                len(bytes(page.row_types(row)).rstrip(_EMPTY_TYPES)) for row in range(page.nrows)
+            ]
+            for row, width in enumerate(widths[title]):
+                if width:
+                    extent.include(row, width - 1)
+            del widths[title][extent.rows :]
+        return (self._sheet(title, lengths) for title, lengths in widths.items())
+
+    def _sheet(self, title: str, widths: list[int]) -> Sheet:
+        import xlrd
+
+        page, sheet = self._book.sheet_by_name(title), Sheet(title)
+        for row, width in enumerate(widths):
+            cells = page.row_slice(row, 0, width)
+            for column, cell in enumerate(cells):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    sheet.faults[row, column] = xlrd.error_text_from_code.get(cell.value, "an error")
+            sheet.rows.append([self._value(cell) for cell in cells])
+        sheet.merged = [(top, end - 1, left) for top, end, left, _ in page.merged_cells]
+        sheet.hidden_rows = [range(n, n + 1) for n, row in page.rowinfo_map.items() if row.hidden]
+        return sheet
 
     def _value(self, cell: Any) -> object:
         import xlrd

@@ -1,0 +1,75 @@
+"""Files past the limits, each refused in a process of 2 GB: `python -m benchmarks.refusals` (Linux)."""
+
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from . import timing
+
+SAMPLES = Path(__file__).parents[1] / "tests/data/workbooks"
+READER = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+from reactnet import InputError, read_data
+try:
+    read_data(sys.argv[1])
+    print("read", end="")
+except InputError:
+    print("refused", end="")
+print("", next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
+"""
+HEADER = "T [K],P_CO2 [kPa]"
+
+
+def _header(columns: int) -> str:
+    return HEADER + "".join(f",column{n}" for n in range(columns - 2)) + "\n"
+
+
+def _text(path: Path, pieces: Iterable[str]) -> Path:
+    with path.open("w") as stream:
+        stream.writelines(pieces)
+    return path
+
+
+def _stray_cell(path: Path, rows: int) -> Path:
+    """An xlsx sheet of ten columns, with one more value in its far corner."""
+    with zipfile.ZipFile(SAMPLES / "stale_dimension.xlsx") as old, zipfile.ZipFile(path, "w", 8) as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            if name.endswith("sheet1.xml"):
+                row = "".join(f'<c r="{letter}{{0}}"><v>300</v></c>' for letter in "ABCDEFGHIJ")
+                body = "".join(f'<row r="{n}">{row.format(n)}</row>' for n in range(5, rows))
+                stray = '<row r="1048576"><c r="BZ1048576"><v>1</v></c></row>'
+                text = text.replace("</sheetData>", f"{body}{stray}</sheetData>")
+            new.writestr(name, text)
+    return path
+
+
+def _files(folder: Path) -> Iterator[tuple[str, Path]]:
+    csv, json = folder / "a.csv", folder / "a.json"
+    yield "2 rows, for comparison", _text(csv, [HEADER, "\n300,1\n310,2"])
+    yield "2,001 columns", _text(csv, [_header(2001), ("300," * 2000 + "300\n") * 100])
+    yield "A header on row 201", _text(csv, ["a note\n" * 200, HEADER, "\n300,1"])
+    yield "1,993 headers over 300,000 short rows", _text(csv, [_header(1993), "300,1\n" * 300_000])
+    yield "CSV of 900 MB", _text(csv, [_header(3), *["300,1,12\n" * 1_000_000] * 100])
+    yield "JSON of 810 MB", _text(json, ["[", *['{"T [K]":300,"a":1,"b":22},' * 1_000_000] * 30, "{}]"])
+    yield "ods that repeats 90 million cells", SAMPLES / "too_many_cells.ods"
+    yield "xlsx of 2 million cells and a stray one", _stray_cell(folder / "a.xlsx", 200_000)
+
+
+def _measure(title: str, path: Path) -> tuple[str, str, str, int]:
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, "-c", READER, path], capture_output=True, text=True, check=True)
+    outcome, kilobytes = done.stdout.split()
+    return title, outcome, f"{time.perf_counter() - start:.1f}", int(kilobytes) // 1024
+
+
+if __name__ == "__main__":
+    print(timing.hardware())
+    with tempfile.TemporaryDirectory() as scratch:
+        results = (_measure(*file) for file in _files(Path(scratch)))
+        timing.print_table("Files past the limits", ["File", "Outcome", "Seconds", "Peak MB"], results)
