@@ -164,6 +164,8 @@ def _code_page(content: bytes) -> str:
     symbols = re.sub("[\0-\x7f]+", "", content.decode("utf-8", errors="replace"))
     if 2 * symbols.count("\ufffd") <= len(symbols):
         return "utf-8"  # with a stray byte
+    if re.search(rb"(?m)(?:^|[;,\t])\xe1 ?[\[(/_;,\t\r\n]", content[:_SAMPLE]):
+        return "cp1253"  # a cell that starts with a lone α, the loading, which would otherwise be á
     has_words = re.search(rb"[\x80-\xff]{4}", content) is not None
     for symbol, encoding in itertools.product(
         ("°C", "℃", " ± "), _WIDE_PAGES + (() if has_words else _PAGES)

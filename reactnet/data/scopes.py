@@ -19,6 +19,7 @@ class Placed:
     heading: Heading
     place: int
     is_title: bool
+    is_comment: bool = False
 
 
 class Judge:
@@ -44,7 +45,7 @@ class Judge:
     def _counts_as_value(self, statement: Statement, placed: Placed, header: Header) -> bool:
         topic, name, is_exact = _topic(statement), statement.quantity.name, placed.heading.is_exact
         varies = topic in self._in_blocks and self._counts[topic] > 1
-        if is_exact and (varies or not placed.is_title):
+        if is_exact and (varies or not (placed.is_title or placed.is_comment or name in self._constants)):
             return True
         columns = [
             quantity for quantity in header.meanings if quantity.is_numeric and not quantity.uncertainty

@@ -6,6 +6,7 @@ block are points or headings, and the values in a heading become columns of the 
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -57,14 +58,16 @@ def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[G
         name = Placed(read_heading(page.sheet, options.renaming), -1, is_title=True)
         for piece in pieces:
             piece.headings[:0] = [name] * (piece.section is sections[0])
-    everything = (placed for piece in pieces for placed in piece.headings)
-    judge = Judge(everything, options.constants, among_sheets=bool(page.sheet))
-    scopes: dict[int, Scope] = {}
+    last = max((place for piece in pieces for place in piece.points), default=0)
+    above_data = (placed for piece in pieces for placed in piece.headings if placed.place <= last)
+    judge = Judge(above_data, options.constants, among_sheets=bool(page.sheet))
     taken: dict[Placed, list[Statement]] = {}
-    for piece in pieces:
-        scope = scopes[min(piece.number, max(scopes))].copy() if piece.section is not sections[0] else Scope()
-        _apply_headings(piece, scope, judge, taken)
-        scopes[piece.number] = scope
+    scopes = [Scope()]
+    for _, group in itertools.groupby(pieces, lambda piece: id(piece.section)):
+        above, scopes = scopes, []
+        for piece in group:
+            scopes.append(above[min(piece.number, len(above) - 1)].copy())
+            _apply_headings(piece, scopes[-1], judge, taken)
     is_plain = all(piece.block == Block() and piece.header.names == header.names for piece in pieces)
     pieces = [piece for piece in pieces if piece.points]
     if not pieces or (is_plain and not any(any(piece.values.values()) for piece in pieces)):
@@ -126,7 +129,9 @@ def _pieces(page: Page, section: Section, options: FileOptions) -> list[_Piece]:
             if text and not all(map(is_missing, text.split())):
                 is_label = place < whole.place and len(set(texts)) > 1
                 piece.headings.append(
-                    Placed(_heading(text, piece, renaming, is_label=is_label), place, is_title)
+                    Placed(
+                        _heading(text, piece, renaming, is_label=is_label), place, is_title, is_comment(row)
+                    )
                 )
     return pieces
 

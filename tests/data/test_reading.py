@@ -255,3 +255,8 @@ def test_a_short_file_in_any_code_page_keeps_its_numbers_and_can_be_named(encodi
 def test_an_encoding_that_does_not_fit_is_refused(encoding, cause):
     with pytest.raises(InputError, match=cause):
         read_table(io.BytesIO(f"{T},note\n300,é".encode("cp1252")), encoding=encoding)
+
+
+def test_a_lone_alpha_shows_the_greek_code_page():
+    frame = read_table(io.BytesIO("T [°C];α (mol/mol)\n40;0,5".encode("cp1253")))
+    assert frame.to_dict("list") == {T: [313.15], "loading [mol/mol]": [0.5]}

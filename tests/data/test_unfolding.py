@@ -301,3 +301,16 @@ def test_a_mutated_layout_gives_a_table_or_an_input_error(read, chemistry, seed)
         with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
             tables += bool(read("".join(words), pick.choice([None, chemistry]), **options))
     assert 20 < tables < 150
+
+
+def test_footnotes_and_single_comments_give_no_values(read):
+    assert list(read(f"Solubility at 313 K\n{PA}\n1,0.1\nDensities were measured at 298 K")) == [P, A]
+    assert list(read(f"{PA}\n1,0.1\n# pH = 7\n2,0.2")) == [P, A]
+    with pytest.warns(ReactnetWarning, match="row 2 .'T = 313 K'"):
+        assert read(f"{PA}\nT = 313 K\n1,0.1", set={"T": "40C"})[T] == [313.15]
+
+
+def test_a_block_takes_no_value_from_its_neighbour(read):
+    text = f"T = 300 K\n{PA}\n1,0.1\n{PA},{PA}\nT = 310 K,,3,0.3\n2,0.2,4,0.4"
+    table = read(text)
+    assert dict(zip(table[P], table[T], strict=True)) == {1: 300, 2: 310, 3: 300, 4: 300}
