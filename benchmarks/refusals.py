@@ -12,7 +12,7 @@ from . import timing
 
 SAMPLES = Path(__file__).parents[1] / "tests/data/workbooks"
 READER = """
-import resource, sys
+import resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
 from reactnet import InputError, read_data
 try:
@@ -20,6 +20,7 @@ try:
     print("read", end="")
 except InputError:
     print("refused", end="")
+print("", time.process_time(), end="")
 print("", next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1])
 """
 HEADER = "T [K],P_CO2 [kPa]"
@@ -61,15 +62,17 @@ def _files(folder: Path) -> Iterator[tuple[str, Path]]:
     yield "xlsx of 2 million cells and a stray one", _stray_cell(folder / "a.xlsx", 200_000)
 
 
-def _measure(title: str, path: Path) -> tuple[str, str, str, int]:
+def _measure(title: str, path: Path) -> tuple[str, str, str, str, int]:
     start = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", READER, path], capture_output=True, text=True, check=True)
-    outcome, kilobytes = done.stdout.split()
-    return title, outcome, f"{time.perf_counter() - start:.1f}", int(kilobytes) // 1024
+    outcome, busy, kilobytes = done.stdout.split()
+    return title, outcome, f"{time.perf_counter() - start:.1f}", f"{float(busy):.1f}", int(kilobytes) // 1024
 
 
 if __name__ == "__main__":
     print(timing.hardware())
     with tempfile.TemporaryDirectory() as scratch:
         results = (_measure(*file) for file in _files(Path(scratch)))
-        timing.print_table("Files past the limits", ["File", "Outcome", "Seconds", "Peak MB"], results)
+        timing.print_table(
+            "Files past the limits", ["File", "Outcome", "Seconds", "CPU seconds", "Peak MB"], results
+        )

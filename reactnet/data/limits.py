@@ -21,6 +21,6 @@ def require_size(what: str, rows: int, columns: int, earlier: int = 0) -> None:
     if rows * columns + earlier > MOST_CELLS:
         others = f", after {earlier:,} cells on other sheets" if earlier else ""
         raise TooLargeError(
-            f"{what} has {rows:,} rows of {columns:,} columns or more{others}: "
+            f"{what} has at least {rows:,} rows of {columns:,} columns{others}: "
             f"the limit is {MOST_CELLS:,} cells."
         )

@@ -69,10 +69,13 @@ def _refuse_large(content: bytes, name: str, options: FileOptions) -> None:
     except InputError:
         return  # the start may end within a character; any real fault shows again in the whole
     if is_json(start):
-        require_size(f"'{name}'", content.count(b"{"), first_record_width(start))
+        mark, width = b"{", first_record_width(start)
     else:
-        rows = content.count(b"\n") or content.count(b"\r")
-        require_size(f"'{name}'", rows, header_width(start, name, options))
+        mark, width = b"\n" if b"\n" in content[:_START] else b"\r", header_width(start, name, options)
+    rows = 0
+    for place in range(0, len(content), _START):
+        rows += content.count(mark, place, place + _START)
+        require_size(f"'{name}'", rows, width)
 
 
 def _content(source: Source, name: str) -> str | bytes:

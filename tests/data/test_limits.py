@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from reactnet.base.errors import InputError
-from reactnet.data import limits, read_table, write_table
+from reactnet.data import limits, read_table, sources, write_table
 from reactnet.data.workbooks import sheet
 
 SAMPLES = Path(__file__).parent / "workbooks"
@@ -71,3 +71,14 @@ def test_a_header_too_far_down_needs_a_range(read, title, above):
     with pytest.raises(InputError, match="no header.*--cells"):
         read(f"{title}\n" * above + table)
     assert read(f"{title}\n" * above + table, cells=f"{above + 1}:")[P] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "text", [f"{T},{P}" + "\n300,1" * 900, json.dumps([{T: 300, P: 1}] * 900)], ids=["csv", "json"]
+)
+def test_a_long_file_is_refused_before_all_of_it_is_decoded(monkeypatch, text):
+    monkeypatch.setattr(sources, "_START", 200)
+    assert len(read_table(io.BytesIO(text.encode()))) == 900
+    monkeypatch.setattr(limits, "MOST_CELLS", 100)
+    with pytest.raises(InputError, match=r"at least \d\d rows of 2 columns"):
+        read_table(io.BytesIO(text.encode()))
