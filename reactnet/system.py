@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from reactnet import data as tables
 from reactnet import language
 from reactnet.base.errors import InputError
 from reactnet.base.files import PathLike, write_atomic
+from reactnet.equilibrium.scoring.intervals import interval_columns
 from reactnet.equilibrium.scoring.score import Score, evaluate
 from reactnet.equilibrium.tables.results import solve_table
 from reactnet.language import Document
@@ -109,6 +111,7 @@ class System:
         backend: str = "compiled",
         method: str = "newton",
         all_solutions: bool = False,
+        interval: float | None = None,
     ) -> Any:
         """The equilibrium of each row of a dict or DataFrame, as a DataFrame.
 
@@ -116,6 +119,10 @@ class System:
         is "compiled" (our compiled kernels; "scipy" means the same) or "ipopt", and `method` "newton" or
         "polynomial". A row that cannot be solved gets NaN and the reason as its `status`. `all_solutions`
         gives a row for each solution where there are several.
+
+        `interval`, such as 0.9, adds a `low` and a `high` column for each calculated pressure and loading.
+        They hold a new measurement, by a laboratory that was in no fit, with that probability, and are NaN
+        where nothing is known. The column `evidence` then says what each row rests on.
         """
         return solve_table(
             chemistry_of(joined_for(self, states)),
@@ -125,6 +132,7 @@ class System:
             backend=backend,
             method=method,
             all_solutions=all_solutions,
+            annotate=None if interval is None else partial(interval_columns, level=interval),
         )
 
     def evaluate(

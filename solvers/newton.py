@@ -11,15 +11,20 @@ from .arrays import Array, Indices
 _LONGEST_STEP = 4.0
 
 
-def solve_linear(matrices: Array, vectors: Array) -> Array:
-    """Solve (states, n, n) matrices for (n, states) vectors. A singular system gives NaN."""
+def solve_many(matrices: Array, sides: Array) -> Array:
+    """Solve (states, n, n) matrices for (states, n, k) right-hand sides. A singular system gives NaN."""
     try:
-        return np.asarray(np.linalg.solve(matrices, vectors.T[:, :, None])[:, :, 0].T, dtype=np.float64)
+        return np.asarray(np.linalg.solve(matrices, sides), dtype=np.float64)
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices)[1])
-        solution = np.full(vectors.shape, np.nan)
-        solution[:, regular] = np.linalg.solve(matrices[regular], vectors.T[regular, :, None])[:, :, 0].T
+        solution = np.full(sides.shape, np.nan)
+        solution[regular] = np.linalg.solve(matrices[regular], sides[regular])
         return solution
+
+
+def solve_linear(matrices: Array, vectors: Array) -> Array:
+    """Solve (states, n, n) matrices for (n, states) vectors. A singular system gives NaN."""
+    return solve_many(matrices, vectors.T[:, :, None])[:, :, 0].T
 
 
 def newton(

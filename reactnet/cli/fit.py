@@ -167,10 +167,18 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
     if destination.output is None and study.output is not None:
         destination = replace(destination, output=str(study.output))
     files = inputs.study_files(study, name, data_folder)
-    outputs.require_writable([destination.output, destination.report], files, force=destination.force)
+    rewritten = study.written_back if destination.output is None else []
+    outputs.require_writable(
+        [destination.output, destination.report, *rewritten], files, force=destination.force
+    )
     checks.require_groups(study.system, study.datasets)
     with terminal.progress_bar("fitting") as progress:
         result = study.run(progress)
+    if rewritten and result.converged:
+        result.save()
+        terminal.note(f"wrote the fit back into {len(rewritten)} files")
+    elif rewritten:
+        terminal.note("the study did not converge, so its files are left as they are")
     found: dict[str, Any] = {"cross_validation": None}
 
     def test() -> None:

@@ -154,7 +154,7 @@ class DataOptions:
 
 @dataclass(frozen=True)
 class ResidualOptions:
-    """What a fit minimises. The fields are the options of `Dataset`."""
+    """What a fit minimises. The fields are options of `fit`."""
 
     given: Given = None
     objective: Annotated[
@@ -177,6 +177,14 @@ class ResidualOptions:
     ] = None
     weights: Annotated[
         str | None, Option("--weights", metavar="COLUMN", help="Weight each row by this column.")
+    ] = None
+    laboratories: Annotated[
+        str | None,
+        Option(
+            "--laboratories",
+            metavar="COLUMN",
+            help="Give each laboratory in this column, such as source, an offset and a scatter of its own.",
+        ),
     ] = None
 
     def keywords(self) -> dict[str, Any]:

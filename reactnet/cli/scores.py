@@ -88,6 +88,15 @@ def _groups(validation: CrossValidation | None) -> str:
     return titled("Errors of each held-out group", errors_text(validation.groups)) if validation else ""
 
 
+def _laboratories(fit: Fit) -> str:
+    table = fit.laboratories
+    if table.empty:
+        return ""
+    idle = [header for header in ("solvent", "outliers", "note") if not table[header].astype(bool).any()]
+    title = "Laboratories: how far each reads above the model, and its scatter round that"
+    return titled(title, table_text(table.drop(columns=idle), 1, 3))
+
+
 def fit_text(fit: Fit, validation: CrossValidation | None, bootstrap: Any) -> str:
     """The report of one fit."""
     facts = _course(fit) | {"AICc": fit.aicc} | score_facts(fit.score, "in-sample")
@@ -96,6 +105,7 @@ def fit_text(fit: Fit, validation: CrossValidation | None, bootstrap: Any) -> st
         estimates_text(fit.estimates),
         _correlations(fit),
         errors_text(fit.errors) if fit.errors["kind"].duplicated().any() else "",
+        _laboratories(fit),
         _groups(validation),
     ]
     if bootstrap is not None:
@@ -113,5 +123,8 @@ def study_text(title: str, result: StudyResult, validation: CrossValidation | No
         ]
         facts = _course(fit) | {"left out": left_out}
         paragraphs += [titled(f"Stage {name}", facts_text(facts)), estimates_text(fit.estimates)]
+        paragraphs.append(_laboratories(fit))
+    if result.calibration is not None:
+        paragraphs.append(titled("Errors of an interval, from held-out rows", table_text(result.calibration)))
     paragraphs += [errors_text(result.errors), facts_text(_validation_facts(validation)), _groups(validation)]
     return "\n\n".join(filter(None, paragraphs))

@@ -94,6 +94,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     species, pairs = describer.species(bare), describer.pairs(bare)
     activity_data, activity_options = settings.activity_properties(scope)
     parameters = scope.parameters.collected()
+    overrides = [item for item in sources.items if item.override]
     chemistry = Chemistry(
         species=species,
         reactions=reactions,
@@ -106,7 +107,9 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
         activity_options=activity_options,
         vapour=settings.word(sources.root, "vapour"),
         sources=tuple(dict.fromkeys(item.subject.string() for item in sources.stated("source"))),
-        fits=tuple(read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")),
+        fits=tuple(
+            read_record(item, scope, parameters, dormant, overrides) for item in sources.stated("fitted")
+        ),
         dormant=dormant,
         edition=sources.edition,
     )

@@ -158,7 +158,11 @@ def _range_end(text: str, unit: str, held_unit: str) -> tuple[float, str]:
 
 def valid_range(line: PropertyLine, roster: Roster, dormant: Collection[str]) -> Range | None:
     """The range of a `valid` line; None if it is on a component that has not joined."""
-    value = line.bare()
+    return range_in(line.bare(), roster, dormant)
+
+
+def range_in(value: Span, roster: Roster, dormant: Collection[str]) -> Range | None:
+    """The range that a text such as `loading 0 .. 1` states; None as for `valid_range`."""
     start, end = value.range_ends() or (value, value.cut(0, 0))
     first, last = re.fullmatch(_RANGE_START, start.text), re.fullmatch(_RANGE_END, end.text)
     if first is None or last is None:

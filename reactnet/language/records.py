@@ -1,26 +1,29 @@
-"""The `fitted` block, in which a fit leaves the range of its data and the covariance of its parameters."""
+"""The `fitted` block, in which a fit leaves the range of its data and the errors of its predictions."""
 
 from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 
+from reactnet.base.errors import suggestion
+from reactnet.language import library
 from reactnet.language.files import Item
 from reactnet.language.literals import NAME, number, number_text
-from reactnet.language.properties import by_key, joined_text, properties
-from reactnet.language.quantities import valid_ranges
+from reactnet.language.properties import PropertyLine, by_key, joined_text, properties
+from reactnet.language.quantities import range_in, valid_ranges
 from reactnet.language.scope import Scope
-from reactnet.language.statements import quoted
-from reactnet.model.chemistry import FitRecord, Range
+from reactnet.language.statements import Span, quoted
+from reactnet.model.chemistry import WATER, FitRecord, FittedSolvent, Range, SharedCovariance
+from reactnet.model.vocabulary import FIT_ERRORS
+
+_KEYS = ("source", "valid", "varied", "measured", "error", "covariance", "covariance_table")
+_WIDTH = 100
 
 
-def read_record(item: Item, scope: Scope, parameters: Collection[str], dormant: Collection[str]) -> FitRecord:
-    """A `fitted` block, without the coefficients that an override has since replaced."""
-    if item.subject.text:
-        raise item.subject.error("'fitted' stands alone on its line, with its properties indented under it.")
-    lines = by_key(properties(item, ("source", "valid", "varied", "covariance")))
-    rows = lines.get("covariance", [])
+def _covariance(
+    rows: Sequence[PropertyLine], item: Item, scope: Scope, parameters: Collection[str]
+) -> tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]:
     names: list[str | None] = []
     matrix = []
     for row in (line.bare() for line in rows):
@@ -37,23 +40,144 @@ def read_record(item: Item, scope: Scope, parameters: Collection[str], dormant: 
         if matrix[-1][len(matrix) - 1] < 0:
             raise row.error(f"The variance of '{match[1]}' is negative.")
     kept = {name: index for index, name in enumerate(names) if name and name in parameters}
+    return tuple(kept), tuple(tuple(matrix[i][j] for j in kept.values()) for i in kept.values())
+
+
+def _solvent(text: Span, scope: Scope, dormant: Collection[str]) -> FittedSolvent | None:
+    """Read a `measured` line. One that names a component which has not joined gives None."""
+    match = re.fullmatch(r"([^:]+?) in ([^:]+):(.*)", text.text)
+    if match is None:
+        raise text.error(
+            "This line is written as in 'measured CO2 in MDEA, PZ: 313 .. 373 K; loading 0 .. 1'."
+        )
+    gases, components = (
+        [x for x in text.group(match, part).split(", ") if x.text != WATER] for part in (1, 2)
+    )
+    if any(name.text in dormant for name in (*gases, *components)):
+        return None
+    for names, roles in ((gases, ("gas",)), (components, ("amine", "solute"))):
+        known = [name for name, role in scope.roster.roles.items() if role in roles]
+        if wrong := [name for name in names if name.text not in known]:
+            what = f"{' or '.join(roles)} '{wrong[0].text[:100]}'"
+            raise wrong[0].error(f"The system has no {what}.{suggestion(wrong[0].text, known)}")
+    ranges = (range_in(part, scope.roster, dormant) for part in text.group(match, 3).split(";") if part.text)
+    return FittedSolvent(
+        tuple(x.text for x in components), tuple(x.text for x in gases), tuple(filter(None, ranges))
+    )
+
+
+def _implied_solvents(valid: Sequence[Range], scope: Scope) -> Iterator[FittedSolvent]:
+    """Yield the solvent of each gas that the ranges imply, for a block that names no errors or solvents."""
+    roster = scope.roster
+    components = tuple(x.quantity for x in valid if x.quantity in roster.named("amine", "solute"))
+    of_solvent = [x for x in valid if x.quantity in ("T", *components)]
+    for gas in roster.named("gas"):
+        if of_gas := [x for x in valid if x.quantity in (f"P_{gas}", f"loading_{gas}")]:
+            yield FittedSolvent(components, (gas,), (*of_solvent, *of_gas), is_recorded=len(components) <= 2)
+
+
+def _is_overridden(solvent: FittedSolvent, item: Item, overrides: Sequence[Item], scope: Scope) -> bool:
+    """Whether another file has changed this solvent's amines, or what all amines share, since the fit."""
+    for override in (other for other in overrides if other.file not in item.file.reach):
+        words = f"{override.name} {override.subject.text}"
+        named = {x for x in scope.roster.named("amine") if re.search(rf"(?<![^\W_]){re.escape(x)}", words)}
+        if not named or named <= set(solvent.components):
+            return True
+    return False
+
+
+def _errors(lines: Sequence[PropertyLine], scope: Scope) -> dict[str, float]:
+    known = [*FIT_ERRORS, *(f"P_{name}" for name in (WATER, *scope.roster.named("amine")))]
+    errors = {}
+    for text in (line.bare() for line in lines):
+        match = re.fullmatch(r"([^ =]+) ?=(.*)", text.text)
+        if match is None:
+            raise text.error("This line is written as in 'error pressure = 0.15'.")
+        if match[1] not in known:
+            raise text.error(f"There is no error '{match[1][:100]}'.{suggestion(match[1], known)}")
+        if match[1] in errors:
+            raise text.error(f"The error '{match[1]}' is stated twice.")
+        errors[match[1]] = number(text.group(match, 2))
+        if errors[match[1]] < 0:
+            raise text.group(match, 2).error("A standard deviation cannot be negative.")
+    return errors
+
+
+def _shared_covariance(
+    lines: Sequence[PropertyLine], item: Item, varied: Sequence[str]
+) -> SharedCovariance | None:
+    """Read `covariance_table NAME [PREFIX]`. The prefix stands before this file's names in the table."""
+    if not lines:
+        return None
+    if len(lines) > 1:
+        raise lines[1].line.error("'covariance_table' is stated twice.", lines[0].line)
+    text = lines[0].bare()
+    match = re.fullmatch(r'("(?:\\.|[^"\\])*"|[^ "]+)(?: ([^ ]+))?', text.text)
+    if match is None:
+        raise text.error("""This line is written as in 'covariance_table "covariance.csv" MEA.'.""")
+    name = text.group(match, 1).string()
+    beside = item.file.path.parent / name if item.file.path else None
+    path = beside if beside and beside.is_file() else library.find_shipped(name, ".csv")
+    if path is None:
+        raise text.error(f"There is no table '{name[:200]}' beside this file, or among the shipped ones.")
+    rows = {full: (match[2] or "") + full.removeprefix(item.file.prefix) for full in varied}
+    return SharedCovariance(path.resolve(), rows)
+
+
+def read_record(
+    item: Item, scope: Scope, parameters: Collection[str], dormant: Collection[str], overrides: Sequence[Item]
+) -> FitRecord:
+    """A `fitted` block, without the coefficients and solvents that one of the `overrides` has changed."""
+    if item.subject.text:
+        raise item.subject.error("'fitted' stands alone on its line, with its properties indented under it.")
+    lines = by_key(properties(item, _KEYS))
     # A name that has since gone is no mistake: this line is history.
     words = [word for line in lines.get("varied", ()) for word in line.bare().split(", ?| ")]
     known = [word for word in words if scope.parameters.find(item.file, word.text)]
-    varied = (scope.parameters.find_current(item.file, word.text, word) for word in known)
+    current = (scope.parameters.find_current(item.file, word.text, word) for word in known)
+    varied = tuple(name for name in current if name and name in parameters)
+    valid, errors = (
+        valid_ranges(lines.get("valid", ()), scope.roster, dormant),
+        _errors(lines.get("error", ()), scope),
+    )
+    solvents = [x for line in lines.get("measured", ()) if (x := _solvent(line.bare(), scope, dormant))]
+    if lines.keys().isdisjoint(("measured", "error", "covariance_table")):
+        solvents = list(_implied_solvents(valid, scope))
     return FitRecord(
         joined_text(lines.get("source", ())) or None,
-        valid_ranges(lines.get("valid", ()), scope.roster, dormant),
-        tuple(kept),
-        tuple(tuple(matrix[i][j] for j in kept.values()) for i in kept.values()),
-        tuple(name for name in varied if name and name in parameters),
+        valid,
+        *_covariance(lines.get("covariance", ()), item, scope, parameters),
+        varied,
+        tuple(solvent for solvent in solvents if not _is_overridden(solvent, item, overrides, scope)),
+        errors,
+        _shared_covariance(lines.get("covariance_table", ()), item, varied),
     )
+
+
+def _range_words(valid: Range) -> str:
+    quantity = "" if valid.quantity == "T" else f"{valid.quantity} "
+    return f"{quantity}{number_text(valid.low)} .. {number_text(valid.high)} {valid.unit}".rstrip()
 
 
 def range_text(valid: Range) -> str:
     """The `valid` line of a range."""
-    quantity = "" if valid.quantity == "T" else f"{valid.quantity} "
-    return f"valid {quantity}{number_text(valid.low)} .. {number_text(valid.high)} {valid.unit}".rstrip()
+    return f"valid {_range_words(valid)}"
+
+
+def _solvent_line(solvent: FittedSolvent) -> str:
+    ranges = "; ".join(map(_range_words, solvent.valid))
+    return f"measured {', '.join(solvent.gases)} in {', '.join(solvent.components) or WATER}: {ranges}"
+
+
+def _table_line(shared: SharedCovariance) -> str:
+    prefix = next((label.removesuffix(name) for name, label in shared.rows.items()), "")
+    is_shipped = shared.path.is_relative_to(library.SYSTEMS)
+    name = (
+        library.display_name(shared.path).removesuffix(".csv")
+        if is_shipped
+        else quoted(shared.path.as_posix())
+    )
+    return f"covariance_table {name} {prefix}".rstrip()
 
 
 def record_lines(record: FitRecord) -> list[str]:
@@ -61,7 +185,14 @@ def record_lines(record: FitRecord) -> list[str]:
     rows = zip(record.parameters, record.covariance, strict=True) if record.covariance else ()
     return [
         *([f"source {quoted(record.source)}"] if record.source else []),
-        *(f"varied {names}" for names in textwrap.wrap(" ".join(record.varied), 100, break_long_words=False)),
+        *(
+            f"varied {names}"
+            for names in textwrap.wrap(" ".join(record.varied), _WIDTH, break_long_words=False)
+        ),
         *(range_text(valid) for valid in record.valid),
+        # Without other lines, the ranges imply the solvents.
+        *(map(_solvent_line, record.solvents) if record.errors or record.shared_covariance else ()),
+        *(f"error {name} = {number_text(value)}" for name, value in record.errors.items()),
+        *([_table_line(record.shared_covariance)] if record.shared_covariance else []),
         *(f"covariance {name} = {' '.join(map(number_text, row))}" for name, row in rows),
     ]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 from reactnet.base.errors import InputError, Position, suggestion
@@ -124,10 +125,34 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class FittedSolvent:
+    """The amines and solutes of one solvent whose solubility of a gas was fitted, and the data's ranges.
+
+    A record that lists several amines without saying how they were blended gives one that is not
+    `is_recorded`: its amines were fitted, but perhaps never all together.
+    """
+
+    components: tuple[str, ...]
+    gases: tuple[str, ...]
+    valid: tuple[Range, ...]
+    is_recorded: bool = True
+
+
+@dataclass(frozen=True)
+class SharedCovariance:
+    """A table with the covariance of a fit that spans several files. `rows` has each parameter's label."""
+
+    path: Path
+    rows: Mapping[str, str]
+
+
+@dataclass(frozen=True)
 class FitRecord:
     """What a fit leaves in the file: the range of its data and the covariance of its `parameters`.
 
-    `varied` names all that it or an earlier fit of the file set, those without a covariance too.
+    `varied` names all that it or an earlier fit of the file set, those without a covariance too. `errors`
+    holds the standard deviations that an interval adds to those of the parameters, by the names of
+    `vocabulary.FIT_ERRORS` or of a solvent's partial pressure.
     """
 
     source: str | None = None
@@ -135,6 +160,9 @@ class FitRecord:
     parameters: tuple[str, ...] = ()
     covariance: tuple[tuple[float, ...], ...] = ()
     varied: tuple[str, ...] = ()
+    solvents: tuple[FittedSolvent, ...] = ()
+    errors: Mapping[str, float] = field(default_factory=dict)
+    shared_covariance: SharedCovariance | None = None
 
 
 def _expressions_of(item: Reaction | Species | Pair) -> list[Expression]:
@@ -166,6 +194,12 @@ class Chemistry:
     fits: tuple[FitRecord, ...] = ()
     dormant: Mapping[str, Role] = field(default_factory=dict)
     edition: int | None = None
+    # In a subsystem, the free parameters of the whole, which its own expressions may not all use
+    inherited_parameters: tuple[str, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What has been cached on the system is worked out again; some of it cannot be pickled.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def named(self, *roles: Role) -> tuple[str, ...]:
         """The names of the species with these roles, role by role."""
@@ -222,6 +256,7 @@ class Chemistry:
     def free_parameters(self) -> tuple[str, ...]:
         """The parameters marked `fit` that some expression uses."""
         used = {name for expression in self.expressions() for name in references(expression)}
+        used.update(self.inherited_parameters)
         return tuple(name for name, item in self.parameters.items() if item.free and name in used)
 
     def refitted(self, item: Reaction | Species | Pair) -> str:

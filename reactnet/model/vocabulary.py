@@ -49,11 +49,23 @@ ACTIVITY_DATA = {
     "ion_size": "m",
     "closest_approach": "",
     "crowding": "",
+    "born": "",
     "typical_amine": "",
     "typical_cation": "kg/mol",
     "typical_anion": "kg/mol",
 }
 ACTIVITY_OPTIONS = {"charge_fractions": ("variable", "constant")}
+
+# The `error` lines of a `fitted` block. Each is a standard deviation of a logarithm.
+FIT_ERRORS = (
+    "pressure",  # of a gas, in a new measurement
+    "loading",  # the same, before it grows in lean solutions
+    "temperature_extrapolation",  # of the pressure, for each 10 K outside the range
+    "concentration_extrapolation",  # the same, for each factor of e in the concentration
+    "loading_extrapolation",  # the same, for each factor of e in the loading
+    "unfitted_blend",  # of the pressure, in a blend that was not fitted
+    "unfitted_amine",  # of the pressure, in an amine that was not fitted
+)
 
 ACTIVITY_MODELS = ("ideal", "davies", "deshmukh_mather", "enrtl", "uniquac")
 VAPOUR_MODELS = ("ideal", "redlich_kwong", "pcsaft")

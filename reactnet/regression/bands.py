@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -36,8 +35,7 @@ def _scatter(fitted: Problem, point: Point, target: Property) -> tuple[str, floa
             if measurements.states.fed:
                 # A new state has no measured loading to put into K, and residuals computed with it are far
                 # smaller than prediction errors. So solve the rows again without it.
-                unfed = replace(measurements, states=replace(measurements.states, fed=False))
-                prediction = predict(unfed, point.values)
+                prediction = predict(measurements.unfed(), point.values)
             rows = (measurements.which == measurements.targets.index(target)) & (measurements.measured != 0)
             predicted = prediction.values[rows]
             divisor = np.abs(predicted) if kind == "relative" else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import CalculationError, warn
+from reactnet.base.errors import CalculationError, InputError, warn
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset
 from reactnet.regression.folds import finished_estimate, is_light, portable, run_tasks
+from reactnet.regression.groups import source_labels
+from reactnet.regression.laboratories.error_model import ENOUGH_LABORATORIES
 from reactnet.regression.methods import Progress, pose
 from reactnet.regression.problem import Problem
 from reactnet.regression.scores import plain
@@ -51,6 +54,22 @@ class Bootstrap:
 def _counts(block: Block, random: np.random.Generator) -> Array:
     drawn = random.choice(block.rows, len(block.rows))
     return np.bincount(drawn, minlength=len(block.weights)).astype(float)
+
+
+def _laboratory_counts(blocks: Sequence[Block], column: str, random: np.random.Generator) -> list[Array]:
+    """Draw whole laboratories with replacement, and return how often each row of each block is drawn."""
+    labels = [source_labels(block, column) for block in blocks]
+    names = list(dict.fromkeys(name for own in labels for name in own))
+    if len(names) < ENOUGH_LABORATORIES:
+        raise InputError(
+            f"The bootstrap of a fit across laboratories draws whole laboratories, so it needs at least "
+            f"{ENOUGH_LABORATORIES}, and there are {len(names)}."
+        )
+    times = Counter(random.choice(names, len(names)).tolist())
+    counts = [np.zeros(len(block.weights)) for block in blocks]
+    for cells, block, own in zip(counts, blocks, labels, strict=True):
+        cells[block.rows] = [times[name] for name in own]
+    return counts
 
 
 def _refit(
@@ -91,7 +110,13 @@ def bootstrap(
     settings = replace(settings, method=method, parameters=None, start="file", starts=1)
     chemistry, random = portable(fitted.chemistry), np.random.default_rng(seed)
     refit = partial(_refit, chemistry, [block.dataset for block in fitted.blocks], settings)
-    tasks = [partial(refit, [_counts(block, random) for block in fitted.blocks]) for _ in range(samples)]
+
+    def drawn() -> list[Array]:
+        if settings.laboratories:
+            return _laboratory_counts(fitted.blocks, settings.laboratories, random)
+        return [_counts(block, random) for block in fitted.blocks]
+
+    tasks = [partial(refit, drawn()) for _ in range(samples)]
     light = is_light(chemistry, [settings], samples * fitted.size)
     found = [values for values in run_tasks(chemistry, tasks, scheduler, progress, light) if values]
     if len(found) < 2:

@@ -32,9 +32,21 @@ _ON_BOUND = 1e-7
 
 
 @once
-def _equation_tape(equations: Equations) -> Tape:
-    jacobian = casadi.densify(casadi.jacobian(equations.vector, equations.phases.parameters))
-    return Tape(equations.phases.arguments, column([equations.vector, casadi.vec(jacobian.T)]))
+def _equation_tape(equations: Equations) -> tuple[Tape, Indices]:
+    """Return a tape of the residuals and their Jacobian by the parameters that they hold, and those."""
+    jacobian = casadi.jacobian(equations.vector, equations.phases.parameters)
+    held = np.flatnonzero(np.diff(jacobian.sparsity().colind()))
+    dense = casadi.densify(jacobian[:, held.tolist()]) if held.size else casadi.SX(0, 1)
+    return Tape(equations.phases.arguments, column([equations.vector, casadi.vec(dense.T)])), held
+
+
+def _linearised(equations: Equations, state: Array, batch: Batch) -> tuple[Array, Array, Array]:
+    """Return the residuals, and two matrices whose product is their Jacobian by all free parameters."""
+    count, (tape, held) = equations.vector.numel(), _equation_tape(equations)
+    with np.errstate(all="ignore"):
+        values = tape(state, *batch.arrays)
+    residuals = values[:count].T.ravel()
+    return residuals, values[count:].T.reshape(len(residuals), len(held)), np.eye(len(batch.parameters))[held]
 
 
 def equation_errors(equations: Equations, state: Array, batch: Batch) -> tuple[Array, Array]:
@@ -43,10 +55,8 @@ def equation_errors(equations: Equations, state: Array, batch: Batch) -> tuple[A
     The residuals are one vector, ordered state by state. The Jacobian has a row for each residual and a
     column for each free parameter.
     """
-    count = equations.vector.numel()
-    with np.errstate(all="ignore"):
-        values = _equation_tape(equations)(state, *batch.arrays)
-    return values[:count].T.ravel(), values[count:].T.reshape(-1, len(batch.parameters))
+    residuals, jacobian, placing = _linearised(equations, state, batch)
+    return residuals, jacobian @ placing
 
 
 def triangle_of(matrix: Array) -> Array:
@@ -123,14 +133,17 @@ class Sensitivity:
 
     def independent(self, candidates: list[int]) -> list[int]:
         """Return the candidate indices whose effect is linearly independent of the earlier ones."""
-        kept: list[int] = []
-        for index in candidates:
-            effect, step = (
-                abs(triangle_of(m[:, [*kept, index]])[-1, -1]) for m in (self.effect, self.metric)
+        kept = [index for index in candidates if self.effect[:, index].any()]
+        while kept:
+            # Each diagonal entry is what is left of a column once the earlier ones are taken out.
+            effect, step = (np.abs(np.diag(triangle_of(m[:, kept]))) for m in (self.effect, self.metric))
+            whole = np.linalg.norm(self.effect[:, kept], axis=0)
+            least = np.maximum.reduce(
+                [_UNSEEN * step, _COLLINEAR * whole, _REDUNDANT * np.minimum(step, whole)]
             )
-            whole = float(np.linalg.norm(self.effect[:, index]))
-            if effect > max(_UNSEEN * step, _COLLINEAR * whole, _REDUNDANT * min(step, whole)):
-                kept.append(index)
+            if (effect > least).all():
+                break
+            del kept[int(np.argmin(effect > least))]
         return kept
 
     def frame(self, values: Array, lower: Array, upper: Array) -> Frame:
@@ -166,7 +179,8 @@ def sensitivity_at(problem: Problem, point: Point) -> Sensitivity:
         with np.errstate(all="ignore"):
             effects.append((prediction.jacobian() / size[:, None])[block.rows])
         for part in prediction.parts:
-            equations.append(equation_errors(part.evaluator.equations, part.state, part.batch)[1])
+            _, jacobian, placing = _linearised(part.evaluator.equations, part.state, part.batch)
+            equations.append(triangle_of(finite(jacobian)) @ placing)
     root = np.sqrt(problem.size)
     effect = np.vstack([np.vstack(effects) / root, problem.prior_jacobian])
     return Sensitivity.of(effect, np.vstack(equations) / root)

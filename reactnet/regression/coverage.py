@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property
+from reactnet.equilibrium.scoring.solubility import is_solubility
 from reactnet.equilibrium.tables.chunks import calculate
-from reactnet.model.chemistry import WATER, Chemistry, Range
+from reactnet.model.chemistry import WATER, Chemistry, FittedSolvent, Range
 from reactnet.model.columns import join_column
 from reactnet.model.specification import gas_name
 from reactnet.model.vocabulary import COMPOSITION_UNITS, SCALE_UNITS
@@ -33,12 +36,13 @@ def _unit_of(name: str, blocks: Sequence[Block]) -> str:
     return units[0] if len(units) == 1 else SCALE_UNITS[blocks[0].measurements.states.phases.basis]
 
 
-def survey(chemistry: Chemistry, blocks: Sequence[Block]) -> Survey:
+def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, str]) -> Survey:
     """Return T (K), composition, loading, pressure (kPa) and speciation of the solved, fitted rows.
 
     The entry "measured <name>" holds the measurement where there is one, and the calculated value elsewhere.
+    The entry "is solubility" marks the rows that measure a solubility.
     """
-    names = [join_column(name, _unit_of(name, blocks)) for name in chemistry.solvent_components]
+    names = [join_column(name, units[name]) for name in chemistry.solvent_components]
     for gas in chemistry.gases:
         names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.amines)]
     if chemistry.activity != "ideal":
@@ -51,6 +55,7 @@ def survey(chemistry: Chemistry, blocks: Sequence[Block]) -> Survey:
         for name in names:
             is_target = np.array([item.name == name for item in measurements.targets])[measurements.which]
             part[f"measured {name}"] = np.where(is_target, measurements.measured, part[name])
+        part["is solubility"] = np.array(list(map(is_solubility, measurements.targets)))[measurements.which]
         parts.append({name: cells[result.status.usable] for name, cells in part.items()})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -64,31 +69,74 @@ def _range(quantity: str, cells: Array, unit: str) -> Iterator[Range]:
         yield Range(quantity, low, high, unit)
 
 
-def data_ranges(chemistry: Chemistry, blocks: Sequence[Block], found: Survey) -> tuple[Range, ...]:
-    """Return the ranges of T, of each component present, and of each gas's loading and pressure.
+class Coverage:
+    """The states of a fit's data, solved with the fitted parameters."""
 
-    Gas-free rows often span far wider temperatures and compositions, so they count only if no row has gas.
-    """
-    loaded = np.any([found[f"P_{gas}"] > 0 for gas in chemistry.gases] or [found["T"] > 0], axis=0)
-    rows = loaded if loaded.any() else ~loaded
-    ranges = list(_range("T", found["T"][rows], "K"))
-    for name in chemistry.solvent_components:
-        unit = _unit_of(name, blocks)
-        cells = found[join_column(name, unit)][rows]
-        ranges += _range(name, cells[cells > 0], unit)
-    for gas in chemistry.gases:
-        quantities = {
-            gas_name(chemistry, "loading", gas): (f"loading_{gas}", "mol/mol"),
-            f"P_{gas}": (f"P_{gas}", "kPa"),
-        }
-        for name, (quantity, unit) in quantities.items():
-            if name in found:
-                cells = np.concatenate([found[name], found[f"measured {name}"]])
+    def __init__(self, chemistry: Chemistry, blocks: Sequence[Block]) -> None:
+        self._chemistry = chemistry
+        self._units = {name: _unit_of(name, blocks) for name in chemistry.solvent_components}
+        by_system: dict[str, list[Block]] = {}
+        for block in blocks:
+            by_system.setdefault(block.measurements.states.chemistry.structure, []).append(block)
+        self._surveys = []
+        for group in by_system.values():
+            own = group[0].measurements.states.chemistry.with_values(chemistry.values)
+            self._surveys.append((own, _survey(own, group, self._units)))
+        # A component that a data set is solved without is absent from its rows.
+        self._rows = pd.concat([pd.DataFrame(found) for _, found in self._surveys], ignore_index=True)
+        absent = [*map(join_column, self._units, self._units.values()), *(f"P_{x}" for x in chemistry.gases)]
+        self._rows[absent] = self._rows.reindex(columns=absent).fillna(0.0)
+
+    def _present(self) -> Any:
+        """Return a DataFrame that marks the amines, solutes and gases of each row."""
+        headers = {name: join_column(name, unit) for name, unit in self._units.items()}
+        headers |= {gas: f"P_{gas}" for gas in self._chemistry.gases}
+        return pd.DataFrame({name: self._rows[header] > 0 for name, header in headers.items()})
+
+    def _ranges(self, rows: Any) -> tuple[Range, ...]:
+        ranges = list(_range("T", rows["T"].to_numpy(), "K"))
+        for name, unit in self._units.items():
+            cells = rows[join_column(name, unit)].to_numpy()
+            ranges += _range(name, cells[cells > 0], unit)
+        for gas in self._chemistry.gases:
+            quantities = {
+                gas_name(self._chemistry, "loading", gas): (f"loading_{gas}", "mol/mol"),
+                f"P_{gas}": (f"P_{gas}", "kPa"),
+            }
+            for name, (quantity, unit) in quantities.items():
+                cells = rows.reindex(columns=[name, f"measured {name}"]).to_numpy(dtype=float).ravel()
                 ranges += _range(quantity, cells[cells > 0], unit)
-    return tuple(ranges)
+        return tuple(ranges)
+
+    def ranges(self) -> tuple[Range, ...]:
+        """Return the ranges of T, of each component present, and of each gas's loading and pressure.
+
+        Gas-free rows often span far wider temperatures and compositions, so they count only if no row has
+        gas.
+        """
+        loaded = (self._rows[[f"P_{gas}" for gas in self._chemistry.gases]] > 0).any(axis=1)
+        return self._ranges(self._rows[loaded] if loaded.any() else self._rows)
+
+    def solvents(self) -> tuple[FittedSolvent, ...]:
+        """Return each combination of components whose solubility was measured, with its own ranges."""
+        gases, found = self._chemistry.gases, []
+        if not gases:
+            return ()
+        present = self._present()
+        present = present[self._rows["is solubility"] & present[list(gases)].any(axis=1)]
+        for marks, rows in present.groupby(list(present.columns), sort=False):
+            names = [name for name, is_present in zip(present.columns, marks, strict=True) if is_present]
+            components = tuple(name for name in names if name not in gases)
+            ranges = self._ranges(self._rows.loc[rows.index])
+            found.append(FittedSolvent(components, tuple(name for name in names if name in gases), ranges))
+        return tuple(found)
+
+    def instability(self) -> list[str]:
+        """Return a warning for each part of the system whose liquid would split into two phases."""
+        return [message for own, found in self._surveys for message in _instability(own, found)]
 
 
-def instability(chemistry: Chemistry, found: Survey) -> list[str]:
+def _instability(chemistry: Chemistry, found: Survey) -> list[str]:
     """Return a list with one warning if the liquid would split into two phases, or an empty list.
 
     Stability is tested at the states of the data, and midway between neighbours in order of water content.

@@ -14,10 +14,12 @@ import pandas as pd
 
 from reactnet.base.errors import InputError, require_choice, suggestion
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
+from reactnet.equilibrium.tables.states import read_columns
 from reactnet.equilibrium.tables.status import counted
-from reactnet.model.chemistry import Chemistry
+from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import split_column
 from reactnet.model.specification import Given
+from reactnet.model.subsystem import subsystem
 from reactnet.regression import objectives
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.system import System, joined_for
@@ -30,6 +32,9 @@ class Dataset:
     Each residual is divided by `scale`, a typical error. Its cost is multiplied by `weight`, and by its entry
     of `weights`, a column's name or an array. A robust `loss` departs from least squares at a residual of
     `loss_scale`: by default 0.1, or 1 where residuals are in units of their errors.
+
+    `solvent`, such as "MDEA+PZ" or "H2O", says that these are the only amines in the table. Its rows are
+    then solved without the system's others, which makes a joint fit of many solvents much quicker.
     """
 
     data: Any = field(repr=False)
@@ -43,6 +48,7 @@ class Dataset:
     loss: str | None = None
     loss_scale: float | None = None
     weights: Any = field(default=None, repr=False)
+    solvent: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.target, str):
@@ -193,9 +199,28 @@ def _without_unfit(measurements: Measurements, objective: str, weights: Array) -
     return measurements
 
 
+def chemistry_for(chemistry: Chemistry, dataset: Dataset) -> Chemistry:
+    """Return the part of the system that a data set is solved with: all of it, unless it names a solvent."""
+    if dataset.solvent is None:
+        return chemistry
+    amines = [name.strip() for name in str(dataset.solvent).split("+")]
+    for name in amines:
+        require_choice("amine", name, (*chemistry.amines, WATER))
+    columns = read_columns(dataset.data, chemistry)[0]
+    names = {split_column(header)[0] for header, cells in columns.items() if pd.Series(cells).notna().any()}
+    for header, cells in columns.items():
+        name = split_column(header)[0]
+        if name in chemistry.amines and name not in amines and (cells > 0).any():
+            raise InputError(f"The data hold {name}, which is not in their solvent {dataset.solvent}.")
+    gases = [gas for gas in chemistry.gases if not names.isdisjoint((gas, f"P_{gas}", f"loading_{gas}"))]
+    return subsystem(chemistry, [*amines, *gases])
+
+
 def read_block(chemistry: Chemistry, dataset: Dataset, measured_loading: bool = False) -> Block:
     """Read a data set, and leave out the rows that cannot be fitted, each with its reason."""
-    found = read_measurements(chemistry, dataset.data, dataset.target, dataset.given, measured_loading)
+    found = read_measurements(
+        chemistry_for(chemistry, dataset), dataset.data, dataset.target, dataset.given, measured_loading
+    )
     objective = dataset.objective or objectives.default_objective(found.targets[0])
     if objective == "uncertainty" and not (found.uncertainty > 0).any():
         raise InputError(f"The objective 'uncertainty' needs a column u({found.targets[0].name}).")

@@ -91,7 +91,8 @@ def least_squares(current: Round) -> None:
                 position,
                 jacobian,
                 (frame.low + 1, frame.high + 1),
-                ftol=1e-11,
+                # Whitened residuals have a variance of 1, so a change of this size is far below their noise.
+                ftol=1e-8 if problem.errors else 1e-11,
                 xtol=1e-9,
                 gtol=1e-14,
                 x_scale=1.0,

@@ -16,8 +16,9 @@ from reactnet.equilibrium.scoring.measurements import uses_loading
 from reactnet.equilibrium.scoring.score import Score, echo_warning, headline, loading_echo, score_warnings
 from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.model.specification import Given
-from reactnet.regression.coverage import data_ranges, instability, survey
+from reactnet.regression.coverage import Coverage
 from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
+from reactnet.regression.laboratories.findings import few_laboratories, measurement_errors
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.result import POORLY_DETERMINED, Fit
@@ -63,6 +64,7 @@ def fit(
     parameters: str | Iterable[str] | None = None,
     start: Start = "file",
     measured_loading: bool = False,
+    laboratories: str | None = None,
     seed: int = 0,
     starts: int = 1,
     progress: Progress | None = None,
@@ -75,12 +77,17 @@ def fit(
     starting points, drawn with `seed`. The arguments from `given` to `weights` are those of Dataset. `start`
     is "file", "prior", "zero" or a mapping of names to values.
 
+    `laboratories` names the column that groups the rows, such as "source". Each laboratory then gets an
+    offset and a scatter of its own, estimated from the data, and both the loading and the pressure of a
+    solubility carry error.
+
     `measured_loading` evaluates K at the measured loading, so the score is that of a correlation and not of a
     prediction. `progress` is called with the work done, the total work and the lowest objective so far.
     `search` has the options of the global methods: `polish`; `population`, `generations`, `mutation` and
     `crossover` for "de"; `evaluations` for "annealing". Ctrl-C returns the best values so far.
     """
     chosen = {"parameters": parameters, "start": start, "measured_loading": measured_loading}
+    chosen |= {"laboratories": laboratories}
     _, settings = split_options({"method": method, "seed": seed, "starts": starts, **chosen, **search})
     options = {"objective": objective, "scale": scale, "loss": loss, "loss_scale": loss_scale}
     datasets = as_datasets(data, target, given=given, weights=weights, **options)
@@ -155,23 +162,27 @@ def varied_so_far(chemistry: Chemistry, names: Iterable[str] = ()) -> tuple[str,
 
 
 def _assembled(system: System, posed: Problem, settings: FitSettings, found: Estimate) -> Fit:
-    problem = Problem(posed.chemistry.with_values(found.values), posed.blocks)
+    problem = Problem(posed.chemistry.with_values(found.values), posed.blocks, found.errors)
     point = problem.at(problem.start)
     uncertainty, scores = uncertainty_of(problem, point, found.linear), dict(_scores(problem, point))
-    covered, known = survey(problem.chemistry, problem.blocks), uncertainty.has_error & found.converged
+    covered, known = Coverage(problem.chemistry, problem.blocks), uncertainty.has_error & found.converged
     record = FitRecord(
         record_source([settings.method + " (interrupted)" * found.interrupted], scores.values()),
-        data_ranges(problem.chemistry, problem.blocks, covered),
+        covered.ranges(),
         tuple(np.array(problem.names)[known].tolist()),
         tuple(map(tuple, uncertainty.covariance[np.ix_(known, known)].tolist())),
         varied_so_far(problem.chemistry, problem.names),
+        covered.solvents(),
+        measurement_errors(problem, point, uncertainty.freedom),
     )
     fitted = System(language.with_values(document_of(system), found.values, record))
-    problem = Problem(replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks)
+    problem = Problem(
+        replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks, found.errors
+    )
     messages = list(_run_away(posed, point, uncertainty))
     result = Fit(fitted, scores, messages, problem, point, settings, found, uncertainty)
     result.warnings.extend(
-        [*_warnings(result, found, problem.size), *instability(problem.chemistry, covered)]
+        [*_warnings(result, found, problem.size), *covered.instability(), *few_laboratories(found.errors)]
     )
     return result
 

@@ -60,11 +60,8 @@ def _column_labels(blocks: Sequence[Block], by: str) -> list[str]:
             f"The choices are blend, {', '.join(dict.fromkeys(known))}."
         )
     labels = []
-    for block, table, header in zip(blocks, tables, headers, strict=True):
-        if header is None:
-            labels += [block.name if by == "source" else ""] * len(block.rows)
-        else:
-            labels += [f"no {by}" if pd.isna(cell) else str(cell) for cell in table[header].iloc[block.rows]]
+    for block, header in zip(blocks, headers, strict=True):
+        labels += [""] * len(block.rows) if header is None and by != "source" else source_labels(block, by)
     return labels
 
 
@@ -78,6 +75,22 @@ def _labels(blocks: Sequence[Block], by: str) -> list[str]:
     if by == "blend" and components and all(find_column(b.measurements.table, by) is None for b in blocks):
         return _compositions(blocks, components)
     return _column_labels(blocks, by)
+
+
+def source_labels(block: Block, column: str) -> list[str]:
+    """Return the laboratory of each fitted row. A table without the column is one, named as its data set."""
+    table = block.measurements.table
+    header = source_column(table) if column == "source" else find_column(table, column)
+    if header is None:
+        return [block.name] * len(block.rows)
+    return [f"no {column}" if pd.isna(cell) else str(cell).strip() for cell in table[header].iloc[block.rows]]
+
+
+def isotherm_labels(block: Block) -> list[str]:
+    """Return a label for each fitted row that is the same for one temperature and one solvent."""
+    components = block.measurements.states.chemistry.solvent_components
+    solvents = _compositions([block], components) if components else [""] * len(block.rows)
+    return [f"{kelvins}, {solvent}" for kelvins, solvent in zip(_labels([block], "T"), solvents, strict=True)]
 
 
 def group_labels(blocks: Sequence[Block], folds: int, by: str | None, seed: int) -> list[list[str]]:

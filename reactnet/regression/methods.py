@@ -16,6 +16,9 @@ from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
 from reactnet.regression.datasets import Dataset, read_block
 from reactnet.regression.descent import CONVERGED, LocalMethod, descend, least_squares
+from reactnet.regression.laboratories.error_model import ErrorModel
+from reactnet.regression.laboratories.grouping import require_column
+from reactnet.regression.laboratories.iteration import fit_across_laboratories
 from reactnet.regression.problem import Point, Problem, Reached
 from reactnet.regression.scores import block_score
 from reactnet.regression.settings import FitSettings, freed_names, starting_values
@@ -36,7 +39,8 @@ _STEPS = 100
 class Estimate:
     """The fitted values and the convergence record of a method, without any solved states.
 
-    For two_step, `linear` holds the residuals and the Jacobian of its regression of ln K.
+    For two_step, `linear` holds the residuals and the Jacobian of its regression of ln K. For a fit across
+    laboratories, `errors` holds their estimated standard deviations.
     """
 
     values: dict[str, float]
@@ -46,6 +50,7 @@ class Estimate:
     evaluations: int
     seconds: float
     linear: tuple[Array, Array] | None = None
+    errors: ErrorModel | None = None
 
 
 def pose(
@@ -64,8 +69,23 @@ def pose(
     if counts is not None:
         blocks = [block.counting(times) for block, times in zip(blocks, counts, strict=True)]
     problem = Problem(chemistry, [block for block in blocks if block.rows.size])
-    _warn_of_weighting(problem, settings.method)
+    if settings.laboratories:
+        _check_across_laboratories(problem, settings.laboratories)
+    else:
+        _warn_of_weighting(problem, settings.method)
     return problem
+
+
+def _check_across_laboratories(problem: Problem, column: str) -> None:
+    """Refuse or report the options that the estimated errors of the laboratories replace."""
+    require_column(problem.blocks, column)
+    if problem.has_kinks:
+        raise InputError(
+            "A fit across laboratories is least squares with estimated errors, so it cannot minimise an AARD "
+            "or a SMAPE. Leave out the objective."
+        )
+    if any(block.dataset.loss or block.dataset.loss_scale for block in problem.blocks):
+        warn("A fit across laboratories finds the outliers itself, so the loss has no effect on its result.")
 
 
 def _warn_of_weighting(problem: Problem, method: str) -> None:
@@ -206,18 +226,28 @@ def _best_run(problem: Problem, settings: FitSettings, progress: Progress) -> Re
 
 def estimate(problem: Problem, settings: FitSettings, progress: Progress | None = None) -> Estimate:
     """Run the method that `settings` names, and return its Estimate."""
-    began, linear = time.perf_counter(), None
+    began, linear, errors = time.perf_counter(), None, None
+    progress = progress or (lambda done, total, cost: None)
     if settings.method == "two_step":
         values, linear = two_step(problem)
         reached = Reached(problem.at(values), True, CONVERGED)
     else:
-        reached = _best_run(problem, settings, progress or (lambda done, total, cost: None))
+        is_local = settings.method in ("least_squares", "ipopt") and settings.starts == 1
+        if settings.laboratories and is_local and np.isfinite(problem.start).all():
+            reached = Reached(problem.at(problem.start), False, "no step was taken")
+        else:
+            reached = _best_run(problem, settings, progress)
         if not reached.point.solved[: problem.size].any():
             reasons = block_score(problem.blocks[0], reached.point.predictions[0]).unsolved
             raise CalculationError(
                 "No row has a prediction at the starting values "
                 f"({counted(reasons) or 'their sign is not that of the measurements'}). "
                 "Give other ones, or let the fit find its own with start='prior'."
+            )
+        if settings.laboratories and not reached.interrupted:
+            method = _local_method(settings.method)
+            reached, errors = fit_across_laboratories(
+                problem, reached.point, settings.laboratories, method, progress
             )
     return Estimate(
         dict(zip(problem.names, reached.point.values.tolist(), strict=True)),
@@ -227,4 +257,5 @@ def estimate(problem: Problem, settings: FitSettings, progress: Progress | None 
         problem.evaluations,
         time.perf_counter() - began,
         linear,
+        errors,
     )

@@ -10,6 +10,7 @@ import numpy as np
 from reactnet.equilibrium.scoring.prediction import Prediction, predict, predict_population
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block
+from reactnet.regression.laboratories.error_model import ErrorModel
 from reactnet.regression.objectives import MAGNITUDE, loss_terms
 from reactnet.solvers.arrays import Array, Indices
 
@@ -50,10 +51,14 @@ class Reached:
 class Problem:
     """A regression problem: blocks of measurements, and the free parameters' bounds and priors.
 
-    `size` counts the fitted rows, and `spans` gives each block's slice of the residual vector.
+    `size` counts the fitted rows, and `spans` gives each block's slice of the residual vector. In a fit
+    across laboratories, `errors` replaces the blocks' weights and losses, and the residuals are whitened.
     """
 
-    def __init__(self, chemistry: Chemistry, blocks: Sequence[Block]) -> None:
+    def __init__(
+        self, chemistry: Chemistry, blocks: Sequence[Block], errors: ErrorModel | None = None
+    ) -> None:
+        self.errors = errors
         self.chemistry, self.blocks, self.names = chemistry, tuple(blocks), chemistry.free_parameters
         free = [chemistry.parameters[name] for name in self.names]
         self.start = np.array([item.value for item in free])
@@ -66,8 +71,26 @@ class Problem:
         self.spans = [slice(first, last) for first, last in zip(ends, ends[1:], strict=False)]
         self.size: int = ends[-1]
         self.weights = np.concatenate([*(b.weights[b.rows] for b in blocks), np.ones(len(self.with_prior))])
+        if errors:
+            self.weights = np.ones(len(self.weights))
         self.has_kinks = any(block.loss == MAGNITUDE for block in blocks)
         self.evaluations = 0
+
+    def with_errors(self, errors: ErrorModel | None) -> Problem:
+        """Return the same problem with another error model."""
+        return Problem(self.chemistry, self.blocks, errors)
+
+    def _whitened(self, residuals: Array) -> Array:
+        return self.errors.whiten(residuals) if self.errors else residuals
+
+    def plain_residuals(self, point: Point) -> Array:
+        """Return the residuals of a point as the blocks define them, without any error model."""
+        return self._residuals(point.values, [prediction.values for prediction in point.predictions])
+
+    def restated(self, point: Point) -> Point:
+        """Return a point of a problem with the same rows, with the residuals and the cost of this one."""
+        residuals = self._whitened(self.plain_residuals(point))
+        return Point(point.values, point.predictions, residuals, float(self._costs(residuals)))
 
     def _residuals(self, values: Array, predicted: Sequence[Array]) -> Array:
         priors = (values[..., self.with_prior] - self.prior_mean) / self.prior_deviation
@@ -81,6 +104,8 @@ class Problem:
         `smoothing` is the width over which an absolute-value loss is smoothed at zero.
         """
         with np.errstate(all="ignore"):
+            if self.errors:
+                return loss_terms("squares", squares, 1.0)
             parts = [
                 loss_terms(
                     block.loss, squares[..., span], smoothing if block.loss == MAGNITUDE else block.loss_scale
@@ -106,8 +131,7 @@ class Problem:
             predict(block.measurements, values, near.predictions[number] if near else None)
             for number, block in enumerate(self.blocks)
         )
-        residuals = self._residuals(values, [prediction.values for prediction in predictions])
-        return Point(values, predictions, residuals, float(self._costs(residuals)))
+        return self.restated(Point(values, predictions, np.empty(0), np.nan))
 
     def population(self, members: Array, near: Point | None = None) -> tuple[Array, Array]:
         """Evaluate many parameter vectors, given with shape (members, parameters).
@@ -120,11 +144,15 @@ class Problem:
             predict_population(block.measurements, members, near.predictions[number] if near else None)
             for number, block in enumerate(self.blocks)
         ]
-        residuals = self._residuals(members, predicted)
+        residuals = self._whitened(self._residuals(members, predicted))
         return np.isnan(residuals).sum(axis=1), self._costs(residuals)
 
     def jacobian(self, point: Point) -> Array:
         """Return the exact Jacobian, of shape (residuals, parameters), with zeros where undefined."""
+        return self._whitened(self.plain_jacobian(point).T).T * point.solved[:, None]
+
+    def plain_jacobian(self, point: Point) -> Array:
+        """Return the Jacobian of `plain_residuals`."""
         with np.errstate(all="ignore"):
             parts = [
                 block.slopes(prediction.values)[:, None] * prediction.jacobian()[block.rows]

@@ -13,6 +13,7 @@ from reactnet.equilibrium.scoring.score import Score, headline
 from reactnet.model.specification import Given
 from reactnet.regression.bands import bands
 from reactnet.regression.bootstrap import Bootstrap, bootstrap
+from reactnet.regression.laboratories.findings import laboratory_table
 from reactnet.regression.methods import Estimate, Progress
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.scores import Scored, error_table, plain
@@ -89,6 +90,16 @@ class Fit(Scored):
         return table
 
     @property
+    def laboratories(self) -> Any:
+        """A DataFrame with a row for each laboratory and kind of measurement; empty for an ordinary fit.
+
+        `offset` is how far the laboratory's readings lie above the model at its median point, and `scatter`
+        the standard deviation round that, both in `unit`. `outliers` counts the rows that were given less
+        weight.
+        """
+        return laboratory_table(self._problem, self._point)
+
+    @property
     def objective(self) -> float:
         """What was minimised: by default the sum of squared residuals, those of priors included."""
         return self._point.cost
@@ -108,7 +119,13 @@ class Fit(Scored):
         squares = float((self._problem.weights * self._point.residuals**2)[:points].sum())
         if points <= count + 1 or not squares > 0:
             return np.nan
-        return float(points * np.log(squares / points) + 2 * count * points / (points - count - 1))
+        errors = self._problem.errors
+        misfit = (
+            squares + sum(x.log_determinant for x in errors.covariances)
+            if errors
+            else points * np.log(squares / points)
+        )
+        return float(misfit + 2 * count * points / (points - count - 1))
 
     @property
     def covariance(self) -> Any:
@@ -180,6 +197,8 @@ class Fit(Scored):
         )
         figures = {name: getattr(self, name) for name in (*names, "aicc", "parameters", "errors", "warnings")}
         matrices = {"estimates": self.estimates.reset_index(), "correlation": self.correlation.to_dict()}
+        if self._problem.errors:
+            matrices["laboratories"] = self.laboratories
         return dict(plain({**self.score.summary(), "in_sample": True, **figures, **matrices}))
 
     def __repr__(self) -> str:
@@ -200,3 +219,8 @@ class Fit(Scored):
             *(f"warning: {message}" for message in self.warnings),
         ]
         return "\n".join(line.rstrip() for line in "\n".join(lines).split("\n"))
+
+
+def solved_problem(fit: Fit) -> tuple[Problem, Point]:
+    """Return the problem of a fit and its minimum, for the code that tests it further."""
+    return fit._problem, fit._point

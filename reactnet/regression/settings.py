@@ -36,6 +36,7 @@ class FitSettings:
     parameters: str | Iterable[str] | None = None
     start: Start = "file"
     measured_loading: bool = False
+    laboratories: str | None = None
     seed: int = 0
     starts: int = 1
     polish: bool = True
@@ -58,6 +59,14 @@ class FitSettings:
             raise InputError("'mutation' is a number from 0 to below 2, or a pair of them to dither between.")
         if not (isinstance(self.crossover, Real) and 0 <= self.crossover <= 1):
             raise InputError("'crossover' is a number from 0 to 1.")
+        if not isinstance(self.laboratories, str | None):
+            raise InputError(
+                "'laboratories' is the name of the column that groups the rows, such as 'source'."
+            )
+        if self.method == "two_step" and self.laboratories:
+            raise InputError(
+                "The method two_step cannot fit across laboratories. Use least_squares or ipopt."
+            )
         if self.method == "two_step" and self.starts > 1:
             raise InputError("The method two_step has no start, so it cannot have several.")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from reactnet.equilibrium.solving.pyomo_block import fill_state_block, solve_mod
 from reactnet.regression import objectives
 from reactnet.regression.datasets import Block
 from reactnet.regression.descent import CONVERGED, Round
+from reactnet.regression.laboratories.error_model import ErrorModel
 from reactnet.solvers.pyomo_values import value_of
 
 # The limit on an unbounded conditioned variable in one round. It prevents overflow in IPOPT's first steps.
@@ -20,15 +22,38 @@ _REACH = 25.0
 _OPTIONS = {"tol": 1e-9, "constr_viol_tol": 1e-8, "max_iter": 300, "mu_init": 1e-4}
 
 
+def _residual(state: Any, block: Block, row: int) -> Any:
+    predicted = next(iter(state.result.values()))
+    measured, divisor = float(block.measurements.measured[row]), float(block.divisor[row])
+    return objectives.residual(block.objective, predicted, measured, divisor, pyo)
+
+
+def _laboratory_costs(model: Any, errors: ErrorModel, residuals: Mapping[int, Any]) -> Iterator[Any]:
+    """Yield the terms of the cost, with each offset as a variable. `residuals` is by place in the problem."""
+    model.offset = pyo.VarList()
+    for laboratory, covariance in zip(errors.laboratories, errors.covariances, strict=True):
+        own = [residuals[place] for place in laboratory.places.tolist()]
+        shared, scaled = covariance.shared, np.array([value_of(x) for x in own]) / covariance.deviation
+        offsets = [model.offset.add() for _ in shared.T]
+        for offset, value in zip(offsets, covariance.offsets(scaled).tolist(), strict=True):
+            offset.value = value
+            yield laboratory.repeats * offset**2
+        for residual, deviation, sizes in zip(
+            own, covariance.deviation.tolist(), shared.tolist(), strict=True
+        ):
+            explained = sum(size * offset for size, offset in zip(sizes, offsets, strict=True) if size)
+            yield laboratory.repeats * (residual / deviation - explained) ** 2
+    grouped = {place for laboratory in errors.laboratories for place in laboratory.places.tolist()}
+    yield from (residual**2 for place, residual in residuals.items() if place not in grouped)
+
+
 def _row_cost(state: Any, block: Block, row: int) -> Any:
     """Return the Pyomo expression of one row's cost.
 
     The Huber and absolute-value losses are piecewise. To keep the program smooth, the part of the residual in
     the linear region is written as the difference of two non-negative variables.
     """
-    predicted = next(iter(state.result.values()))
-    measured, divisor = float(block.measurements.measured[row]), float(block.divisor[row])
-    residual = objectives.residual(block.objective, predicted, measured, divisor, pyo)
+    residual = _residual(state, block, row)
     if block.loss not in ("huber", objectives.MAGNITUDE):
         return objectives.smooth_cost(block.loss, residual**2, block.loss_scale, pyo)
     now = value_of(residual)
@@ -55,7 +80,7 @@ def _model(current: Round) -> Any:
         parameters[index] = model.parameter[index]
 
     model.state = pyo.Block(pyo.Any)
-    costs = []
+    costs, residuals = [], {}
     for number, (block, prediction) in enumerate(zip(problem.blocks, current.point.predictions, strict=True)):
         solved = set(block.rows[current.point.solved[problem.spans[number]]].tolist())
         for part in prediction.parts:
@@ -64,7 +89,13 @@ def _model(current: Round) -> Any:
                     state = model.state[number, row]
                     inputs, extended = part.batch.inputs.of_state(place), part.extended[:, place]
                     fill_state_block(state, part.evaluator, inputs, parameters, extended)
-                    costs.append(float(block.weights[row]) * _row_cost(state, block, row))
+                    if problem.errors:
+                        position = problem.spans[number].start + int(np.searchsorted(block.rows, row))
+                        residuals[position] = _residual(state, block, row)
+                    else:
+                        costs.append(float(block.weights[row]) * _row_cost(state, block, row))
+    if problem.errors:
+        costs += _laboratory_costs(model, problem.errors, residuals)
     priors = problem.with_prior.tolist(), problem.prior_mean.tolist(), problem.prior_deviation.tolist()
     costs += [((parameters[index] - mean) / spread) ** 2 for index, mean, spread in zip(*priors, strict=True)]
     model.cost = pyo.Objective(expr=pyo.quicksum(costs))

@@ -23,6 +23,7 @@ from reactnet.model.expression import (
     Variable,
     references,
 )
+from reactnet.regression.datasets import chemistry_for
 from reactnet.regression.problem import Problem
 from reactnet.solvers.arrays import Indices
 
@@ -100,11 +101,11 @@ def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: di
     kept = {name: item for name, item in chemistry.parameters.items() if name in used}
     chemistry = replace(chemistry, parameters=added | kept)
 
-    phases, blocks = phases_of(chemistry), []
+    blocks = []
     for block in problem.blocks:
-        real = block.measurements
-        targets = tuple(find_property(phases, target.column) for target in real.targets)
-        states = replace(real.states, chemistry=chemistry, fed=False)
+        real, own = block.measurements, chemistry_for(chemistry, block.dataset)
+        targets = tuple(find_property(phases_of(own), target.column) for target in real.targets)
+        states = replace(real.states, chemistry=own, fed=False)
         blocks.append(replace(block, measurements=replace(real, targets=targets, states=states)))
     return Problem(chemistry, blocks)
 

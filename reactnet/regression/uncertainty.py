@@ -71,29 +71,42 @@ def _unseen(sensitivity: Sensitivity, kept: list[int], held: list[int]) -> tuple
     return directions / lengths[:, None], np.count_nonzero(is_needed, axis=1) > 0
 
 
-def _variance(problem: Problem, point: Point, span: slice, leverage: Array) -> tuple[float, float]:
-    """A block's sum of squares and degrees of freedom; for a robust loss, by Huber's (1981) formula."""
-    solved, residuals, weights = point.solved[span], point.residuals[span], problem.weights[span]
-    if not solved.any():
-        return 0.0, 0.0
-    smoothing = float(np.median(np.abs(residuals[solved]))) / _MEDIAN_MAGNITUDE + 1e-12
-    _, slope, curvature = (problem.losses(point.residuals**2, smoothing)[:, span] / weights)[:, solved]
-    pull = np.sqrt(weights[solved]) * slope * residuals[solved] / max(curvature.mean(), 0.1 * slope.mean())
-    return float(pull @ pull), float(solved.sum() - leverage[span].sum())
+def _influences(problem: Problem, point: Point) -> tuple[Array, Array]:
+    """Return the influence psi of each weighted residual on the fit, and its block's mean slope psi'.
+
+    For least squares these are the residual itself and 1. A robust loss bounds the first, and lowers the
+    second as far as its block consists of outliers (Huber 1981).
+    """
+    influence, slopes = np.zeros(len(point.residuals)), np.ones(len(point.residuals))
+    for span in problem.spans:
+        solved, residuals, weights = point.solved[span], point.residuals[span], problem.weights[span]
+        if not solved.any():
+            continue
+        smoothing = float(np.median(np.abs(residuals[solved]))) / _MEDIAN_MAGNITUDE + 1e-12
+        _, slope, curvature = problem.losses(point.residuals**2, smoothing)[:, span] / weights
+        influence[span] = np.where(solved, np.sqrt(weights) * slope * residuals, 0.0)
+        slopes[span] = max(curvature[solved].mean(), 0.1 * slope[solved].mean())
+    return influence, slopes
 
 
-def _deviations(problem: Problem, point: Point, leverage: Array) -> tuple[Array, float]:
-    """Return the standard deviation of each weighted residual, and the degrees of freedom.
+def _deviations(problem: Problem, point: Point, influence: Array, leverage: Array) -> tuple[Array, float]:
+    """Return the standard deviation of each residual's influence, and the degrees of freedom.
 
     Each data set has its own variance, or the pooled variance if it has too few points. A prior keeps its
-    stated standard deviation.
+    stated standard deviation. Where a robust loss lets a data set lie to one side of the others, that steady
+    pull is no scatter: it would be the same in a repeated experiment.
     """
-    parts = [_variance(problem, point, span, leverage) for span in problem.spans]
+    parts = []
+    for block, span in zip(problem.blocks, problem.spans, strict=True):
+        own, used = influence[span][point.solved[span]], float(leverage[span].sum())
+        if block.loss != "squares" and len(problem.blocks) > 1 and len(own) > 2:
+            own, used = own - own.mean(), max(used, 1.0)
+        parts.append((float(own @ own), len(own) - used))
     total, freedom = np.sum(parts, axis=0)
     deviations = np.ones(len(point.residuals))
-    for span, (squares, own) in zip(problem.spans, parts, strict=True):
+    for span, (squares, left) in zip(problem.spans, parts, strict=True):
         pooled = total / freedom if freedom > 0.5 else np.nan
-        deviations[span] = np.sqrt(squares / own if own > 1.5 else pooled)
+        deviations[span] = np.sqrt(squares / left if left > 1.5 else pooled)
     return deviations, float(freedom)
 
 
@@ -102,11 +115,17 @@ def uncertainty_of(
 ) -> ParameterUncertainty:
     """Return the uncertainty of the parameters at a minimum.
 
+    It is the sandwich estimate: the scatter of the objective's gradient, summed over the data sets and the
+    priors, between two inverses of the objective's curvature. In a fit across laboratories the residuals are
+    whitened, so both are the same matrix.
+
     If `linear` gives the residuals and Jacobian of a two-step regression of ln K, those are used instead.
     """
     if linear is None:
         sensitivity = sensitivity_at(problem, point)
-        jacobian = np.sqrt(problem.weights)[:, None] * problem.jacobian(point)
+        problem = problem.with_errors(problem.errors.widened()) if problem.errors else problem
+        influence, slopes = _influences(problem, point)
+        jacobian = np.sqrt(problem.weights * slopes)[:, None] * problem.jacobian(point)
     else:
         jacobian = linear[1]
         sensitivity = Sensitivity.of(jacobian / np.sqrt(len(jacobian)), jacobian[:0])
@@ -117,8 +136,12 @@ def uncertainty_of(
 
     lengths = sensitivity.lengths[kept]
     orthogonal, triangle = np.linalg.qr(jacobian[:, kept] / lengths)
-    if linear is None:
-        deviations, freedom = _deviations(problem, point, (orthogonal**2).sum(axis=1))
+    if problem.errors:
+        # The widened offsets allow for the few degrees of freedom already.
+        deviations, freedom = np.ones(len(jacobian)), np.inf
+    elif linear is None:
+        deviations, freedom = _deviations(problem, point, influence, (orthogonal**2).sum(axis=1))
+        deviations /= np.sqrt(slopes)
     else:
         freedom = len(jacobian) - len(kept)
         deviations = np.full(len(jacobian), np.linalg.norm(linear[0]) / np.sqrt(max(freedom, 1)))

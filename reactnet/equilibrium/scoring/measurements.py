@@ -54,6 +54,10 @@ class Measurements:
             for equations, rows in self.states.groups(self.which == number):
                 yield equations, target, rows
 
+    def unfed(self) -> Measurements:
+        """Return the same rows with K at the calculated loading, if it was at the measured one."""
+        return replace(self, states=replace(self.states, fed=False))
+
     def without(self, rows: Indices, reason: str) -> Measurements:
         """The same table with the rows of a mask left out."""
         status = self.states.status.copy()

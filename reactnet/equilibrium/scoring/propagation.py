@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.scoring.measurements import Measurements
 from reactnet.equilibrium.scoring.prediction import predict
@@ -43,9 +46,12 @@ class Covariance:
 
         The error is NaN for a quantity that changes along an undetermined direction.
         """
+        errors: Array = np.linalg.norm(gradients @ self.root, axis=1)
+        if not self.undetermined.size:
+            return errors
         rounding = NEGLIGIBLE_SHARE * (np.abs(gradients) @ np.abs(self.undetermined)) + 1e-30
         is_unknown = (np.abs(gradients @ self.undetermined) > rounding).any(axis=1)
-        return np.where(is_unknown, np.nan, np.linalg.norm(gradients @ self.root, axis=1))
+        return np.where(is_unknown, np.nan, errors)
 
 
 def parameter_gradients(states: States, item: Property) -> Array:
@@ -59,18 +65,47 @@ def parameter_gradients(states: States, item: Property) -> Array:
     return predict(rows, values).jacobian()
 
 
-def _recorded(chemistry: Chemistry) -> Any:
-    """Return the covariance that a file's fits recorded, as a DataFrame.
+@lru_cache(maxsize=8)
+def _shared_table(path: Path, changed: int) -> Any:
+    """Return the covariance in a table of its root, by the labels of the rows. `changed` renews the cache."""
+    try:
+        root = pd.read_csv(path, comment="#", index_col=0).astype(float).fillna(0.0)
+    except (OSError, ValueError) as error:
+        raise InputError(f"The covariance table '{path}' cannot be read: {error}") from None
+    return root @ root.T
 
-    Different fits count as independent. A parameter that was fitted more than once takes its last fit.
+
+def _recorded(chemistry: Chemistry) -> Any:
+    """Return the covariance that a file's fits record, as a DataFrame.
+
+    Different fits are taken as independent, unless they share a table. The last fit of a parameter holds.
     """
-    owner = {name: record for record in chemistry.fits if record.covariance for name in record.parameters}
-    matrix = pd.DataFrame(0.0, index=list(owner), columns=list(owner))
-    for record in chemistry.fits:
-        if own := [name for name in record.parameters if owner.get(name) is record]:
-            block = pd.DataFrame(record.covariance, index=record.parameters, columns=record.parameters)
-            matrix.loc[own, own] = block.loc[own, own]
-    return matrix
+    blocks: dict[object, tuple[Any, dict[str, str]]] = {}
+    for number, record in enumerate(chemistry.fits):
+        if shared := record.shared_covariance:
+            key, rows = shared.path, dict(shared.rows)
+            matrix = _shared_table(shared.path, shared.path.stat().st_mtime_ns)
+        else:
+            key, rows = Path(str(number)), {name: name for name in record.parameters if record.covariance}
+            matrix = pd.DataFrame(record.covariance or None, index=list(rows), columns=list(rows))
+        for _, earlier in blocks.values():
+            for name in earlier.keys() & rows.keys():
+                del earlier[name]
+        blocks.setdefault(key, (matrix, {}))[1].update({x: row for x, row in rows.items() if row in matrix})
+    names = [name for _, rows in blocks.values() for name in rows]
+    whole = pd.DataFrame(0.0, index=names, columns=names)
+    for matrix, rows in blocks.values():
+        whole.loc[list(rows), list(rows)] = matrix.loc[list(rows.values()), list(rows.values())].to_numpy(
+            float
+        )
+    return whole
+
+
+@once
+def recorded_covariance(chemistry: Chemistry) -> tuple[Chemistry, Covariance]:
+    """Return the system with exactly the parameters free that have a covariance, and that covariance."""
+    found = read_covariance(chemistry, None) or Covariance((), np.zeros((0, 0)), np.zeros((0, 0)))
+    return chemistry.with_free(found.names), found
 
 
 def read_covariance(chemistry: Chemistry, given: Any) -> Covariance | None:

@@ -13,7 +13,7 @@ from reactnet.equilibrium.formulation.inputs import Input, Inputs
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.solving.iteration import Substituting, cold_start, unsolved
 from reactnet.solvers.arrays import Array
-from reactnet.solvers.newton import solve_linear
+from reactnet.solvers.newton import solve_linear, solve_many
 from reactnet.solvers.tape import Linearisation, Tape, column
 
 
@@ -70,9 +70,26 @@ class PropertyEvaluator:
         They are taken by the free parameters, shape (parameters, states), or by the input `by`, shape (1,
         states).
         """
-        _, jacobians = self._linearisation()(extended, *batch.arrays)
-        multipliers = solve_linear(jacobians[:, 1:].transpose(0, 2, 1), jacobians[:, 0].T)
-        return self._adjoint(by)(np.vstack([extended, multipliers]), *batch.arrays)
+        gradients: Array = self._by_adjoint(extended, batch, 1, by is None, (by,) if by else ())[0]
+        return gradients
+
+    def all_gradients(self, extended: Array, batch: Batch, by: tuple[Input, ...]) -> tuple[Array, Array]:
+        """Return the derivatives of every property by the free parameters, and by some inputs.
+
+        The shapes are (properties, parameters, states) and (properties, inputs, states).
+        """
+        found = self._by_adjoint(extended, batch, len(self.properties), True, by)
+        return found[:, : len(batch.parameters)], found[:, len(batch.parameters) :]
+
+    def _by_adjoint(
+        self, extended: Array, batch: Batch, count: int, by_parameters: bool, by: tuple[Input, ...]
+    ) -> Array:
+        """Differentiate the first `count` properties, with one factorisation for each state."""
+        _, jacobians = self._linearisation(count)(extended, *batch.arrays)
+        transposed = jacobians.transpose(0, 2, 1)
+        multipliers = solve_many(transposed[:, :, count:], transposed[:, :, :count]).T
+        stacked = np.vstack([extended, *multipliers])
+        return self._adjoint(count, by_parameters, by)(stacked, *batch.arrays).reshape(count, -1, len(batch))
 
     @once
     def _linear_equations(self, name: str) -> Linearisation:
@@ -83,15 +100,18 @@ class PropertyEvaluator:
         return Tape(self.arguments, self.extensions[name].inputs)
 
     @once
-    def _linearisation(self) -> Linearisation:
-        return Linearisation(self.arguments, column([self.outputs[0], self.residuals]), self._unknowns)
+    def _linearisation(self, count: int) -> Linearisation:
+        return Linearisation(self.arguments, column([self.outputs[:count], self.residuals]), self._unknowns)
 
     @once
-    def _adjoint(self, by: Input | None) -> Tape:
+    def _adjoint(self, count: int, by_parameters: bool, by: tuple[Input, ...]) -> Tape:
         extended, inputs, parameters = self.arguments
-        multipliers = casadi.SX.sym("x", self.residuals.numel())
-        lagrangian = self.outputs[0] - casadi.dot(multipliers, self.residuals)
-        gradient = casadi.gradient(
-            lagrangian, parameters if by is None else self.equations.phases.input_symbols[by]
+        causes = column(
+            [*[parameters] * by_parameters, *(self.equations.phases.input_symbols[x] for x in by)]
         )
-        return Tape([column([extended, multipliers]), inputs, parameters], gradient)
+        multipliers = casadi.SX.sym("x", self.residuals.numel(), count)
+        lagrangians = self.outputs[:count] - multipliers.T @ self.residuals
+        gradients = casadi.densify(casadi.jacobian(lagrangians, causes))
+        return Tape(
+            [column([extended, casadi.vec(multipliers)]), inputs, parameters], casadi.vec(gradients.T)
+        )

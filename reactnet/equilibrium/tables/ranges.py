@@ -35,16 +35,30 @@ class Limit:
     relevant: tuple[frozenset[str], ...]
 
 
+def range_property(phases: Phases, stated: Range) -> Property:
+    """Return the property that a range limits."""
+    is_component = stated.quantity in phases.chemistry.species
+    return find_property(
+        phases, join_column(stated.quantity, stated.unit) if is_component else stated.quantity
+    )
+
+
+def is_outside(stated: Range, cells: Array) -> Indices:
+    """Return a mask of the values that leave a range by more than its rounding."""
+    low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
+    if stated.quantity == "T":
+        low, high = stated.low - _KELVIN_MARGIN, stated.high + _KELVIN_MARGIN
+    outside: Indices = (cells < low) | (cells > high)
+    return outside
+
+
 def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
     """Every stated range of the reactions, species and fits."""
     declared = frozenset(chemistry.named("amine", "solute", "gas"))
 
     def limits(item: str, ranges: tuple[Range, ...], *relevant: frozenset[str]) -> Iterator[Limit]:
         for stated in ranges:
-            header = (
-                join_column(stated.quantity, stated.unit) if stated.quantity in declared else stated.quantity
-            )
-            yield Limit(item, stated, find_property(phases, header), relevant)
+            yield Limit(item, stated, range_property(phases, stated), relevant)
 
     def holders(*species: str) -> frozenset[str]:
         return declared & {component for name in species for component in phases.network.content[name]}
@@ -70,11 +84,7 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
 
 def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
     """Return a mask of the rows where a limit applies and its property, given as `cells`, is out of range."""
-    stated = limit.range
-    low, high = stated.low * (1 - _RELATIVE_MARGIN), stated.high * (1 + _RELATIVE_MARGIN)
-    if stated.quantity == "T":
-        low, high = stated.low - _KELVIN_MARGIN, stated.high + _KELVIN_MARGIN
-    outside: Indices = (cells < low) | (cells > high)
+    outside = is_outside(limit.range, cells)
     if outside.any():
         binds = np.zeros(len(cells), dtype=bool)
         for group in limit.relevant:

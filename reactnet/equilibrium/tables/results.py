@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,7 @@ def solve_table(
     backend: str = "compiled",
     method: str = "newton",
     all_solutions: bool = False,
+    annotate: Callable[[States, tuple[Property, ...]], dict[str, Any]] | None = None,
 ) -> Any:
     """See `System.solve`."""
     solver = choose_backend(backend, method)
@@ -80,8 +81,17 @@ def solve_table(
         ]
         warn(density_method(chemistry, present))
     result = calculate_within_ranges(states, wanted, solver)
-    frame = pd.DataFrame(_result_columns(columns, states, wanted, result), index=index, copy=False)
-    return _with_other_solutions(frame, states, wanted, result) if all_solutions else frame
+    added, found = (
+        annotate(states, wanted) if annotate else {},
+        _result_columns(columns, states, wanted, result),
+    )
+    found = {f"{name} (input)" if name in added else name: cells for name, cells in found.items()}
+    frame = pd.DataFrame(found | added, index=index, copy=False)
+    if all_solutions:
+        frame = _with_other_solutions(frame, states, wanted, result)
+        for name in added:  # they describe the first solution
+            frame[name] = frame[name].where(frame["solution"] == 1)
+    return frame
 
 
 def _result_columns(

@@ -14,13 +14,14 @@ from reactnet.base.files import PathLike, read_text, unify_lines
 from reactnet.equilibrium.scoring.measurements import read_measurements
 from reactnet.language import Span, library, limits
 from reactnet.model.chemistry import Chemistry
-from reactnet.regression.datasets import Dataset, joined_for_all
+from reactnet.regression.datasets import Dataset, chemistry_for, joined_for_all
 from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.folds import Stage
 from reactnet.regression.methods import Progress
 from reactnet.regression.settings import FitSettings, freed_names, matching, starting_values
 from reactnet.regression.studies.statements import DATASET, SETTINGS, Section, StudyFile, located, parse_study
 from reactnet.regression.studies.study import Study, StudyResult
+from reactnet.regression.studies.write_back import Owner, owners_of
 from reactnet.system import System, chemistry_of, joined_for, load, read_data
 
 SUFFIX = ".study"
@@ -92,9 +93,10 @@ def _datasets(block: Section, system: System, folders: Sequence[Path]) -> Iterat
     targets = [(item.string(), item) for item in block.get("target", [])] or [("loading", block.place)]
     for target, place in targets:
         with located(place), collected_warnings():
-            read_measurements(chemistry_of(joined_for(system, table)), table, target, block.get("given"))
             label = block.name if len(targets) == 1 else f"{block.name}: {target}"
             dataset = Dataset(table, target, name=label, **block.stated(DATASET))
+            chemistry = chemistry_for(chemistry_of(joined_for(system, table)), dataset)
+            read_measurements(chemistry, table, target, dataset.given)
         yield dataset
 
 
@@ -158,6 +160,24 @@ def _stages(
     return tuple(stages), initial
 
 
+def _owners(top: Section, system: System, stages: Sequence[Stage], study: Path) -> tuple[Owner, ...]:
+    """Return the files that a `write_back` line would rewrite. Only a shipped study rewrites shipped ones."""
+    with located(top.where("write_back")):
+        if top.get("output") or not top.get("write_back").endswith(".csv"):
+            raise InputError(
+                "'write_back' names a .csv file for the covariance, and takes the place of 'output'."
+            )
+        names = dict.fromkeys(name for stage in stages for name in stage.settings.parameters or ())
+        owners = owners_of(system, names)
+        for owner in () if study.resolve().is_relative_to(library.SYSTEMS) else owners:
+            if owner.path.is_relative_to(library.SYSTEMS):
+                raise InputError(
+                    f"{owner.names[0]} belongs to the shipped file {library.display_name(owner.path)}, which "
+                    "is not to be changed. Use 'output', which saves the new value in a file of your own."
+                )
+    return tuple(owners)
+
+
 def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Study:
     """Load a study by its path or its shipped name, and read its data tables.
 
@@ -191,7 +211,12 @@ def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Stud
     system = joined_for_all(system, fitted)
     stages, initial = _stages(file, read, chemistry_of(system))
     title = file.top.get("title", path.stem)
-    return Study(title, system, fitted, checks, output and folders[0] / output, stages, initial)
+    if (calibrates := file.top.get("calibrate", False)) and not stages[-1].settings.laboratories:
+        raise file.top.where("calibrate").error("Calibrating needs a line such as 'laboratories source'.")
+    table = file.top.get("write_back")
+    owners = _owners(file.top, system, stages, path) if table else ()
+    output, table = (name and folders[0] / name for name in (output, table))
+    return Study(title, system, fitted, checks, output, stages, initial, calibrates, table, owners)
 
 
 def run_study(

@@ -75,6 +75,7 @@ def _mutation(span: Span) -> float | tuple[float, ...]:
 
 SETTINGS: dict[str, Reader] = {
     "method": lambda span: choice("method", span, METHODS),
+    "laboratories": Span.string,
     "seed": _whole,
     "starts": _whole,
     "polish": _yes,
@@ -86,6 +87,7 @@ SETTINGS: dict[str, Reader] = {
 }
 DATASET: dict[str, Reader] = {
     "given": Span.string,
+    "solvent": Span.string,
     "weight": _positive,
     "weights": Span.string,
     "objective": lambda span: choice("objective", span, OBJECTIVES),
@@ -99,6 +101,8 @@ _TOP: dict[str, Reader] = {
     "title": Span.string,
     "system": Span.string,
     "output": Span.string,
+    "write_back": Span.string,
+    "calibrate": _yes,
     "start": _start,
     **SETTINGS,
 }

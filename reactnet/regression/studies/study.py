@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,21 @@ import numpy as np
 import pandas as pd
 
 from reactnet import language
-from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.base.files import PathLike
 from reactnet.equilibrium.scoring.score import Score, score_warnings
+from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.model.chemistry import FitRecord
-from reactnet.regression.coverage import data_ranges, instability, survey
+from reactnet.regression.coverage import Coverage
 from reactnet.regression.datasets import Dataset, read_block
 from reactnet.regression.fitting import collected_warnings, fit_quietly, record_source, varied_so_far
 from reactnet.regression.folds import Stage
+from reactnet.regression.laboratories.calibration import HoldOuts, calibrated_errors
 from reactnet.regression.methods import Progress
-from reactnet.regression.result import Fit
+from reactnet.regression.result import Fit, solved_problem
 from reactnet.regression.scores import dataset_score, error_table, plain, pooled, readable_errors
 from reactnet.regression.settings import require_count
+from reactnet.regression.studies.write_back import Owner, write_back
 from reactnet.regression.validation import CrossValidation, plan_validation, run_validation
 from reactnet.system import System, chemistry_of, document_of, joined_for
 
@@ -35,7 +39,8 @@ class StudyResult:
     """The system after the last stage, each stage's Fit, and that system's errors on every data set.
 
     `errors` is a DataFrame by data set, property and source, whose `kind` is "in-sample" or "check".
-    `output` is where the study file wants the system, or None.
+    `output` is where the study file wants the system, or None. In a study that has `calibrate`,
+    `calibration` is a DataFrame of the errors that hold-outs gave.
     """
 
     system: System
@@ -46,6 +51,8 @@ class StudyResult:
     output: Path | None
     warnings: list[str]
     interrupted: bool
+    calibration: Any = None
+    _write_back: Callable[[System], None] | None = None
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -58,14 +65,19 @@ class StudyResult:
         return not self.interrupted and all(stage.converged for stage in self.stages)
 
     def save(self, path: PathLike | None = None) -> None:
-        """Write the fitted system to `path`, or else to the study's `output`."""
+        """Write the fitted system to `path`, or else to the study's `output` or back into its files."""
+        if path is None and self._write_back:
+            if not self.converged:
+                raise CalculationError("The study did not converge, so its files are left as they are.")
+            self._write_back(self.system)
+            return
         if (path := path or self.output) is None:
             raise InputError("The study has no 'output' line, so give a path to save to.")
         self.system.save(path)
 
     def summary(self) -> dict[str, Any]:
         """Return the results as a dict that can be written as JSON."""
-        names = ("converged", "interrupted", "parameters", "errors", "warnings")
+        names = ("converged", "interrupted", "parameters", "errors", "calibration", "warnings")
         stages = [
             {"name": name, **fit.summary()} for name, fit in zip(self.stage_names, self.stages, strict=True)
         ]
@@ -97,6 +109,15 @@ def _merged_covariance(fits: Sequence[Fit]) -> tuple[tuple[str, ...], tuple[tupl
     return names, tuple(map(tuple, cells))
 
 
+def _merged_errors(fits: Sequence[Fit]) -> dict[str, float]:
+    """Return each `error` of the last stage that estimated it from data, or else the typical one."""
+    usual, found = typical("interval"), dict[str, float]()
+    for fit in fits:
+        errors = chemistry_of(fit.system).fits[-1].errors
+        found |= {name: value for name, value in errors.items() if value != usual.get(name)}
+    return {**usual, **found}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
     """A study file with its tables read. `datasets` are fitted, and `checks` only reported."""
@@ -108,6 +129,14 @@ class Study:
     output: Path | None
     _stages: tuple[Stage, ...]
     _initial: Mapping[str, float]
+    _calibrates: bool = False
+    _table: Path | None = None
+    _owners: tuple[Owner, ...] = ()
+
+    @property
+    def written_back(self) -> list[Path]:
+        """The files that a `write_back` line has the result overwrite: the owners of the parameters."""
+        return [*(owner.path for owner in self._owners), self._table] if self._table else []
 
     @property
     def stages(self) -> Any:
@@ -164,13 +193,24 @@ class Study:
         with collected_warnings() as of_reading:
             scores = self.scores(system)
             blocks = [read_block(chemistry, dataset) for dataset in fitted]
-        covered = survey(chemistry, blocks)
+        covered = Coverage(chemistry, blocks)
         source = record_source((fit.method for fit in fits), (scores[block.name] for block in blocks))
-        ranges = data_ranges(chemistry, blocks, covered)
-        record = FitRecord(source, ranges, *_merged_covariance(fits), varied_so_far(chemistry))
+        of_intervals, calibration = _merged_errors(fits), None
+        if self._calibrates and fits[-1].converged and len(fits) == len(self._stages):
+            of_intervals, calibration = calibrated_errors(
+                HoldOuts.of(*solved_problem(fits[-1])), of_intervals
+            )
+        record = FitRecord(
+            source,
+            covered.ranges(),
+            *_merged_covariance(fits),
+            varied_so_far(chemistry),
+            covered.solvents(),
+            of_intervals,
+        )
         system = System(language.with_values(document_of(system), {}, record))
 
-        of_all = [*of_reading, *score_warnings(pooled(scores)), *instability(chemistry, covered)]
+        of_all = [*of_reading, *score_warnings(pooled(scores)), *covered.instability()]
         messages = [
             f"Stage {stage.name}: {message}"
             for stage, fit in zip(stages, fits, strict=True)
@@ -181,7 +221,22 @@ class Study:
             messages.append(f"The study was interrupted before {', '.join(skipped)}.")
         names, errors = [stage.name for stage in stages], self._errors(scores, fitted)
         interrupted = bool(skipped) or fits[-1].interrupted
-        return StudyResult(system, fits, names, scores, errors, self.output, messages + of_all, interrupted)
+        origin = f"Fitted jointly to {sum(len(x.rows) for x in blocks)} points by the study '{self.title}'"
+        writer = None
+        if self._table:
+            writer = partial(write_back, owners=self._owners, table=self._table, source=origin)
+        return StudyResult(
+            system,
+            fits,
+            names,
+            scores,
+            errors,
+            self.output,
+            messages + of_all,
+            interrupted,
+            calibration,
+            writer,
+        )
 
     def cross_validate(
         self,

@@ -19,7 +19,13 @@ from casadi import SX
 from reactnet.model.network import build_network
 from reactnet.thermo.conditions import Scalar
 from reactnet.thermo.liquid import Liquid
-from reactnet.thermo.models.electrostatics import debye_hueckel, size_parameter, water_dielectric
+from reactnet.thermo.models.electrostatics import (
+    born,
+    debye_hueckel,
+    mixed_dielectric,
+    size_parameter,
+    water_dielectric,
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +105,10 @@ def deshmukh_mather(liquid: Liquid) -> dict[str, SX]:
     """The terms of nG^E/RT. A stated `A` is the natural-log constant; the default is water's at T."""
     water = water_dielectric(liquid)
     slope = liquid.activity_datum("A", water.limiting_slope)
-    return {
+    terms = {
         "debye_hueckel": debye_hueckel(liquid, liquid.water_mass, slope, size_parameter(liquid, water)),
         "interactions": _interactions(liquid) / _medium_mass(liquid),
     }
+    if "born" in liquid.conditions.chemistry.activity_data:
+        terms["born"] = liquid.activity_datum("born") * born(liquid, mixed_dielectric(liquid))
+    return terms

@@ -15,6 +15,7 @@ from reactnet.thermo.liquid import Liquid
 
 _VACUUM_BJERRUM = ELEMENTARY_CHARGE**2 / (4 * math.pi * VACUUM_PERMITTIVITY * BOLTZMANN)  # m K
 _ION_SIZE = 4e-10  # m: that of bicarbonate in NeqSim's Deshmukh-Mather model
+_BORN_RADIUS = 3e-10  # m
 _FRACTION_DEPTH = 14
 
 
@@ -59,6 +60,23 @@ def mixed_dielectric(liquid: Liquid) -> Dielectric:
     permittivity = sum(masses[name] * value for name, value in pure("dielectric_constant").items()) / mass
     amount = sum(liquid.amounts[name] for name in masses)
     return Dielectric(amount, mass, mass / volume, _VACUUM_BJERRUM / liquid.T / permittivity)
+
+
+def born(liquid: Liquid, solvent: Dielectric) -> SX:
+    """The work of moving the ions from water into the mixed solvent."""
+    if len(liquid.solvents) == 1:
+        return SX(0)
+    conditions, charging, defaulted = liquid.conditions, SX(0), []
+    for ion in liquid.ions:
+        if conditions.has(ion, "born_radius"):
+            radius = conditions.datum(ion, "born_radius")
+        else:
+            radius = _BORN_RADIUS
+            defaulted.append(ion)
+        charging += liquid.charges[ion] ** 2 / (2 * radius) * liquid.amounts[ion]
+    if defaulted:
+        liquid.note_default(f"born_radius of {', '.join(defaulted)}: 3 angstrom")
+    return (solvent.bjerrum_length - water_dielectric(liquid).bjerrum_length) * charging
 
 
 def size_parameter(liquid: Liquid, solvent: Dielectric) -> SX:

@@ -11,10 +11,9 @@ from casadi import SX
 
 from reactnet.thermo.conditions import TINY, Scalar
 from reactnet.thermo.liquid import Liquid, Members
-from reactnet.thermo.models.electrostatics import Dielectric, mixed_dielectric, water_dielectric
+from reactnet.thermo.models.electrostatics import Dielectric, born, mixed_dielectric
 
 _CLOSEST_APPROACH = 14.9
-_BORN_RADIUS = 3e-10  # m
 
 # The defaults of Vivier 2012 for a molecule and an ion pair.
 _ALPHA, _TAU_MOLECULE_SALT, _TAU_SALT_MOLECULE = 0.2, 8, -4
@@ -44,7 +43,7 @@ def enrtl(liquid: Liquid) -> dict[str, SX]:
     solvent = mixed_dielectric(liquid)
     return {
         "pitzer_debye_hueckel": _pitzer_debye_hueckel(liquid, solvent),
-        "born": _born(liquid, solvent),
+        "born": born(liquid, solvent),
         "local_composition": _local_composition(liquid),
     }
 
@@ -54,23 +53,6 @@ def _pitzer_debye_hueckel(liquid: Liquid, solvent: Dielectric) -> SX:
     approach = liquid.activity_datum("closest_approach", _CLOSEST_APPROACH)
     root = casadi.sqrt(liquid.ionic_amount / liquid.total + TINY)
     return -4 / approach * slope * liquid.ionic_amount * casadi.log(1 + approach * root)
-
-
-def _born(liquid: Liquid, solvent: Dielectric) -> SX:
-    """The work of moving the ions from water into the mixed solvent."""
-    if len(liquid.solvents) == 1:
-        return SX(0)
-    conditions, charging, defaulted = liquid.conditions, SX(0), []
-    for ion in liquid.ions:
-        if conditions.has(ion, "born_radius"):
-            radius = conditions.datum(ion, "born_radius")
-        else:
-            radius = _BORN_RADIUS
-            defaulted.append(ion)
-        charging += liquid.charges[ion] ** 2 / (2 * radius) * liquid.amounts[ion]
-    if defaulted:
-        liquid.note_default(f"born_radius of {', '.join(defaulted)}: 3 angstrom")
-    return (solvent.bjerrum_length - water_dielectric(liquid).bjerrum_length) * charging
 
 
 def _molecule_contacts(liquid: Liquid) -> dict[Members, _Contact]:
