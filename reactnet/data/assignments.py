@@ -16,7 +16,7 @@ from reactnet.base.range_text import split_range
 from reactnet.base.typography import plain
 from reactnet.data.checks import refuse_impossible
 from reactnet.data.conversion import Context, convert_columns, merge, scaled, tidy_digits
-from reactnet.data.headers import understand
+from reactnet.data.headers import understand, understand_together
 from reactnet.data.names import interpretations
 from reactnet.data.numbers import Marks, Number, parse_number
 from reactnet.data.quantities import Quantity, with_unit
@@ -51,7 +51,7 @@ def parse_assignments(assignments: Iterable[str], chemistry: Chemistry | None = 
         raise InputError(f"These values combine to {count:,} states: the limit is {MOST_STATES:,}.")
     context = Context(substances, rows=range(1, count + 1))
     grid = [axis.ravel() for axis in np.meshgrid(*lists, indexing="ij")]
-    parts = convert_columns(headers, meanings, grid, context)
+    parts = convert_columns(headers, understand_together(headers, meanings, substances), grid, context)
     try:
         refuse_impossible(parts, context, strict=True)
     except InputError as error:
@@ -72,7 +72,7 @@ def parse_quantity(text: str, name: str) -> tuple[float, str]:
         meant = quantity if quantity.is_numeric else Quantity(name, "composition")
         quantity, values = _values(meant, plain(text).strip(), substances, single=True)
         if quantity.per:
-            raise InputError("A loading is per mol of all amines here.")
+            raise InputError(f"An amount per {quantity.per} cannot be converted here.")
     except InputError as error:
         raise InputError(f"'{name}={text}': {error}") from None
     if quantity.kind == "temperature":
@@ -206,9 +206,9 @@ def _is_foreign(quantity: Quantity, chemistry: Chemistry) -> bool:
 
 
 def _unknown(name: str, chemistry: Chemistry | None) -> InputError:
-    known = ["T", "loading", "P_total", "pH"]
+    known = ["T", "loading", "P_total", "P_system", "pH"]
     if chemistry is not None:
         gases = [*chemistry.gases, *(name for name, role in chemistry.dormant.items() if role == "gas")]
         known += [*chemistry.solvent_components, *chemistry.gases, *chemistry.dormant]
-        known += [f"P_{gas}" for gas in gases]
+        known += [f"P_{gas}" for gas in gases] + [f"y_{gas}" for gas in gases]
     return InputError(f"Unknown name '{name}'.{suggestion(name, known)} The names are {', '.join(known)}.")

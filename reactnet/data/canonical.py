@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -85,47 +85,70 @@ def normalise(table: Any, chemistry: Chemistry | None) -> Any:
 def composition_warnings(
     columns: Iterable[Any], chemistry: Chemistry, absent_amines: bool = True
 ) -> list[str]:
-    """Sentences on columns that look like inputs and are ignored, and on amines with none."""
-    substances = substances_of(chemistry)
-    found = {header: understand(str(header), substances) for header in columns}
-    given = {h: q for h, q in found.items() if q.kind == "composition" and q.is_numeric and not q.uncertainty}
-    names = {quantity.name for quantity in given.values()}
-    absent = [name for name in chemistry.solvent_components if name not in names]
-    messages = [
-        f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so it is "
-        f"ignored.{suggestion(quantity.name, absent)}"
-        for header, quantity in given.items()
-        if quantity.name not in chemistry.species and quantity.name not in chemistry.dormant
-    ]
-    return (
-        _ignored_pressures(found, chemistry)
-        + messages
-        + [
+    """Sentences on columns that look like inputs and are ignored, and on components that need one."""
+    headers, substances = tuple(columns), substances_of(chemistry)
+    names = {quantity.name for quantity in _compositions(headers, substances).values()}
+    return [
+        *misread_columns(headers, chemistry).values(),
+        *(
             f"The data have no column for {amine}, so it is taken as zero. "
             f"To give every row one value, use for example --set {amine}=30wt%."
             for amine in chemistry.amines
             if absent_amines and amine not in names
-        ]
-    )
+        ),
+        *_missing_counter_ions(names, chemistry),
+    ]
 
 
-def _ignored_pressures(found: Mapping[Any, Quantity], chemistry: Chemistry) -> list[str]:
+def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any, str]:
+    """A sentence on each column that looks like a pressure or a component, but is none of this system."""
+    substances = substances_of(chemistry)
+    given = _compositions(headers, substances)
+    names = {quantity.name for quantity in given.values()}
+    absent = [name for name in chemistry.solvent_components if name not in names]
+    return _ignored_pressures({h: understand(str(h), substances) for h in headers}, chemistry) | {
+        header: f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so "
+        f"it is ignored.{suggestion(quantity.name, absent)}"
+        for header, quantity in given.items()
+        if quantity.name not in chemistry.species and quantity.name not in chemistry.dormant
+    }
+
+
+@lru_cache(maxsize=256)
+def _compositions(headers: tuple[Any, ...], substances: Substances) -> dict[Any, Quantity]:
+    found = {header: understand(str(header), substances) for header in headers}
+    return {h: q for h, q in found.items() if q.kind == "composition" and q.is_numeric and not q.uncertainty}
+
+
+def _missing_counter_ions(given: Collection[str], chemistry: Chemistry) -> Iterator[str]:
+    for amine in chemistry.amines:
+        if (charge := chemistry.species[amine].charge) and amine in given:
+            ions = [x for x in chemistry.solvent_components if chemistry.species[x].charge * charge < 0]
+            if ions and not any(ion in given for ion in ions):
+                yield (
+                    f"The data have no column for {' or '.join(ions)}, so the ion {amine} has no counter-ion "
+                    f"and is taken as added with {'H+' if charge < 0 else 'OH-'}. For its salt, give "
+                    f"{ions[0]} too; to confirm that there is none, give {ions[0]}=0."
+                )
+
+
+def _ignored_pressures(found: Mapping[Any, Quantity], chemistry: Chemistry) -> dict[Any, str]:
     """Without a gas's partial pressure, another column would specify the gas in its stead, unnoticed."""
     pressures = {quantity.name for quantity in found.values() if quantity.kind == "pressure"}
     if not chemistry.gases or any(f"P_{gas}" in pressures for gas in chemistry.gases):
-        return []
+        return {}
     known = {
         "P_total",
         "P_system",
         "P_sat",
         *(f"P_{name}" for name in (*chemistry.species, *chemistry.dormant)),
     }
-    return [
-        f"Column '{header}' looks like a pressure, but it is ignored. If it is that of "
+    return {
+        header: f"Column '{header}' looks like a pressure, but it is ignored. If it is that of "
         f"{chemistry.gases[0]}, name it P_{chemistry.gases[0]} with its unit (--column)."
         for header, quantity in found.items()
         if quantity.name not in known and not quantity.uncertainty and has_pressure_unit(header)
-    ]
+    }
 
 
 def all_positive(values: Any) -> bool:
@@ -135,7 +158,9 @@ def all_positive(values: Any) -> bool:
 
 @lru_cache(maxsize=256)
 def _plan(headers: tuple[Any, ...], substances: Substances) -> _Plan:
-    meanings = understand_together(headers, [understand(str(header), substances) for header in headers])
+    meanings = understand_together(
+        headers, [understand(str(header), substances) for header in headers], substances
+    )
     labels = tuple(h if q.kind == "other" else q.label for h, q in zip(headers, meanings, strict=True))
     ready = len(set(labels)) == len(labels) and all(
         q.kind in ("text", "other") or (q.is_canonical and not q.problem and not q.unclear) for q in meanings

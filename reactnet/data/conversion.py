@@ -11,33 +11,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from reactnet.base.errors import InputError
-from reactnet.data.headers import advice
+from reactnet.data.advice import advice
+from reactnet.data.bases import on_canonical_bases
 from reactnet.data.numbers import POINT, Marks, Number, parse_number
-from reactnet.data.quantities import NITROGEN, Quantity, with_unit
+from reactnet.data.parts import Floats
+from reactnet.data.parts import Part as Part
+from reactnet.data.quantities import Quantity, with_unit
 from reactnet.data.substances import Substances
-
-Floats = NDArray[np.float64]
 
 # Two columns for one quantity agree if they differ by no more than rounding: 313 K and 40 °C.
 _AGREEMENT = 1e-3
-
-
-@dataclass(frozen=True)
-class Part:
-    """Canonical values that came from the column at `place`. One column may give several parts."""
-
-    place: int
-    header: Any
-    quantity: Quantity
-    values: Any
-
-    @property
-    def label(self) -> Any:
-        """The header in the result."""
-        return self.header if self.quantity.kind == "other" else self.quantity.label
 
 
 @dataclass(frozen=True)
@@ -69,7 +54,7 @@ def convert_columns(
             unsettled.append(str(error))
     if unsettled:
         raise InputError("\n".join(unsettled))
-    parts = [_per_all_amines(part, parts, context) if part.quantity.per else part for part in parts]
+    parts = on_canonical_bases(parts, context.substances)
     return [_absolute(part, parts) if part.quantity.relative else part for part in parts]
 
 
@@ -114,7 +99,8 @@ def tidy_digits(values: Floats) -> Floats:
 
 def _convert(header: Any, quantity: Quantity, cells: Any, context: Context) -> list[tuple[Quantity, Any]]:
     if quantity.problem or quantity.unclear:
-        raise _NoUnitError(advice(header, quantity, context.substances))
+        numbers = pd.to_numeric(pd.Series(cells), errors="coerce")
+        raise _NoUnitError(advice(header, quantity, context.substances, numbers.min()))
     if quantity.is_numeric:
         return list(_numbers(header, quantity, cells, context))
     if quantity.kind == "text":
@@ -189,46 +175,3 @@ def _absolute(part: Part, parts: Sequence[Part]) -> Part:
     label = replace(part.quantity, uncertainty=False).label
     measured = next((other.values for other in parts if other.label == label), math.nan)
     return replace(part, values=part.values * abs(measured))
-
-
-def _per_all_amines(part: Part, parts: Sequence[Part], context: Context) -> Part:
-    """A loading per mol of nitrogen or of one amine, as one per mol of all amines."""
-    per, roles = part.quantity.per, context.substances.roles
-    amines = [
-        other
-        for other in parts
-        if other.quantity.kind == "composition"
-        and not other.quantity.uncertainty
-        and roles.get(other.quantity.name, "amine") == "amine"
-    ]
-    names = {other.quantity.name for other in amines}
-    shares = {name: _share(name, per, context.substances) for name in names}
-    ratio: Any = math.nan
-    if len(set(shares.values())) == 1:
-        ratio = next(iter(shares.values()))
-    elif len({other.quantity.unit for other in amines}) == 1:
-        moles = [_moles(other, context.substances) for other in amines]
-        counted = sum(shares[other.quantity.name] * n for other, n in zip(amines, moles, strict=True))
-        with np.errstate(all="ignore"):
-            ratio = np.where(sum(moles) == 0, 1.0, np.divide(counted, sum(moles)))
-    if np.isnan(ratio).any() or not any(shares.values()):
-        raise InputError(
-            f"Column '{part.header}' is per mol of {per}. Converting it needs the amines' concentrations in "
-            "one unit and a system with their formulas. Or give the factor to a loading per mol of all "
-            f'amines, for example --column "{part.header}=2*loading [mol/mol]".'
-        )
-    return replace(part, values=part.values * ratio)
-
-
-def _share(amine: str, per: str, substances: Substances) -> float:
-    """How many mol of the loading's basis one mol of an amine counts for."""
-    if per != NITROGEN:
-        return float(amine.casefold() in per.casefold().split("+"))
-    item = substances.species.get(amine)
-    return item.formula.get("N", math.nan) if item and item.formula else math.nan
-
-
-def _moles(part: Part, substances: Substances) -> Floats:
-    amounts: Floats = np.nan_to_num(part.values)
-    item = substances.species.get(part.quantity.name)
-    return amounts / ((item and item.molar_mass) or math.nan) if part.quantity.unit == "wt%" else amounts

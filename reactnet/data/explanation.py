@@ -41,6 +41,7 @@ class Reading:
     columns: tuple[ColumnReading, ...]
     notes: tuple[str, ...]
     unfolded: tuple[str, ...] = ()
+    table: Any = field(default=None, repr=False, compare=False, kw_only=True)
 
 
 @dataclass
@@ -69,7 +70,7 @@ def describe_column(part: Part) -> ColumnReading:
     quantity = part.quantity
     steps = [f"× {quantity.factor:.6g}"] if quantity.factor != 1 else []
     steps += [f"+ {quantity.offset:.6g}"] if quantity.offset else []
-    steps += [f"from per mol of {quantity.per}"] if quantity.per else []
+    steps += [f"from per {quantity.per}"] if quantity.per else []
     steps += ["× the value"] if quantity.relative else []
     if steps:
         conversion = " ".join([quantity.written, *steps]).strip()

@@ -9,10 +9,12 @@ from functools import lru_cache
 
 from reactnet.base.errors import InputError
 from reactnet.base.typography import plain
+from reactnet.data.compound_units import Basis
 from reactnet.data.names import interpretations, is_abbreviation
-from reactnet.data.quantities import Quantity, with_unit
-from reactnet.data.substances import Substances, spelling, spelt_out
-from reactnet.model.constants import LOWEST_TEMPERATURE
+from reactnet.data.quantities import NO_UNIT, Quantity, gas_of, with_unit
+from reactnet.data.substances import WITHOUT_SYSTEM, Substances, spelling, spelt_out
+from reactnet.model.columns import split_column
+from reactnet.model.units import is_common_unit
 
 _LONGEST_HEADER = 160
 _MEASURED = re.compile(r"(?i)(?<=[\w)])[ _,^]+(exp(tl?|erimental)?|meas(ured)?|obs(erved)?)\.?(?=$|[ /(\[])")
@@ -20,7 +22,10 @@ _TRAILING_POWER = re.compile(r"([^\[(/]+?) ?[x×*·] ?(10\^[+-]?\d) ?([\[(/,].*)
 _MULTIPLIER = re.compile(r"(?:1(0{2,6})|10\^([+-]?\d))[ *·]+(\D.*)")
 _BRACKETED = (r"(.+?)[ _/,]*\[([^\[\]]*)\]", r"(.+?)[ _/,]*\(((?:[^()]|\([^()]*\))*)\)", r"(.+?) *\{(.*)\}")
 _SEPARATOR = re.compile(r" ?[/,:] ?| (?i:in) |[ _-]|(?=[°º%℃])")
+_MOLE_FRACTIONS = (("composition", "mol/mol"), ("species", "mol/mol"))
+_LIQUID_FRACTION = re.compile(r"(?i)x|liquid")
 _TIME_UNITS = ("s", "sec", "min", "h", "hr", "d")
+_OTHER_UNITS = re.compile(r"(?i)%|^pp[mb][vw]?$|^(cP|rpm|m?V|k?W)$|(mol|g|L|m3|Pa|S)\w* ?[/·.] ?\w")
 
 
 def passed_through(header: object) -> Quantity:
@@ -43,7 +48,11 @@ def understand(header: str, substances: Substances) -> Quantity:
     if (times := _TRAILING_POWER.fullmatch(text)) and (
         inner := understand(f"{times[1]} {times[3] or ''}", substances)
     ).is_numeric:
-        return replace(inner, problem=f"{times[2]} may multiply the quantity or its unit.")
+        multiple = 10.0 ** int(times[2].removeprefix("10^"))
+        problem = f"{times[2]} may multiply the quantity or its unit."
+        if inner.problem:
+            return inner
+        return replace(inner, problem=problem, readings=(1 / multiple, multiple))
     doubtful = None
     for name, unit, certain in _splits(text):
         for quantity in interpretations(name, substances):
@@ -51,18 +60,21 @@ def understand(header: str, substances: Substances) -> Quantity:
                 result = with_unit(quantity, unit, substances, common=quantity.tentative or not certain)
             except InputError as error:
                 if certain and not quantity.tentative and unit.lower() not in _TIME_UNITS:
-                    doubtful = doubtful or replace(quantity, problem=str(error))
+                    doubtful = doubtful or replace(quantity, problem=str(error), written=unit)
                 continue
             if result.tentative and result.kind == "composition" and not _is_convincing(result, text):
                 continue
             if not result.tentative or (doubtful is None and (result.unit is not None or result.relative)):
-                return result
+                is_x = (result.kind, result.unit) in _MOLE_FRACTIONS and _LIQUID_FRACTION.match(name)
+                return replace(result, written_x=True) if is_x else result
     if doubtful is None and is_abbreviation(text):
         return Quantity(text, "composition", tentative=True)  # its cells may yet show a unit
     return doubtful or passed_through(header)
 
 
-def understand_together(headers: Sequence[object], meanings: Sequence[Quantity]) -> tuple[Quantity, ...]:
+def understand_together(
+    headers: Sequence[object], meanings: Sequence[Quantity], substances: Substances = WITHOUT_SYSTEM
+) -> tuple[Quantity, ...]:
     """The meanings of a table's columns, each in the light of the others."""
     certain = [q for q in meanings if q.is_numeric and not q.unclear and not q.uncertainty]
     ion_symbols = {
@@ -71,7 +83,11 @@ def understand_together(headers: Sequence[object], meanings: Sequence[Quantity])
         if (symbol := _symbol(header)) and quantity.kind == "species"
     }
 
+    overall = _overall_fractions(meanings, substances)
+
     def settled(header: object, quantity: Quantity) -> Quantity:
+        if quantity.name in overall and (quantity.kind, quantity.unit) in _MOLE_FRACTIONS:
+            return replace(quantity, kind="composition", per=Basis.LIQUID)
         if quantity.unclear and any(other.kind == quantity.kind for other in certain):
             return passed_through(header)
         if quantity.kind == "composition" and quantity.unit and _symbol(header) in ion_symbols:
@@ -89,41 +105,41 @@ def understand_together(headers: Sequence[object], meanings: Sequence[Quantity])
     return tuple(settled(header, quantity) for header, quantity in zip(headers, meanings, strict=True))
 
 
+def _overall_fractions(meanings: Sequence[Quantity], substances: Substances) -> set[str]:
+    """The gases whose mole fraction counts all their forms in the liquid, and not the free gas alone.
+
+    That is `x_CO2`, and `x(CO2)` beside `x_MEA`, in a table with no other species and no loading.
+    """
+    columns = [q for q in meanings if q.is_numeric and not q.uncertainty]
+    gases = {q.name for q in columns if substances.roles.get(q.name) == "gas"}
+    if any(q.kind == "species" and q.name not in gases for q in columns):
+        return set()
+    marked = [q for q in columns if q.written_x]
+    has_solvent = any(q.name not in gases for q in marked)
+    loaded = {
+        gas_of(q, substances) for q in columns if q.kind in ("loading", "composition") and not q.written_x
+    }
+    return {q.name for q in marked if q.name in gases - loaded and (has_solvent or q.kind == "composition")}
+
+
 def has_pressure_unit(header: object) -> bool:
     """Whether a header, understood or not, names one of the common units of pressure."""
     return bool(re.search(r"(?i)[\W_]([khm]?Pa|m?bara?|atm|psia?|mmHg|torr)\W*$", str(header)))
 
 
-def advice(header: object, quantity: Quantity, substances: Substances, least: float = 0.0) -> str:
-    """Why a column cannot be used, and the option that settles it.
-
-    An example gets pasted, so its unit suits the substance and the column's `least` value.
-    """
-    usual = {
-        "temperature": "K" if least >= LOWEST_TEMPERATURE else "degC",
-        "pressure": "kPa",
-        "composition": "mol/kg" if substances.roles.get(quantity.name) == "gas" else "wt%",
-        "loading": "mol/mol",
-        "heat capacity": "J/(g K)",
-        "density": "kg/m3",
-    }.get(quantity.kind, "kJ/mol")
-    if quantity.kind == "species" or quantity.name[-1:] in ("+", "-"):
-        example = replace(quantity, kind="species", unit="mol/mol").label
-    else:
-        name = quantity.unclear[0] if quantity.unclear else quantity.name
-        unit = "" if quantity.kind in ("number", "fraction") else quantity.unit or usual
-        example = replace(quantity, name=name, unit=unit).label
-    option = f"{header}={example}"
-    if quantity.problem:
-        cause = f"Column '{header}': {quantity.problem} Drop it with --column \"{header}=\", or say"
-    elif quantity.unclear:
-        cause = f"Column '{header}' could be {' or '.join(quantity.unclear)}. Say"
-    else:
-        cause = f"Column '{header}' has no unit. Say"
-    return (
-        f'{cause} what it holds, for example --column "{option}" (in Python, name it '
-        f"'{example}' or give read_data columns={{{str(header)!r}: {example!r}}})."
-    )
+def states_a_unit(header: object) -> bool:
+    """Whether a header, understood or not, ends in a physical unit."""
+    text = plain(str(header)[:_LONGEST_HEADER]).strip()
+    if split_column(text)[1].strip().lower() not in NO_UNIT:
+        return True
+    for _, unit, certain in _splits(text):
+        # A single letter after a space or a hyphen, as in `run C`, is no unit.
+        if len(unit) < 2 and not (unit and (certain or unit == "%" or text.endswith(")"))):
+            continue
+        names = [unit, *re.findall(r"[A-Za-z]{2,}", unit)]
+        if unit.lower() in _TIME_UNITS or _OTHER_UNITS.search(unit) or any(map(is_common_unit, names)):
+            return True
+    return False
 
 
 def _splits(text: str) -> Iterator[tuple[str, str, bool]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -9,6 +10,7 @@ from typing import Literal
 
 from reactnet.base.errors import InputError
 from reactnet.base.typography import plain
+from reactnet.data.compound_units import Basis, mass_per_volume, per_mass, share_of_gas, squeezed
 from reactnet.data.substances import CO2, Substances
 from reactnet.model.columns import join_column
 from reactnet.model.units import LONGEST_UNIT, composition_unit, conversion
@@ -40,7 +42,6 @@ UNITS: dict[Kind, str] = {
     "number": "",
 }
 SPECIES_SYMBOLS = {"mol/kg": "m", "mol/L": "c", "mol/mol": "x"}
-NITROGEN = "nitrogen"
 NO_UNIT = ("", "-", "--", "1", "dimensionless", "unitless", "none")
 
 _POWER_OF_TEN = re.compile(r"(?:[x×]\s*)?(?:10\^|1[eE])([+-]?\d)[\s*·]*(\D.*)?")
@@ -53,9 +54,10 @@ _MOLE_RATIO = re.compile(
 class Quantity:
     """A column's meaning: its values times `factor` plus `offset` are `name` in `unit`.
 
-    `unit` is None while it is unknown, and `written` is the unit as the user gave it. `per` is the amine,
-    or NITROGEN, of a loading that is not per mol of all amines. A `tentative` quantity is known only by
-    the look of its name, so it yields to any doubt. An `unclear` one could be any of those names.
+    `unit` is None while it is unknown, and `written` is the unit as the user gave it. `per` is the Basis,
+    or the mol or kg of one amine, of a gas's amount that is counted per something other than `unit` says.
+    A `tentative` quantity is known only by the look of its name, so it yields to any doubt. An `unclear` one
+    could be any of those names, and one with `readings` could need any of those further factors.
     """
 
     name: str
@@ -70,6 +72,8 @@ class Quantity:
     tentative: bool = False
     unclear: tuple[str, ...] = ()
     problem: str = ""
+    readings: tuple[float, ...] = ()
+    written_x: bool = False  # whether the header calls it x, the symbol of a mole fraction in the liquid
 
     @cached_property
     def label(self) -> str:
@@ -94,6 +98,13 @@ class Quantity:
 def loading_name(gas: str | None, substances: Substances) -> str:
     """`loading` for CO2, unless that would mean another gas in this system; otherwise `loading_GAS`."""
     return "loading" if gas is None or gas == CO2 == substances.first_gas else f"loading_{gas}"
+
+
+def gas_of(quantity: Quantity, substances: Substances) -> str:
+    """The gas of a loading, a partial pressure or a total."""
+    if quantity.name == "loading":
+        return substances.first_gas
+    return quantity.name.partition("_")[2] if quantity.kind in ("loading", "pressure") else quantity.name
 
 
 def as_formula(text: str) -> str | None:
@@ -126,6 +137,8 @@ def with_unit(quantity: Quantity, text: str, substances: Substances, *, common: 
 
 
 def _in_unit(quantity: Quantity, unit: str, substances: Substances, common: bool) -> Quantity:
+    if converted := _share_of_gas(quantity, unit, substances) or _by_mass(quantity, unit, substances):
+        return converted
     if quantity.kind == "loading":
         return _loading(quantity, unit, substances)
     if quantity.kind in ("composition", "species"):
@@ -142,6 +155,59 @@ def _in_unit(quantity: Quantity, unit: str, substances: Substances, common: bool
         return quantity
     factor, offset = conversion(unit, UNITS[quantity.kind], common=common)
     return replace(quantity, unit=UNITS[quantity.kind], factor=factor, offset=offset)
+
+
+def _share_of_gas(quantity: Quantity, unit: str, substances: Substances) -> Quantity | None:
+    """A gas in ppm or vol% is its mole fraction in the vapour, even under the name of its pressure."""
+    gas, factor = gas_of(quantity, substances), share_of_gas(squeezed(unit))
+    if quantity.kind == "fraction":
+        return replace(quantity, factor=factor) if factor else None
+    if quantity.kind == "pressure":
+        factor = 0.01 if squeezed(unit) in ("%", "mol%") else factor
+        is_gas = bool(substances.find(gas) or as_formula(gas))
+    else:
+        is_gas = quantity.kind == "composition" and substances.roles.get(gas) == "gas" and not quantity.unit
+    if not (factor and is_gas):
+        return None
+    return replace(quantity, name=f"y({gas})", kind="fraction", unit="", factor=factor)
+
+
+def _by_mass(quantity: Quantity, unit: str, substances: Substances) -> Quantity | None:
+    """A concentration or a loading whose unit holds a mass, where that needs a molar mass or a basis."""
+    name, text, is_loading = gas_of(quantity, substances), squeezed(unit), quantity.kind == "loading"
+    if not is_loading and not (quantity.kind == "composition" and name in substances.roles):
+        return None
+    is_gas = is_loading or substances.roles[name] == "gas"
+    if not is_gas and re.fullmatch("(?i)ppm[wm]?", text):
+        return replace(quantity, unit="wt%", factor=1e-4)
+    if not is_loading and (kilograms := mass_per_volume(text)):
+        return replace(quantity, unit="mol/L", factor=kilograms / _molar_mass(name, substances))
+    if (ratio := per_mass(text)) is None:
+        return None
+    if ratio.substance and (found := substances.find(ratio.substance) or as_formula(ratio.substance)) != name:
+        if quantity.name != "loading" or found is None:
+            return None
+        name, quantity = found, replace(quantity, name=loading_name(found, substances))
+    basis: str | None = ratio.basis
+    if substances.roles.get(amine := substances.find(ratio.of) or "") == "amine":
+        basis = f"kg of {amine}"
+    elif is_loading and ratio.is_mass and not ratio.of:
+        basis = Basis.AMINE_MASS  # as mol/mol is per mol of amine
+    if not is_gas and basis in (Basis.SOLVENT_MASS, Basis.SOLUTION_MASS):
+        kilograms = ratio.size * (1 if ratio.is_mass else _molar_mass(name, substances))
+        return replace(quantity, unit="wt%", factor=100 * kilograms)
+    if basis is None or (not is_gas and basis != Basis.WATER_MASS):
+        return None
+    moles = ratio.size / (_molar_mass(name, substances) if ratio.is_mass else 1)
+    if not is_loading and basis == Basis.WATER_MASS:
+        return replace(quantity, unit="mol/kg", factor=moles)
+    return replace(quantity, unit="mol/mol" if is_loading else "mol/kg", factor=moles, per=basis)
+
+
+def _molar_mass(name: str, substances: Substances) -> float:
+    if math.isnan(mass := substances.molar_mass(name)):
+        raise InputError(f"Converting this unit needs a system with the formula of {name}.")
+    return mass
 
 
 def _concentration(quantity: Quantity, unit: str, substances: Substances, common: bool) -> Quantity:
@@ -165,8 +231,8 @@ def _loading(quantity: Quantity, unit: str, substances: Substances) -> Quantity:
     ratio = _MOLE_RATIO.fullmatch(re.sub(r"[\s().·*]|(?<=mol)-(?!1)", "", unit))
     if ratio is None:
         raise InputError(
-            f"A loading is in mol/mol, not in '{unit}'. An amount per kg of water is the gas's total, "
-            f"'{CO2} [mol/kg]'; any other basis needs a factor, as in '0.2*loading [mol/mol]'."
+            f"A loading in '{unit}' does not say what it is counted per. Write mol/mol, or name the basis, "
+            "as in mol/kg water, mol/kg solvent, g/kg solution or g/g amine."
         )
     name, (gas, basis) = quantity.name, ratio.groups()
     if gas.lower() not in ("", "gas", "acidgas"):
@@ -176,8 +242,10 @@ def _loading(quantity: Quantity, unit: str, substances: Substances) -> Quantity:
         name = loading_name(found, substances)
     if re.fullmatch(r"(?i)(total|all)?(am|(alkanol)?amines?)?", basis):
         per = ""
-    elif re.fullmatch(r"(?i)(total)?(n|nitrogen|alk|alkalinity|(amin[eo])groups?)", basis):
-        per = NITROGEN
+    elif re.fullmatch(r"(?i)(total)?(n|nitrogen|(amin[eo])groups?)", basis):
+        per = Basis.NITROGEN
+    elif re.fullmatch(r"(?i)(total)?(alk|alkalinity)", basis):
+        per = Basis.ALKALINITY
     else:
-        per = substances.find(basis) or basis
+        per = f"mol of {substances.find(basis) or basis}"
     return replace(quantity, name=name, kind="loading", unit="mol/mol", factor=1.0, per=per)

@@ -69,6 +69,7 @@ def explain(source: Source, chemistry: Chemistry | None = None, **options: Any) 
         tuple(map(describe_column, result.parts)),
         tuple(notes),
         tuple(result.steps),
+        table=result.frame,
     )
 
 
@@ -146,7 +147,9 @@ def _parts(cells: Cells, renaming: Renaming, constants: Mapping[str, Any], conte
     if not kept:
         raise InputError("No column is left.")
     headers, meanings, columns = zip(*kept, strict=True)
-    return convert_columns(headers, understand_together(headers, meanings), columns, context)
+    return convert_columns(
+        headers, understand_together(headers, meanings, context.substances), columns, context
+    )
 
 
 def _warnings(parts: Sequence[Part], cells: Cells) -> list[str]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from reactnet.base.typography import plain
 from reactnet.model.chemistry import WATER, Chemistry, Role, Species
+from reactnet.model.elements import molar_mass, parse_formula
 
 CO2 = "CO2"
 
@@ -39,6 +41,20 @@ class Substances:
     def find(self, text: str) -> str | None:
         """The name of the substance that is written so, if there is one."""
         return text if text in self.roles else self.spellings.get(spelling(text))
+
+    def molar_mass(self, name: str) -> float:
+        """In kg/mol; NaN if it is unknown. The name of water or of a gas counts as its formula."""
+        if (item := self.species.get(name)) and item.molar_mass:
+            return item.molar_mass / 1000
+        formula = parse_formula(name) if self.roles.get(name) in ("gas", "water") else None
+        return molar_mass(formula) / 1000 if formula else math.nan
+
+    def charge(self, name: str) -> int:
+        """The charge of a substance. That of one which has not joined the system is read from its name."""
+        if name in self.species:
+            return self.species[name].charge
+        sign = re.search(r"([+-])([2-9]?)$", name)
+        return int(sign[1] + (sign[2] or "1")) if sign else 0
 
 
 def spelt_out(text: str) -> str:
@@ -73,14 +89,14 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
     return Substances(roles, spellings, first_gas, species)
 
 
-_WITHOUT_SYSTEM = _collect({}, {})
+WITHOUT_SYSTEM = _collect({}, {})
 _known: dict[tuple[int, int], tuple[Substances, Chemistry]] = {}
 
 
 def substances_of(chemistry: Chemistry | None) -> Substances:
     """The substances of a system; the same object for all that differ only in their parameters."""
     if chemistry is None:
-        return _WITHOUT_SYSTEM
+        return WITHOUT_SYSTEM
     key = (id(chemistry.species), id(chemistry.dormant))
     entry = _known.get(key)
     if entry is None:

@@ -120,6 +120,14 @@ def composition_unit(text: str, *, common: bool = False) -> tuple[str, float]:
     )
 
 
+def is_common_unit(text: str) -> bool:
+    """Whether the text is a unit made of the names in `COMMON_UNITS`."""
+    try:
+        return any(_measure(text, greedy=False, common=True).dimension)
+    except InputError:
+        return False
+
+
 def _measure(unit: str, *, greedy: bool, common: bool) -> _Measure:
     powers = _powers(unit, greedy=greedy)
     if len(powers) == 1 and powers[0][1] == 1:
