@@ -19,6 +19,7 @@ from reactnet.language.files import Item, is_path
 from reactnet.language.literals import NAME, number_text
 from reactnet.language.names import parse_equation
 from reactnet.language.parameters import FitCall, declaration_text
+from reactnet.language.placeholders import mark_after
 from reactnet.language.reactions import WrittenReaction, constant_line, equation_key, reaction_properties
 from reactnet.language.records import record_lines
 from reactnet.language.statements import Span, quoted, split_statements, visible
@@ -43,6 +44,10 @@ class _Editor:
 
     def replace(self, span: Span, text: str) -> None:
         self._changes.append((span.start, span.end, text))
+
+    def remove_placeholder_mark(self, value: Span) -> None:
+        if mark := mark_after(self.text, value.end):
+            self._changes.append((*mark, ""))
 
     def remove_lines(self, first: Span, end: int) -> None:
         line_end = self.text.find("\n", end)
@@ -109,6 +114,7 @@ def _write_parameters(editor: _Editor, wanted: Mapping[str, Parameter]) -> None:
                 editor.append(f"override parameter {name} {declaration_text(parameter)}")
         elif stated.value and parameter.free == current[name].free:
             editor.replace(stated.value, number_text(parameter.value))
+            editor.remove_placeholder_mark(stated.value)
         else:
             editor.replace(stated.item.subject, f"{stated.parameter.name} {declaration_text(parameter)}")
 

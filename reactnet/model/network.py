@@ -96,6 +96,8 @@ def _missing_reaction(chemistry: Chemistry, unformed: list[str]) -> SystemFileEr
         return sum(name in reaction.coefficients for reaction in chemistry.reactions)
 
     formed = [name for name in chemistry.species if name not in unformed]
+    if salt := _dissolving_salt(chemistry, unformed):
+        return salt
 
     def likeness(name: str) -> float:
         # MEAH+ resembles MEA, but as its derivative.
@@ -118,6 +120,23 @@ def _missing_reaction(chemistry: Chemistry, unformed: list[str]) -> SystemFileEr
     )
 
 
+def _dissolving_salt(chemistry: Chemistry, unformed: list[str]) -> SystemFileError | None:
+    """The error for a solute that falls into a cation and an anion, of which neither is declared."""
+    for reaction in chemistry.reactions:
+        salts = [x for x in reaction.coefficients if chemistry.species[x].role == "solute"]
+        ions = [x for x in reaction.coefficients if x in unformed and chemistry.species[x].charge]
+        is_salt = len(salts) == 1 and not chemistry.species[salts[0]].charge
+        if is_salt and len({chemistry.species[name].charge > 0 for name in ions}) == 2:
+            return SystemFileError(
+                f"The salt {salts[0]} falls into {' and '.join(ions)}, but one total cannot fix the amounts "
+                "of two ions. Declare its ions as the solutes instead, and give the total of each: "
+                f"{', '.join(f'solute {name}' for name in ions)}. Of an acid and its bases, declare only "
+                "one.",
+                reaction.position,
+            )
+    return None
+
+
 def _surplus_reaction(
     chemistry: Chemistry, last: Reaction, net: Combination, made_of: Combination
 ) -> SystemFileError:
@@ -131,7 +150,7 @@ def _surplus_reaction(
         )
     else:
         message = f"Reaction {last.name} is redundant: {names} form a cycle. "
-        gap = abs(sum(float(made_of[r.name]) * _molal_ln_k(chemistry, r) for r in cycle))
+        gap = abs(sum(float(made_of[r.name]) * molal_ln_k(chemistry, r) for r in cycle))
         if math.isfinite(gap):
             message += (
                 f"At {REFERENCE_TEMPERATURE} K their K's disagree by {gap:.4g} in ln K "
@@ -146,14 +165,15 @@ def solute_change(reaction: Reaction) -> float:
     return float(sum(n for name, n in reaction.coefficients.items() if name != WATER))
 
 
-def _molal_ln_k(chemistry: Chemistry, reaction: Reaction) -> float:
+def molal_ln_k(chemistry: Chemistry, reaction: Reaction, temperature: float = REFERENCE_TEMPERATURE) -> float:
+    """ln K on the molal scale at a temperature in K; NaN if it needs a state or data of species."""
     if reaction.ln_k is None:
         return math.nan
     water = chemistry.species[WATER]
     per_molal = {
         "molality": 1.0,
-        "molarity": value_at(water.data["density"], REFERENCE_TEMPERATURE, chemistry.values) / 1000,
+        "molarity": value_at(water.data["density"], temperature, chemistry.values) / 1000,
         "mole_fraction": (water.molar_mass or math.nan) / 1000,
     }[reaction.scale]
-    ln_k = value_at(reaction.ln_k, REFERENCE_TEMPERATURE, chemistry.values)
-    return ln_k - solute_change(reaction) * math.log(per_molal)
+    ln_k = value_at(reaction.ln_k, temperature, chemistry.values)
+    return ln_k - solute_change(reaction) * math.log(per_molal) if per_molal > 0 else math.nan

@@ -1,0 +1,115 @@
+"""What is valid in a system file, but probably not what its author meant."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+from reactnet.base.errors import Position, ReactnetError
+from reactnet.base.files import read_text
+from reactnet.language import library, limits
+from reactnet.language.document import Document
+from reactnet.language.placeholders import placeholders
+from reactnet.language.plausibility import Slip, implausible_values
+from reactnet.language.statements import visible
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import references
+from reactnet.model.network import build_network
+
+
+def likely_slips(document: Document, unsettled: Collection[str] = ()) -> list[str]:
+    """A warning for each likely slip. The values of the `unsettled` parameters are about to be fitted."""
+    chemistry = document.chemistry
+    settled = chemistry.with_values({name: math.nan for name in unsettled if name in chemistry.parameters})
+    slips = [
+        *_placeholders(document, unsettled),
+        *implausible_values(settled, build_network(chemistry)),
+        *_of_species(chemistry),
+        *_unused_parameters(document),
+        *_unused_pairs(document),
+    ]
+    return [visible(f"{_place(position)}{remark}") for position, remark in slips]
+
+
+def _place(position: Position | None) -> str:
+    return f"{position.file}:{position.line}: " if position else ""
+
+
+def _own_texts(document: Document) -> Iterator[str]:
+    yield document.text
+    for path in document.files:
+        if path != document.path and not path.is_relative_to(library.SYSTEMS):
+            try:
+                yield read_text(path, limit=limits.FILE_SIZE)
+            except ReactnetError:  # it has been moved since the system was loaded
+                continue
+
+
+def _placeholders(document: Document, unsettled: Collection[str]) -> Iterator[Slip]:
+    varied = [name for record in document.chemistry.fits for name in (*record.parameters, *record.varied)]
+    replaced = {name.rpartition(".")[2] for name in (*varied, *unsettled)}
+    left = [
+        what for text in _own_texts(document) for name, what in placeholders(text) if name not in replaced
+    ]
+    if left:
+        yield (
+            None,
+            f"{document.name} still has placeholders from its template, which are not properties of your "
+            f"amine: {', '.join(left)}. Replace or fit them; to keep one, remove its comment.",
+        )
+
+
+def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
+    active = {name for reaction in chemistry.reactions for name in reaction.coefficients}
+    active |= {name for pair in chemistry.pairs for name in pair.members}
+    active |= {name for variable in chemistry.variables for name in variable.names}
+    charges = [chemistry.species[name].charge for name in chemistry.solvent_components]
+    for name, species in chemistry.species.items():
+        is_idle = name not in active and not species.charge
+        if name.endswith(("(s)", "(cr)", "(g)")) and species.role != "gas":
+            remark = (
+                f"{name} is taken as a dissolved species, since a system has one liquid and no solids, and "
+                "its gases are declared with 'gas'. Nothing precipitates, and its K is no solubility product."
+            )
+        elif is_idle and species.role == "solute":
+            remark = (
+                f"The solute {name} takes part in no reaction and has no charge, so it only dilutes the "
+                "solvent. For a strong base, acid or salt, declare its ions: 'solute Na+' alone is NaOH, "
+                "'solute Cl-' alone is HCl, and both are NaCl."
+            )
+        elif is_idle and species.role == "amine" and chemistry.gases and not chemistry.is_correlation:
+            remark = f"The amine {name} takes part in no reaction, so it binds no gas. Add its protonation."
+        elif species.role == "amine" and species.charge and not any(z * species.charge < 0 for z in charges):
+            ion, example = ("H+", "K+") if species.charge < 0 else ("OH-", "Cl-")
+            remark = (
+                f"The amine {name} is an ion, and no solute has the opposite charge, so it is taken as added "
+                f"with {ion}. For its salt, declare the counter-ion, as in 'solute {example}', and give its "
+                "amount."
+            )
+        else:
+            continue
+        yield species.position, remark
+
+
+def _unused_parameters(document: Document) -> Iterator[Slip]:
+    """Those of the outermost file that it names only once: an optional statement may yet use any other."""
+    chemistry = document.chemistry
+    used = {name for expression in chemistry.expressions() for name in references(expression)}
+    own = [x for x in chemistry.parameters.values() if x.position and x.position.file == document.name]
+    if idle := [item for item in own if item.name not in used]:
+        mentions = Counter(re.findall(r"\w+", re.sub("#.*", "", document.text)))
+        if names := [item.name for item in idle if mentions[item.name] == 1]:
+            yield (
+                chemistry.parameters[names[0]].position,
+                f"No effect on the result: {', '.join(names)} (no expression uses the parameter).",
+            )
+
+
+def _unused_pairs(document: Document) -> Iterator[Slip]:
+    """Pairs without a model to read them. The keys that a model leaves unread are listed by `check`."""
+    own = [x for x in document.chemistry.pairs if x.data and x.position and x.position.file == document.name]
+    if own and document.chemistry.activity == "ideal":
+        names = ", ".join("/".join(pair.members) for pair in own)
+        yield own[0].position, f"No effect on the result: the pair {names} (the activity model is ideal)."
