@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactnet import data as tables
 from reactnet import language
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, warn
 from reactnet.base.files import PathLike, write_atomic
 from reactnet.equilibrium.scoring.intervals import interval_columns
 from reactnet.equilibrium.scoring.score import Score, evaluate
@@ -32,6 +32,10 @@ class System:
 
     _document: Document
     _joined: dict[frozenset[str], System] = field(default_factory=dict)
+
+    @cached_property
+    def _slips(self) -> list[str]:
+        return language.likely_slips(self._document)
 
     @property
     def title(self) -> str:
@@ -124,6 +128,7 @@ class System:
         They hold a new measurement, by a laboratory that was in no fit, with that probability, and are NaN
         where nothing is known. The column `evidence` then says what each row rests on.
         """
+        warn_of_slips(self)
         return solve_table(
             chemistry_of(joined_for(self, states)),
             states,
@@ -143,6 +148,7 @@ class System:
         `measured_loading` puts the measured loading into a K that depends on it, as some papers do. That
         score is a correlation, and carries the predictive one beside it.
         """
+        warn_of_slips(self)
         return evaluate(chemistry_of(joined_for(self, data)), data, target, given, measured_loading)
 
     def to_pyomo(
@@ -159,6 +165,7 @@ class System:
         """
         from reactnet.equilibrium.scoring.pyomo_model import build_model
 
+        warn_of_slips(self)
         return build_model(chemistry_of(joined_for(self, data)), data, target, given, properties)
 
     def __repr__(self) -> str:
@@ -186,13 +193,22 @@ def chemistry_of(system: System) -> Chemistry:
     return document_of(system).chemistry
 
 
+def warn_of_slips(system: System) -> None:
+    """Warn of what is valid in the system's file, but probably not meant."""
+    document_of(system)
+    for message in system._slips:
+        warn(message)
+
+
 def joined_for(system: System, table: Any) -> System:
     """The system with the `optional use` files of the components that a table mentions."""
     chemistry = chemistry_of(system)
     if not chemistry.dormant:
         return system
     names = {split_column(header)[0] for header in tables.canonical_columns(table, chemistry)[0]}
-    wanted = frozenset(c for c in chemistry.dormant if not names.isdisjoint((c, f"P_{c}", f"loading_{c}")))
+    wanted = frozenset(
+        c for c in chemistry.dormant if not names.isdisjoint((c, f"P_{c}", f"loading_{c}", f"y({c})"))
+    )
     if wanted and wanted not in system._joined:
         system._joined[wanted] = System(system._document.mentioning(wanted))
     return system._joined[wanted] if wanted else system

@@ -19,6 +19,7 @@ from reactnet.cli.listing import list_shipped
 from reactnet.cli.new import new
 from reactnet.cli.options import with_groups_expanded
 from reactnet.cli.plot import plot
+from reactnet.cli.repeated_options import CountingCommand
 from reactnet.cli.solve import solve
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -67,5 +68,5 @@ def application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     for name, command in COMMANDS.items():
-        app.command(name)(with_groups_expanded(command))
+        app.command(name, cls=CountingCommand)(with_groups_expanded(command))
     return app

@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import reactnet
-from reactnet.base.errors import ReactnetError, ReactnetWarning, require_choice, warn
+from reactnet.base.errors import InputError, ReactnetError, ReactnetWarning, require_choice, warn
 from reactnet.base.files import read_text
 from reactnet.cli import inputs, options, terminal
+from reactnet.cli.column_uses import column_uses
 from reactnet.cli.plain_text import facts_text, reasons, table_text, titled
 
 if TYPE_CHECKING:
@@ -115,11 +116,12 @@ def _library_findings(system: reactnet.System) -> Findings:
 def _system_findings(system: reactnet.System) -> Findings:
     import pandas as pd
 
-    from reactnet.system import chemistry_of
+    from reactnet.system import chemistry_of, warn_of_slips
     from reactnet.thermo.activity import default_data, default_pairs, unused_pairs
     from reactnet.thermo.density import density_method
 
     chemistry = chemistry_of(system)
+    warn_of_slips(system)
     trial = _trial(chemistry)
     reactions = [
         {
@@ -150,7 +152,13 @@ def _system_findings(system: reactnet.System) -> Findings:
     }
 
 
-def _table_findings(name: str, system: reactnet.System | None, reading: options.DataOptions) -> Findings:
+def _table_findings(
+    name: str,
+    system: reactnet.System | None,
+    reading: options.DataOptions,
+    target: str | None,
+    given: options.Texts,
+) -> Findings:
     import pandas as pd
 
     from reactnet.data import explain
@@ -161,22 +169,30 @@ def _table_findings(name: str, system: reactnet.System | None, reading: options.
     for message in found.notes:
         warn(message)
     columns = [(item.header, item.understood_as, item.conversion, item.count) for item in found.columns]
+    described = pd.DataFrame(columns, columns=["header", "understood as", "conversion", "values"])
+    taken, uses = ("", {}) if system is None else column_uses(system, found.table, target, given)
     return {
         **found.layout,
         "unfolded": list(found.unfolded),
         "rows": found.rows,
         "skipped": reasons(found.skipped),
         "left out": reasons(found.left_out),
-        "columns": pd.DataFrame(columns, columns=["header", "understood as", "conversion", "values"]),
+        "columns": described,
+        **({"taken as": taken, "uses": _pairs(([x], use) for x, use in uses.items())} if taken else {}),
     }
 
 
 def _study_findings(name: str, data_folder: str | None) -> Findings:
     import pandas as pd
 
+    from reactnet.regression.review import review
     from reactnet.system import chemistry_of
 
     study = reactnet.load_study(name, data_folder=data_folder)
+    for message in review(
+        study.system, (*study.datasets, *study.checks), chemistry_of(study.system).free_parameters
+    ):
+        warn(message)
     tables = [
         {"data": item.name, "target": item.target, "rows": len(item.data), "weight": item.weight, "use": use}
         for use, datasets in (("fitted", study.datasets), ("check", study.checks))
@@ -205,12 +221,14 @@ def check(
     ],
     *,
     format: Annotated[str, Option(metavar="table|json", help="How the findings are printed.")] = "table",
+    target: Annotated[str | None, Option("--target", metavar="NAME", help=options.TARGET_HELP)] = None,
+    given: options.Given = None,
     data_folder: options.DataFolder = None,
     reading: options.DataOptions,
 ) -> None:
     """Show how a system, a table or a study is understood.
 
-    Tables are matched to the amines of the first system among the files.
+    Tables are matched to the first system among the files, which shows the use of each column.
 
     \b
     reactnet check my.rxn data.csv
@@ -219,6 +237,10 @@ def check(
     kinds = {name: _kind(name) for name in names}
     if "table" not in kinds.values():
         reading.require_unused("and none is named")
+    if (target or given) and not {"system", "table"} <= set(kinds.values()):
+        raise InputError("--target and --given apply to a table beside a system.")
+    if data_folder is not None and "study" not in kinds.values():
+        warn("--data-folder has no effect: it belongs to a study, and none is named.")
     system, code, checked = None, 0, dict[str, Findings]()
     for name in sorted(kinds, key=lambda name: kinds[name] != "system"):
         try:
@@ -226,7 +248,7 @@ def check(
                 loaded = reactnet.load(name)
                 system, checked[name] = system or loaded, _system_findings(loaded)
             elif kinds[name] == "table":
-                checked[name] = _table_findings(name, system, reading)
+                checked[name] = _table_findings(name, system, reading, target, given)
             else:
                 checked[name] = _study_findings(name, data_folder)
         except ReactnetError as error:

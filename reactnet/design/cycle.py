@@ -24,11 +24,17 @@ from reactnet.design.cycle_ends import (
 from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES, RICH, Measure, at_end
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import find_property, result_properties
+from reactnet.equilibrium.tables.existence import (
+    pressure_properties,
+    stability_properties,
+    warn_of_boiling,
+    warn_of_splitting,
+)
 from reactnet.equilibrium.tables.states import read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.units import conversion
-from reactnet.system import System, chemistry_of, joined_for
+from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
 
 
 @dataclass(frozen=True, init=False)
@@ -101,7 +107,13 @@ def cycle_results(
     usual += [at_end(end, find_property(phases, "pH")) for end in PLACES if chemistry.proton]
     usual.append(measures.heat(phases))
     volatility = measures.volatility(phases, [name for name in chemistry.amines if name in phases.volatile])
-    ends = solve_ends(chemistry, columns, [*usual, volatility, *extra, *range_measures(chemistry)])
+    watched = (*pressure_properties(phases, columns), *stability_properties(phases))
+    limits = [*range_measures(chemistry), *(at_end(end, item) for item in watched for end in PLACES)]
+    ends = solve_ends(chemistry, columns, [*usual, volatility, *extra, *limits])
+    for end, states in ends.states.items():
+        values = {item: ends.values[end, item] for item in watched}
+        warn_of_boiling(states, columns, values)
+        warn_of_splitting(states, values)
 
     results: dict[str, Any] = {"status": ends.status_texts()}
     results |= {measure.column: ends[measure] for measure in usual}
@@ -204,6 +216,7 @@ def cyclic_capacity(
     "speciation", adds a `rich_` and a `lean_` column. `heat_released` is -dH_differential in the absorber.
     """
     chemistry, columns, index = _read_table(system, compositions, cycle)
+    warn_of_slips(system)
     results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties))
     warn_of_extrapolation(results["extrapolation"])
     inputs = {name: cells for name, cells in columns.items() if name not in results}

@@ -16,7 +16,7 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
 from reactnet.model.expression import Variable
 from reactnet.solvers.arrays import Array, Indices
-from reactnet.system import System, chemistry_of, joined_for
+from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
 
 # Within this share of its range, a value is on its bound.
 _ON_BOUND = 1e-6
@@ -113,6 +113,7 @@ def read_bounds(
     if not isinstance(bounds, Mapping | None):
         raise InputError("Bounds are a dict, such as {'MDEA': ('0wt%', '40wt%')}.")
     chemistry = chemistry_of(system)
+    warn_of_slips(system)
     named: dict[str, ValueOrRange] = {}
     for written, span in (bounds or {}).items():
         name = component_named(chemistry, str(written)) or written

@@ -59,16 +59,22 @@ def _spellings(chemistry: Chemistry) -> dict[str, GasQuantity]:
     for gas in chemistry.gases:
         pressure, loading, total = gas_quantities(chemistry, gas)
         spellings |= {pressure.name: pressure, loading.name: loading, f"loading_{gas}": loading}
+        spellings |= dict.fromkeys((f"y({gas})", f"y_{gas}"), pressure)
         spellings |= dict.fromkeys((gas, gas_name(chemistry, "total", gas), f"total_{gas}"), total)
     return spellings
+
+
+def given_names(given: Given) -> list[str]:
+    """The names in `given` as they are written, without their units."""
+    texts = [given] if isinstance(given, str) else list(given or ())
+    return [split_column(part.strip())[0] for text in texts for part in str(text).split(",")]
 
 
 def parse_given(chemistry: Chemistry, given: Given) -> list[GasQuantity]:
     """The quantities that `given` names, in any letter case and with or without their units."""
     spellings = _spellings(chemistry)
     folded = {name.casefold(): quantity for name, quantity in spellings.items()}
-    texts = [given] if isinstance(given, str) else list(given or ())
-    names = [split_column(part.strip())[0] for text in texts for part in str(text).split(",")]
+    names = given_names(given)
     for name in names:
         if name.casefold() not in folded:
             choices = ", ".join(dict.fromkeys(quantity.name for quantity in spellings.values()))

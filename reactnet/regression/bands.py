@@ -13,6 +13,7 @@ from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.prediction import predict
 from reactnet.equilibrium.scoring.propagation import parameter_gradients
+from reactnet.equilibrium.tables.account import warn_of_idle_columns
 from reactnet.equilibrium.tables.results import calculate_within_ranges
 from reactnet.equilibrium.tables.states import make_states, read_columns
 from reactnet.model.specification import Given
@@ -63,6 +64,7 @@ def bands(
     target = find_property(phases_of(chemistry), name)
     columns, index = read_columns(table, chemistry)
     states = make_states(chemistry, columns, given, (target,))
+    warn_of_idle_columns(states, {x: cells for x, cells in columns.items() if x != target.column}, given)
     result = calculate_within_ranges(states, (target,))
     predicted = result.values[0]
     added = {"status": result.status.column(), "predicted": predicted}

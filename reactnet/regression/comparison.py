@@ -31,6 +31,7 @@ from reactnet.regression.ranking import (
     ranked_table,
 )
 from reactnet.regression.result import Fit
+from reactnet.regression.review import review
 from reactnet.regression.scores import dataset_score, plain, pooled
 from reactnet.regression.settings import FitSettings, matching, split_options
 from reactnet.regression.stand_in import Constant, with_expression
@@ -277,8 +278,16 @@ def compare(
     names = forms.replace(",", " ").split() if isinstance(forms, str) else list(forms or ())
     for form in names:
         require_choice("form", form, assembly.scope.forms.names)
-    for message in require_groups(system, datasets, folds, by):
+    own = next(item.ln_k for item in chemistry.reactions if item.name == reaction)
+    varied = {*(references(own) if own else ()), *(settings.parameters or ())}
+    for message in require_groups(system, datasets, folds, by) + review(system, datasets, varied, [settings]):
         warn(message)
+    if held := [name for name in chemistry.free_parameters if name not in varied]:
+        warn(
+            f"Only the coefficients of {reaction} are fitted. {', '.join(held)} stay at the file's values, "
+            "although they are marked 'fit'. To fit them with each form, name them in 'parameters' "
+            "(--parameter)."
+        )
 
     candidates, skipped = {}, {}
     for form in names or language.shipped_forms():

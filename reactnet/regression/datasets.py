@@ -194,7 +194,7 @@ def _without_unfit(measurements: Measurements, objective: str, weights: Array) -
         measurements = measurements.without(measurements.measured == 0, reason)
     for number, target in enumerate(measurements.targets):
         for name in sorted(target.needs):
-            absent = states.absent(name) & (measurements.which == number)
+            absent = states.exhausted(name) & (measurements.which == number)
             measurements = measurements.without(absent, f"{target.name} is 0 by definition without {name}")
     return measurements
 

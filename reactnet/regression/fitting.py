@@ -22,6 +22,7 @@ from reactnet.regression.laboratories.findings import few_laboratories, measurem
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.result import POORLY_DETERMINED, Fit
+from reactnet.regression.review import new_slips, review
 from reactnet.regression.scores import (
     block_score,
     dataset_score,
@@ -29,7 +30,7 @@ from reactnet.regression.scores import (
     source_column,
     used_rows,
 )
-from reactnet.regression.settings import FitSettings, Start, split_options
+from reactnet.regression.settings import FitSettings, Start, freed_names, split_options
 from reactnet.regression.uncertainty import (
     NO_FREEDOM,
     ON_BOUND,
@@ -91,9 +92,16 @@ def fit(
     _, settings = split_options({"method": method, "seed": seed, "starts": starts, **chosen, **search})
     options = {"objective": objective, "scale": scale, "loss": loss, "loss_scale": loss_scale}
     datasets = as_datasets(data, target, given=given, weights=weights, **options)
-    result = fit_quietly(joined_for_all(system, datasets), datasets, settings, progress)
+    system = joined_for_all(system, datasets)
+    varied = freed_names(chemistry_of(system), settings)
+    # These come first, since a slip may be the reason why the fit fails.
+    for message in (of_inputs := review(system, datasets, varied, [settings])):
+        warn(message)
+    result = fit_quietly(system, datasets, settings, progress)
+    result.warnings.extend(new_slips(system, result.system, varied))
     for message in result.warnings:
         warn(message)
+    result.warnings[:0] = of_inputs
     return result
 
 

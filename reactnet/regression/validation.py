@@ -21,6 +21,7 @@ from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.folds import Stage, finished_estimate, is_light, portable, run_tasks
 from reactnet.regression.groups import group_labels
 from reactnet.regression.methods import Progress, pose
+from reactnet.regression.review import review
 from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled, readable_errors
 from reactnet.regression.settings import freed_names, split_options, starting_values
 from reactnet.regression.starting import neutral_value
@@ -262,6 +263,8 @@ def cross_validate(
     defaults, settings = split_options({"seed": seed, **options})
     datasets = as_datasets(data, target, **defaults)
     chemistry = chemistry_of(joined_for_all(system, datasets))
+    for message in review(system, datasets, freed_names(chemistry, settings), [settings]):
+        warn(message)
     stage = Stage("fit", tuple(str(dataset.name) for dataset in datasets), settings)
     return run_validation(
         chemistry, plan_validation(chemistry, datasets, [stage], folds, by, seed), scheduler, progress

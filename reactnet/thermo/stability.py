@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
 
 import casadi
 import numpy as np
@@ -46,16 +47,28 @@ def least_curvature(chemistry: Chemistry, T: Array, amounts: Mapping[str, Array]
     if len(chemistry.species) == 1 or not usable.any():
         return np.where(usable, 1.0, curvature)
     x = moles[usable] / moles[usable].sum(axis=1, keepdims=True)
-    root, identity = np.sqrt(x), np.eye(x.shape[1])
     hessians = _excess_hessians(chemistry, temperature[usable], x)
-    scaled = identity + root[:, :, None] * hessians * root[:, None, :]
+    curvature[usable] = curvature_of(hessians, x, [species.charge for species in chemistry.species.values()])
+    return curvature
 
-    charges = np.array([species.charge for species in chemistry.species.values()])
-    barred = _projector(root) + _projector(root * (charges - (x @ charges)[:, None]))
+
+def curvature_of(hessians: Array, x: Array, charges: Sequence[int], *, sign_only: bool = False) -> Array:
+    """`least_curvature` from the mole fractions of each state and its d ln gamma_i / d n_j for one mole.
+
+    With `sign_only`, all results may be 1 in place of their true positive values, which is quicker.
+    """
+    root, identity = np.sqrt(x), np.eye(x.shape[1])
+    scaled = identity + root[:, :, None] * hessians * root[:, None, :]
+    if sign_only:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(scaled)  # it succeeds only if every direction curves upwards
+            return np.ones(len(x))
+    charge = np.array(charges)
+    barred = _projector(root) + _projector(root * (charge - (x @ charge)[:, None]))
     allowed = identity - barred
     # The barred directions get an eigenvalue above all others, so that they are never the least.
     ceiling = np.linalg.norm(scaled, axis=(1, 2), keepdims=True)
     matrices = allowed @ scaled @ allowed + ceiling * barred
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    curvature[np.flatnonzero(usable)[finite]] = np.linalg.eigvalsh(matrices[finite])[:, 0]
+    finite, curvature = np.isfinite(matrices).all(axis=(1, 2)), np.full(len(x), np.nan)
+    curvature[finite] = np.linalg.eigvalsh(matrices[finite])[:, 0]
     return curvature

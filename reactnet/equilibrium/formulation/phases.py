@@ -103,6 +103,8 @@ class Phases:
 
         stand_ins = symbols(tuple(chemistry.species))
         model = activity(self.conditions, stand_ins)
+        # The model as a function of free amounts, for its curvature.
+        self.free_amounts, self.free_ln_gamma = stand_ins, model.ln_gamma
         slope = casadi.gradient(casadi.SX(model.excess_gibbs), self.temperature)
         in_state = casadi.substitute(
             column([*(model.ln_gamma[name] for name in stand_ins), slope]),

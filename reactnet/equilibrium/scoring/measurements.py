@@ -13,6 +13,8 @@ from reactnet.base.errors import InputError, warn
 from reactnet.equilibrium.formulation.equations import Equations, feedback
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.scoring.echoes import refuse_inputs, warn_of_echoes
+from reactnet.equilibrium.tables.gas_fractions import from_fraction
 from reactnet.equilibrium.tables.states import States, amine_totals, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
@@ -88,6 +90,8 @@ def _measured(columns: Mapping[Any, Any], states: States, target: Property) -> A
     if target.is_loading and target.gas and target.gas in states.totals:
         with np.errstate(all="ignore"):
             return np.where(np.isnan(values), states.totals[target.gas] / amine_totals(states), values)
+    if target.gas and target.unit == "kPa" and target.column not in columns:
+        return from_fraction(columns, target.gas, len(states))
     return values
 
 
@@ -106,6 +110,7 @@ def read_measurements(
     columns, index = read_columns(data, chemistry)
     targets = _target_properties(chemistry, target, columns)
     states = make_states(chemistry, columns, given, targets)
+    refuse_inputs(states, targets)
     cells = np.array([_measured(columns, states, item) for item in targets])
     if np.isnan(cells).all():
         present = ", ".join(split_column(header)[0] for header in columns)
@@ -122,6 +127,7 @@ def read_measurements(
         states.status.refuse(measured < 0, f"the measured {target} is negative")
     if any(item.is_loading for item in targets):
         states.status.refuse(amine_totals(states) == 0, "a loading needs an amine, and there is none")
+    warn_of_echoes(states, targets, which, measured)
     for item in targets:
         if item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)

@@ -12,10 +12,12 @@ from reactnet.base.errors import CalculationError, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, result_properties
+from reactnet.equilibrium.scoring.account import measurements_account
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
 from reactnet.equilibrium.solving.pyomo_block import fill_state_block, result_key
 from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.solving.sensitivities import evaluator_of
+from reactnet.equilibrium.tables.account import idle_warning
 from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
@@ -87,6 +89,8 @@ def build_model(
         states = make_states(chemistry, columns, given)
     else:
         measurements = read_measurements(chemistry, table, target, given)
+        for message in idle_warning(measurements_account(measurements, given).items()):
+            warn(message)
         states, wanted = measurements.states, tuple(dict.fromkeys((*wanted, *measurements.targets)))
     for item in wanted:
         if item.gas and item.is_heat_of_absorption:

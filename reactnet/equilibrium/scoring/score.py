@@ -12,9 +12,11 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.inputs import MEASURED_LOADING
+from reactnet.equilibrium.scoring.account import measurements_account
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements, uses_loading
 from reactnet.equilibrium.scoring.prediction import predict
-from reactnet.equilibrium.tables.results import calculate_within_ranges
+from reactnet.equilibrium.tables.account import idle_warning
+from reactnet.equilibrium.tables.results import calculate_and_review
 from reactnet.equilibrium.tables.status import Status, counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given
@@ -196,7 +198,10 @@ def score_predictions(measurements: Measurements, predicted: Array, status: Stat
 
 
 def _score(measurements: Measurements) -> Score:
-    result = calculate_within_ranges(measurements.states, measurements.targets)
+    # A predicted pressure above the stated one is an error of the model, which the score shows already.
+    is_pressure = any(item.unit == "kPa" for item in measurements.targets)
+    stated = {} if is_pressure else {x: cells.to_numpy() for x, cells in measurements.table.items()}
+    result = calculate_and_review(measurements.states, stated, measurements.targets)
     predicted = result.values[measurements.which, np.arange(len(measurements.which))]
     return score_predictions(measurements, predicted, result.status)
 
@@ -252,7 +257,9 @@ def evaluate(
         score = _score(read_measurements(chemistry, data, target, given, measured_loading=True))
     if score.unsolved and not score.points:
         raise CalculationError(f"No row could be solved ({counted(score.unsolved)}).")
-    for message in score_warnings(predictive):
+    for message in idle_warning(measurements_account(measurements, given).items()) + score_warnings(
+        predictive
+    ):
         warn(message)
 
     echo = None

@@ -54,8 +54,9 @@ def calculate(
                 if item.gas == gas and item.is_heat_of_absorption:
                     result.values[row, bare] = limit.values[row, bare]
     absent = {name: states.absent(name) for name in states.chemistry.named("amine", "solute", "gas")}
-    for name, mask in absent.items():
-        if mask.any():
+    for name in absent:
+        if absent[name].any():
+            mask = states.exhausted(name)
             needing = np.array([name in item.needs for item in properties])
             result.values[np.ix_(needing, mask & result.status.usable)] = 0.0
             result.others[np.ix_(needing, mask[result.owners])] = 0.0

@@ -95,7 +95,9 @@ def component_totals(
         if name in chemistry.gases and unit in ("wt%", "mol/mol"):
             raise InputError(
                 f"Compositions are gas-free, so '{join_column(name, unit)}' is unclear. "
-                f"Give loading_{name}, or {name} in mol/kg of water or mol/L."
+                f"Say what it is counted per: loading_{name} [mol/mol] or [g/g amine]; "
+                f"{name} [g/kg solvent] or [g/kg solution], with the numbers in that unit; "
+                f"x_{name} for an overall mole fraction; or y_{name} for one in the vapour."
             )
 
     units = {unit for _, unit in entries}

@@ -10,12 +10,19 @@ import pandas as pd
 
 from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
-from reactnet.equilibrium.formulation.properties import Property, result_properties
+from reactnet.equilibrium.formulation.properties import Property, find_property, result_properties
 from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.tables.chunks import Backend, PropertyValues, calculate
+from reactnet.equilibrium.tables.existence import (
+    pressure_properties,
+    stability_properties,
+    warn_of_boiling,
+    warn_of_splitting,
+)
 from reactnet.equilibrium.tables.ranges import limits_of, warn_outside
 from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import split_column
 from reactnet.model.specification import Given
 from reactnet.thermo.density import density_method
 
@@ -57,6 +64,34 @@ def calculate_within_ranges(
     return result
 
 
+def calculate_and_review(
+    states: States,
+    columns: Mapping[Any, Any],
+    properties: tuple[Property, ...],
+    backend: Backend = solve_batch,
+) -> PropertyValues:
+    """As `calculate_within_ranges`, and warn also of a liquid that would boil or split."""
+    watched = (*pressure_properties(states.phases, columns), *stability_properties(states.phases))
+    every = tuple(dict.fromkeys((*properties, *watched))) if watched else properties
+    result = calculate_within_ranges(states, every, backend)
+    if watched:
+        values = dict(zip(every, result.values, strict=False))
+        warn_of_boiling(states, columns, values)
+        warn_of_splitting(states, values)
+    return result
+
+
+def _with_spare_totals(
+    wanted: tuple[Property, ...], states: States, columns: Mapping[Any, Any]
+) -> tuple[Property, ...]:
+    """Add each gas's total that the table holds, so that one set aside is not printed as a result."""
+    gases = [
+        gas for gas in states.chemistry.gases if gas in states.totals and not np.all(states.given.get(gas))
+    ]
+    totals = [find_property(states.phases, x) for gas in gases for x in columns if split_column(x)[0] == gas]
+    return tuple(dict.fromkeys((*wanted, *totals))) if totals else wanted
+
+
 def solve_table(
     chemistry: Chemistry,
     table: Any,
@@ -80,11 +115,10 @@ def solve_table(
             name for name in chemistry.named("amine", "solute", "gas") if not states.absent(name).all()
         ]
         warn(density_method(chemistry, present))
-    result = calculate_within_ranges(states, wanted, solver)
-    added, found = (
-        annotate(states, wanted) if annotate else {},
-        _result_columns(columns, states, wanted, result),
-    )
+    wanted = _with_spare_totals(wanted, states, columns)
+    result = calculate_and_review(states, columns, wanted, solver)
+    added = annotate(states, wanted) if annotate else {}
+    found = _result_columns(columns, states, wanted, result)
     found = {f"{name} (input)" if name in added else name: cells for name, cells in found.items()}
     frame = pd.DataFrame(found | added, index=index, copy=False)
     if all_solutions:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -22,8 +22,10 @@ from reactnet.equilibrium.formulation.inputs import (
 )
 from reactnet.equilibrium.formulation.phases import TRACE, Phases, phases_of
 from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.tables.account import warn_of_idle_columns
 from reactnet.equilibrium.tables.composition import component_totals
 from reactnet.equilibrium.tables.gas_columns import Candidate, choose_candidates
+from reactnet.equilibrium.tables.gas_fractions import with_partial_pressures
 from reactnet.equilibrium.tables.status import Status
 from reactnet.equilibrium.tables.undefined_constants import undefined_rows
 from reactnet.model.chemistry import Chemistry
@@ -46,7 +48,8 @@ class States:
 
     `kinds`, of shape (gases, rows), holds each gas's specification as an index into KINDS. `given` maps the
     name of a quantity to a mask of the rows that it specifies. `totals` holds the amounts read from the
-    composition columns, on the system's basis. If `fed`, K takes the measured loading.
+    composition columns, on the system's basis. If `fed`, K takes the measured loading. `gas_pressures` maps a
+    header to the rows in which it turned a gas's fraction into its pressure.
     """
 
     chemistry: Chemistry
@@ -56,6 +59,7 @@ class States:
     given: Mapping[str, Indices]
     totals: Mapping[str, Array]
     fed: bool = False
+    gas_pressures: Mapping[str, Indices] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -88,6 +92,18 @@ class States:
             mask: Indices = is_total & (self.inputs[specification_of(component)] == 0)
         else:
             mask = self.inputs[total_of(component)] == 0
+        return mask
+
+    def exhausted(self, component: str) -> Indices:
+        """A mask of the rows in which every species that holds a component is zero.
+
+        A total of zero is not enough where a species counts against it, as K+ does against CO2 in K2CO3.
+        """
+        mask, content = self.absent(component), self.phases.network.content
+        for held in content.values() if mask.any() else ():
+            if held.get(component, 0) < 0:
+                sources = [x for x in self.chemistry.named("amine", "solute", "gas") if held.get(x, 0) > 0]
+                mask = mask & np.any([self.absent(name) for name in sources], axis=0)
         return mask
 
     def with_some(self, gas: str) -> States:
@@ -158,11 +174,15 @@ def make_states(
 
     kinds = np.full((len(chemistry.gases), len(temperature)), _TOTAL, dtype=np.int8)
     used: dict[str, Indices] = {}
-    states = States(chemistry, inputs, kinds, status, used, totals)
-    for gas, candidates in choose_candidates(chemistry, columns, totals, given, targets).items():
+    fractions = with_partial_pressures(chemistry, columns, given, targets)
+    states = States(chemistry, inputs, kinds, status, used, totals, gas_pressures=fractions.pressures)
+    for gas, candidates in choose_candidates(chemistry, fractions.columns, totals, given, targets).items():
         used |= _specify(states, gas, candidates)
+    fractions.record(columns, used, status)
     for rows, reason in undefined_rows(states.phases, states.absent):
         status.refuse(rows, reason)
+    if not targets:  # measurements are accounted for where it is known what else reads them
+        warn_of_idle_columns(states, columns, given)
     return states
 
 

@@ -25,6 +25,7 @@ from reactnet.regression.folds import Stage
 from reactnet.regression.laboratories.calibration import HoldOuts, calibrated_errors
 from reactnet.regression.methods import Progress
 from reactnet.regression.result import Fit, solved_problem
+from reactnet.regression.review import new_slips, review
 from reactnet.regression.scores import dataset_score, error_table, plain, pooled, readable_errors
 from reactnet.regression.settings import require_count
 from reactnet.regression.studies.write_back import Owner, write_back
@@ -92,6 +93,8 @@ class StudyResult:
             for name, fit in zip(self.stage_names, self.stages, strict=True)
         ]
         lines.append(readable_errors(self.errors).to_string(index=False, float_format="{:.4g}".format))
+        if self.calibration is not None:
+            lines.append(self.calibration.to_string(index=False, float_format="{:.3g}".format))
         return "\n".join(lines + [f"warning: {message}" for message in self.warnings])
 
 
@@ -156,6 +159,8 @@ class Study:
 
     def evaluate(self, system: System | None = None) -> Any:
         """Those scores as a DataFrame of errors by data set, property and source. Nothing is fitted."""
+        for message in review(system or self.system, (*self.datasets, *self.checks)):
+            warn(message)
         return self._errors(self.scores(system), self.datasets)
 
     def _errors(self, scores: Mapping[str, Score], fitted: Iterable[Dataset]) -> Any:
@@ -217,6 +222,9 @@ class Study:
             for message in fit.warnings
             if message not in of_all
         ]
+        varied, settings = varied_so_far(chemistry), [stage.settings for stage in stages]
+        messages += review(self.system, (*self.datasets, *self.checks), varied, settings)
+        messages += new_slips(self.system, system, varied)
         if skipped := [stage.name for stage in self._stages[len(fits) :]]:
             messages.append(f"The study was interrupted before {', '.join(skipped)}.")
         names, errors = [stage.name for stage in stages], self._errors(scores, fitted)

@@ -1,0 +1,216 @@
+"""What became of each column of a table: it was used, it is a label, or it had no effect for some reason.
+
+The account rests on what the States record, and not on which columns ought to count.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, warn
+from reactnet.data.canonical import misread_columns
+from reactnet.data.headers import states_a_unit, understand
+from reactnet.data.substances import substances_of
+from reactnet.equilibrium.formulation.inputs import specification_of
+from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
+from reactnet.model.columns import split_column
+from reactnet.model.elements import parse_formula
+from reactnet.model.expression import Variable
+from reactnet.model.specification import Given, parse_given
+from reactnet.solvers.arrays import Array, Indices
+
+if TYPE_CHECKING:
+    from reactnet.equilibrium.tables.states import States
+
+_CONDITIONS = re.compile(r"(?i)alkalinity|pressure|temp(erature)?|loading|ph|ionic.?strength|[pt]_\w+")
+_MEASURED = "measured "
+
+
+class Use(NamedTuple):
+    """What became of one column. `text` says what it did, or why it did nothing.
+
+    A column that is `reported` had no effect either, and has a warning of its own.
+    """
+
+    kind: Literal["used", "label", "set aside", "reported", "no effect"]
+    text: str
+
+    def __str__(self) -> str:
+        return f"no effect: {self.text}" if self.kind in ("reported", "no effect") else self.text
+
+
+def account_of(
+    states: States,
+    columns: Mapping[Any, Any],
+    given: Given = None,
+    targets: Sequence[Property] = (),
+    measured: Mapping[Any, str] | None = None,
+) -> dict[Any, Use]:
+    """The use of each column. `measured` describes those that a score or a fit reads besides the states."""
+    uses = {}
+    for header, cells in columns.items():
+        if measured and header in measured:
+            uses[header] = Use("used", measured[header])
+        else:
+            uses[header] = _used(states, header) or _unused(states, header, cells, columns, given, targets)
+    return uses
+
+
+def idle_warning(uses: Iterable[tuple[Any, Use]]) -> list[str]:
+    """A list with one warning that names all the columns without an effect, or an empty list."""
+    by_reason: dict[str, dict[str, None]] = {}
+    for header, use in uses:
+        if use.kind == "no effect":
+            by_reason.setdefault(use.text, {})[f"'{header}'"] = None
+    clauses = [f"{', '.join(headers)} ({reason})" for reason, headers in by_reason.items()]
+    return [f"No effect on the result: {'; '.join(clauses)}."] if clauses else []
+
+
+def warn_of_idle_columns(
+    states: States, columns: Mapping[Any, Any], given: Given = None, targets: Sequence[Property] = ()
+) -> None:
+    """Name in one warning the columns of a table of states that had no effect."""
+    for message in idle_warning(account_of(states, columns, given, targets).items()):
+        warn(message)
+
+
+def _any(mask: Indices | None) -> bool:
+    # The first row nearly always settles it.
+    return mask is not None and bool(not len(mask) or mask[0] or mask.any())
+
+
+def _used(states: States, header: Any) -> Use | None:
+    name, unit = split_column(header)
+    if _any(states.given.get(name)):
+        return Use("used", "a condition")
+    if header == "T [K]" or (header == SYSTEM and Variable("P_system") in states.chemistry.variables):
+        return Use("used", "a condition")
+    if (
+        name in states.totals
+        and name in states.chemistry.solvent_components
+        and unit.startswith(("mol/", "wt%"))
+    ):
+        return Use("used", "the solvent")
+    if _any(states.gas_pressures.get(header)):
+        return Use("used", "the pressure of the gas")
+    return None
+
+
+def _unused(
+    states: States,
+    header: Any,
+    cells: Any,
+    columns: Mapping[Any, Any],
+    given: Given,
+    targets: Sequence[Property],
+) -> Use:
+    chemistry, name = states.chemistry, split_column(header)[0]
+    quantity = understand(str(header), substances_of(chemistry))
+    if quantity.kind == "text":
+        return Use("label", "a label")
+    if header in misread_columns(tuple(columns), chemistry):
+        is_pressure = quantity.kind != "composition"
+        return Use(
+            "reported", "it is not a known pressure" if is_pressure else f"the system has no {quantity.name}"
+        )
+    calculated = _property(states, name.removeprefix(_MEASURED))
+    if not (quantity.is_numeric or _looks_physical(states, header, cells, calculated)) or name == "weight":
+        return Use("label", "a label")
+    if not (pd.notna(cells) & states.status.usable).any():
+        return Use("label", "empty in the rows that are used")
+    if quantity.uncertainty:
+        if targets:
+            return Use("label", "an uncertainty, for the objective 'uncertainty'")
+        return Use("no effect", "uncertainties are not carried through")
+    if header == SYSTEM:
+        return Use("no effect", "no constant or gas fraction depends on it")
+    if header == TOTAL and targets and _includes_given_pressures(states, cells):
+        return Use("set aside", "set aside: it includes the partial pressure, which is given")
+    if (gas := _gas_fixed_by(states, header, calculated)) is not None:
+        return _spare_specification(states, gas, name, given)
+    if header in ("pH", TOTAL) and not chemistry.gases:
+        return Use("no effect", "it follows from the composition: there is no gas or solute to adjust to it")
+    if calculated is None:
+        known = quantity.is_numeric and not quantity.unclear
+        return Use("no effect", "this system has no such quantity" if known else "not understood as an input")
+    if targets:
+        return Use("no effect", "measured, but not the target")
+    if calculated.name[2:-1] in chemistry.named("amine", "solute", "gas") and calculated.name[0] in "mcx":
+        total = f"{calculated.name[2:-1]} [{calculated.unit or 'mol/mol'}]"
+        return Use("no effect", f"the free species is calculated; its total would be {total}")
+    return Use("no effect", "calculated, not an input")
+
+
+def _includes_given_pressures(states: States, totals: Array) -> bool:
+    """Whether each measured total pressure stands beside a given partial pressure, and is no less.
+
+    Papers print both of one reading, so this is not worth a warning.
+    """
+    partial = sum(
+        np.where(states.given.get(f"P_{gas}", False), states.inputs[specification_of(gas)], 0)
+        for gas in states.chemistry.gases
+    )
+    return bool((np.isnan(totals) | ~states.status.usable | ((partial > 0) & (totals >= partial))).all())
+
+
+def _property(states: States, name: str) -> Property | None:
+    try:
+        return find_property(states.phases, name)
+    except InputError:
+        return None
+
+
+def _looks_physical(states: States, header: Any, cells: Any, calculated: Property | None) -> bool:
+    """Whether a column that was not understood has a unit, or names a species, a property or a condition."""
+    substances, text = substances_of(states.chemistry), str(header)
+    if cells.dtype.kind not in "fiu":
+        first_cells = pd.Series(cells[:100]).dropna().astype(str)
+        if not first_cells.str.match(r"\s*[-+<>~]?\s*\.?\d").any():
+            return False
+    words = re.split(r"[\s_,:/()\[\]]+", text[:200])
+    return (
+        calculated is not None
+        or states_a_unit(header)
+        or _is_formula(text)
+        or any(substances.find(word) or _CONDITIONS.fullmatch(word) for word in (text, *words) if word)
+    )
+
+
+def _is_formula(text: str) -> bool:
+    """Whether a header is an ion or a compound, such as `Na+` or `NaOH`. `NO` and `C` may well be labels."""
+    stem = re.sub(r"[+-]\d?$", "", text)
+    formula = parse_formula(stem)
+    return formula is not None and (stem != text or (len(formula) > 1 and not re.fullmatch("[A-Z]{2}", stem)))
+
+
+def _gas_fixed_by(states: States, header: Any, calculated: Property | None) -> str | None:
+    """The gas that a column could have specified."""
+    gases, name = states.chemistry.gases, split_column(header)[0]
+    if header in ("pH", TOTAL) and calculated is not None:
+        return next(iter(gases), None)
+    loading = calculated.gas if calculated and calculated.is_loading and calculated.column == header else None
+    return loading or next((x for x in gases if name in (x, f"P_{x}", f"y({x})")), None)
+
+
+def _spare_specification(states: States, gas: str, name: str, given: Given) -> Use:
+    chemistry = states.chemistry
+    picked = parse_given(chemistry, given)
+    used = [other for other, rows in states.given.items() if _any(rows)]
+    own = [
+        x
+        for x in used
+        if _gas_fixed_by(states, (found := _property(states, x)) and found.column, found) == gas
+    ]
+    if not own:
+        return Use("no effect", f"these rows are taken as free of {gas}")
+    reason = f"{gas} is specified by {' or '.join(own)}"
+    # Whoever picks one specification knows that the others are set aside.
+    if name not in {x.name for x in picked} and any((x.gas or gas) == gas for x in picked):
+        return Use("set aside", f"set aside: {reason}")
+    return Use("no effect", reason)
