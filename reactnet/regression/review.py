@@ -12,7 +12,7 @@ from reactnet.equilibrium.scoring.account import measurements_account
 from reactnet.equilibrium.scoring.measurements import read_measurements
 from reactnet.equilibrium.tables.account import Use, idle_warning
 from reactnet.language import likely_slips
-from reactnet.regression.datasets import Dataset, find_column
+from reactnet.regression.datasets import Dataset, chemistry_for, find_column
 from reactnet.regression.settings import FitSettings
 from reactnet.system import System, chemistry_of, document_of, joined_for
 
@@ -54,7 +54,7 @@ def _column_uses(system: System, datasets: Sequence[Dataset]) -> Iterator[tuple[
     for dataset in datasets:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ReactnetWarning)  # the fit gives these itself
-            chemistry = chemistry_of(joined_for(system, dataset.data))
+            chemistry = chemistry_for(chemistry_of(joined_for(system, dataset.data)), dataset)
             found = read_measurements(chemistry, dataset.data, dataset.target, dataset.given)
         weights = find_column(found.table, dataset.weights) if isinstance(dataset.weights, str) else None
         account = measurements_account(found, dataset.given, {weights: "the weights"})
