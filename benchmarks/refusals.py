@@ -36,18 +36,30 @@ def _text(path: Path, pieces: Iterable[str]) -> Path:
     return path
 
 
-def _stray_cell(path: Path, rows: int) -> Path:
-    """An xlsx sheet of ten columns, with one more value in its far corner."""
-    with zipfile.ZipFile(SAMPLES / "stale_dimension.xlsx") as old, zipfile.ZipFile(path, "w", 8) as new:
+def _with_rows(path: Path, sample: str, member: str, before: str, rows: str) -> Path:
+    """A sample workbook with more rows of XML."""
+    with zipfile.ZipFile(SAMPLES / sample) as old, zipfile.ZipFile(path, "w", 8, compresslevel=1) as new:
         for name in old.namelist():
             text = old.read(name).decode()
-            if name.endswith("sheet1.xml"):
-                row = "".join(f'<c r="{letter}{{0}}"><v>300</v></c>' for letter in "ABCDEFGHIJ")
-                body = "".join(f'<row r="{n}">{row.format(n)}</row>' for n in range(5, rows))
-                stray = '<row r="1048576"><c r="BZ1048576"><v>1</v></c></row>'
-                text = text.replace("</sheetData>", f"{body}{stray}</sheetData>")
-            new.writestr(name, text)
+            new.writestr(name, text.replace(before, rows + before, 1) if name.endswith(member) else text)
     return path
+
+
+def _stray_cell(path: Path, rows: int) -> Path:
+    """An xlsx sheet of ten columns, with one more value far to the right of a late row."""
+    row = "".join(f'<c r="{letter}{{0}}"><v>300</v></c>' for letter in "ABCDEFGHIJ")
+    stray = {rows - 5000: '<c r="ZZ{0}"><v>1</v></c>'}
+    body = "".join(f'<row r="{n}">{(row + stray.get(n, "")).format(n)}</row>' for n in range(5, rows))
+    return _with_rows(path, "stale_dimension.xlsx", "sheet1.xml", "</sheetData>", body)
+
+
+def _late_repeat(path: Path, rows: int) -> Path:
+    """An ods sheet of ten columns, above a row that is repeated too often."""
+    cell = (
+        '<table:table-cell office:value-type="float" office:value="3"><text:p>3</text:p></table:table-cell>'
+    )
+    body = f"<table:table-row>{cell * 10}</table:table-row>" * rows
+    return _with_rows(path, "too_many_cells.ods", "content.xml", "<table:table-row", body)
 
 
 def _files(folder: Path) -> Iterator[tuple[str, Path]]:
@@ -59,7 +71,8 @@ def _files(folder: Path) -> Iterator[tuple[str, Path]]:
     yield "CSV of 900 MB", _text(csv, [_header(3), *["300,1,12\n" * 1_000_000] * 100])
     yield "JSON of 810 MB", _text(json, ["[", *['{"T [K]":300,"a":1,"b":22},' * 1_000_000] * 30, "{}]"])
     yield "ods that repeats 90 million cells", SAMPLES / "too_many_cells.ods"
-    yield "xlsx of 2 million cells and a stray one", _stray_cell(folder / "a.xlsx", 200_000)
+    yield "The same below 5 million cells", _late_repeat(folder / "a.ods", 500_000)
+    yield "xlsx of 10 million cells and a stray one", _stray_cell(folder / "a.xlsx", 1_000_000)
 
 
 def _measure(title: str, path: Path) -> tuple[str, str, str, str, int]:

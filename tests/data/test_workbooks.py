@@ -206,3 +206,55 @@ def test_merged_headings_stand_over_their_blocks(tmp_path):
 def test_a_range_leaves_out_other_cells_and_their_errors(tmp_path):
     rows = [["#REF!", T, P, T], [1, 300, 1, 999], [2, 310, 2], [3, "mean", 1.5], [4, 5, 6]]
     assert read_table(xlsx(tmp_path, A=rows), cells="B1:C3").to_dict("list") == {T: [300, 310], P: [1, 2]}
+
+
+def long_xlsx(folder, odd_row):
+    """A sheet of many plain rows, which are not parsed one by one, with this XML as row 500."""
+
+    def row(n):
+        cells = "".join(
+            f'<c r="{x}{n}"><v>{value}</v></c>' for x, value in zip("ABC", (300, 30, n), strict=True)
+        )
+        return odd_row if n == 500 else f'<row r="{n}">{cells}</row>'
+
+    def edit(text):
+        return text.replace("</sheetData>", "".join(map(row, range(5, 1000))) + "</sheetData>")
+
+    return edited(SAMPLES / "stale_dimension.xlsx", folder / "a.xlsx", "xl/worksheets/sheet1.xml", edit)
+
+
+@pytest.mark.parametrize(
+    ("attribute", "cell", "value", "said"),
+    [
+        ("", '<c r="B500" s="1"><v>0.4</v></c>', 40, ""),
+        ("", "<c r='B500' s='1'><v>0.4</v></c>", 40, ""),
+        ("", '<c s="1"><v>0.4</v></c>', 40, ""),
+        ("", '<c r="B500"><f>2*20</f><v>40</v></c>', 40, ""),
+        ("", '<c r="B500"><f>2*20</f></c>', -1, "B500 (a formula with no saved value)"),
+        ("", '<c r="B500"><f t="shared" si="0"/><v></v></c>', -1, "B500 (a formula with no saved value)"),
+        ("", '<c r="B500" t="e"><v>#REF!</v></c>', -1, "B500 (#REF!)"),
+        (' hidden="1"', '<c r="B500"><v>40</v></c>', 40, "like any other: row 500"),
+    ],
+)
+def test_one_odd_cell_among_many_plain_rows_is_seen(tmp_path, attribute, cell, value, said):
+    row = f'<row r="500"{attribute}><c r="A500"><v>300</v></c>{cell}<c r="C500"><v>500</v></c></row>'
+    reading = explain(long_xlsx(tmp_path, row))
+    assert len(reading.table) == 998 and reading.table[MEA].fillna(-1)[498] == value
+    text = " ".join([*reading.notes, *reading.unfolded])
+    assert said in text and bool(text) == bool(said)
+
+
+@pytest.mark.parametrize("name", ["XFD500", "A99999999", "ZZ99999"])
+def test_a_stray_value_among_many_plain_rows_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match=f"It has a value in {name}"):
+        read_table(long_xlsx(tmp_path, f'<row r="500"><c r="{name}"><v>1</v></c></row>'))
+
+
+def test_a_large_ods_is_skimmed_without_losing_count_of_its_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("reactnet.data.workbooks.ods._QUICKLY_PARSED", 0)
+    cells = f"{number(300)}{number(30)}{number(1)}</table:table-row>"
+    rows = f'<table:table-row>{cells}<table:table-row table:number-rows-repeated="2">{cells}' * 3000
+    assert len(read_table(ods(tmp_path, rows), sheet=1)) == 9000
+    gap = '<table:table-cell table:number-columns-repeated="2000"/>'
+    with pytest.raises(InputError, match="It has a value in BXY9002"):
+        read_table(ods(tmp_path, f"{rows}<table:table-row>{gap}{number(1)}</table:table-row>{rows}"))

@@ -15,13 +15,26 @@ from typing import Any, NamedTuple
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from reactnet.data.workbooks.sheet import NO_SAVED_VALUE, Extent, Percentage, Sheet
+from reactnet.data.workbooks.sheet import NO_SAVED_VALUE, Extent, Percentage, Sheet, pieces_of
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
 # Comments and drawings hold paragraphs too, which are not the cell's.
 _ASIDES = ("office:annotation", "draw:", "table:shapes")
+_ROW_END = b"</table:table-row>"
+_FEW_REPEATS = re.compile(rb'rows-repeated="(\d\d?)"')
+# What may move a value far out, and the elements that hold rows.
+_NOTABLE = [
+    re.compile(pattern)
+    for pattern in (
+        rb'rows-repeated="\d{3}',
+        rb'columns-repeated="\d\d[^>]*>(?:<table:table-cell[^>]*/>)*+<[^/]',
+        rb"table:table(?:[\s>]|-row-group|-rows|-header-rows|-row[^>]*/>)",
+    )
+]
+# Bytes of XML that take about a second to parse.
+_QUICKLY_PARSED = 1 << 24
 
 
 class _Run(NamedTuple):
@@ -62,20 +75,33 @@ class OdsWorkbook:
     @property
     def titles(self) -> list[str]:
         """The names of the sheets, which takes a pass over all of them."""
-        return self._parse(lambda _: False).titles
+        return self._parse(lambda _: False, skim=True).titles
 
     def read(self, titles: list[str] | None) -> Iterator[Sheet]:
         """Some of the sheets, or all."""
-        found = self._parse(lambda title: titles is None or title in titles).sheets
+
+        def is_wanted(title: str) -> bool:
+            return titles is None or title in titles
+
+        if self._archive.getinfo("content.xml").file_size > _QUICKLY_PARSED:
+            self._parse(is_wanted, skim=True)  # so that a sheet past the limits is refused soon
+        found = self._parse(is_wanted).sheets
         return (found[title].expanded() for title in titles or found)
 
-    def _parse(self, is_wanted: Callable[[str], bool]) -> _Content:
+    def _parse(self, is_wanted: Callable[[str], bool], *, skim: bool = False) -> _Content:
+        """With `skim`, most ordinary rows are only counted."""
         content, parser = _Content(Extent(self._name), is_wanted), expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = content.start, content.end
         parser.CharacterDataHandler = content.text
         with self._archive.open("content.xml") as stream:
-            parser.ParseFile(stream)
+            for piece, is_whole_rows in pieces_of(stream, _ROW_END):
+                if skim and is_whole_rows and not any(pattern.search(piece) for pattern in _NOTABLE):
+                    repeats = sum(max(int(count) - 1, 0) for count in _FEW_REPEATS.findall(piece))
+                    content.pass_over(piece.count(_ROW_END) + repeats)
+                else:
+                    parser.Parse(piece)
+        parser.Parse(b"", True)
         return content
 
 
@@ -91,6 +117,10 @@ class _Content:
         self._runs: list[_Run] = []
         self._cell: dict[str, str] = {}
         self._text: list[str] = []
+
+    def pass_over(self, rows: int) -> None:
+        if not self._asides:
+            self._rows = range(self._rows.start, self._rows.stop + rows)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if self._asides or tag.startswith(_ASIDES):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import IO, Any, Protocol
 
 from reactnet.data.cell_ranges import cell_name
 from reactnet.data.limits import MOST_CELLS, MOST_COLUMNS, TooLargeError, require_size
@@ -80,3 +80,16 @@ class Extent:
 def is_percent_format(code: str) -> bool:
     """Whether an Excel number format multiplies by 100. A quoted per cent sign does not."""
     return "%" in _LITERAL.sub("", code).partition(";")[0]
+
+
+def pieces_of(stream: IO[bytes], row_end: bytes) -> Iterator[tuple[bytes, bool]]:
+    """A sheet's XML in pieces, and whether each runs from the end of one row to the end of another.
+
+    Parsing in Python is slow. Such a piece can be searched, and kept from the parser if it has only values.
+    """
+    while chunk := stream.read(1 << 20):
+        if row_end not in chunk:
+            yield chunk, False
+            continue
+        start, stop = chunk.find(row_end) + len(row_end), chunk.rfind(row_end) + len(row_end)
+        yield from ((chunk[:start], False), (chunk[start:stop], True), (chunk[stop:], False))
