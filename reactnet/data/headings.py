@@ -24,7 +24,8 @@ _VALUE = re.compile(
     rf"(?: ?(?:(?P<degrees>{_DEGREES})|(?P<amount>{_AMOUNT})|(?P<other>[hkM]?Pa|m?bar|atm|psia?|mmHg|[Tt]orr"
     r"|[A-Za-z]+/[\w^]+))(?![A-Za-z\d]| ?=)|(?![A-Za-z\d]|[.,]\d))"
 )
-_NAME = r"(?:\d[\d,]*-?)?[A-Za-z][A-Za-z\d]*(?:-[A-Za-z\d]+)*(?:\+(?! ?\d))?"
+# In `2 M MDEA-1 M PZ` the hyphen ends the name.
+_NAME = rf"(?:\d[\d,]*-?)?[A-Za-z][A-Za-z\d]*(?:-(?!{_DIGITS} ?(?:{_AMOUNT})[ _])[A-Za-z\d]+)*(?:\+(?! ?\d))?"
 _NAME_BEFORE = re.compile(rf"({_NAME})[ _:=(-]*$")
 _NAME_AFTER = re.compile(rf"[ _]*(?:(?:aqueous|aq\.?|of) )*({_NAME})")
 _FILLER = re.compile(r"(?i)\b(?:and|at|in|with|for|aqueous|aq|solutions?|water|H2O|continued)\b|[\W_]")

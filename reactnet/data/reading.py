@@ -123,7 +123,7 @@ def _read(
         raise InputError(f"{name}: {error}") from None
     frame = frame.reset_index(drop=True)
     frame.attrs = {"left_out": left_out, "rows": row_runs(rows)}
-    warnings = log.warnings + _warnings(parts, table) + doubts(parts, context)
+    warnings = list(dict.fromkeys(log.warnings)) + _warnings(parts, table) + doubts(parts, context)
     return _Result(frame, name, grids[0], table, parts, warnings, log.steps)
 
 

@@ -13,7 +13,7 @@ from reactnet.data.options import Renaming
 from reactnet.data.pages import Page, is_remark
 from reactnet.data.quantities import with_unit
 from reactnet.data.side_by_side import text_of, with_values_apart, without_suffixes
-from reactnet.data.table_finding import Header, Row, header_at, is_comment, is_filled, is_part
+from reactnet.data.table_finding import Header, Row, header_at, is_comment, is_filled, is_part, is_value
 
 _PLAIN_NUMBER = re.compile(r"\s*[+-]?[\d.,]+([eE][+-]?\d+)?\s*")
 
@@ -108,7 +108,7 @@ def _section(page: Page, header: Header, start: int, renaming: Renaming) -> Sect
 
 def _next_header(page: Page, place: int, current: Header, renaming: Renaming) -> Header | None:
     row = page.rows[place]
-    if sum(map(is_filled, row)) < 2 or is_comment(row) or any(map(looks_numeric, row)):
+    if sum(map(is_filled, row)) < 2 or is_comment(row) or any(is_value(x, renaming.meaning) for x in row):
         return None
     header = header_at(page.rows, place, renaming.meaning)
     if header.end == place + 1 and repeats_header(row, current):

@@ -106,7 +106,13 @@ def find_blocks(header: Header, rows: Sequence[Row], marks: Marks, renaming: Ren
     while starts[0] > 0 and header.names[starts[0] - 1] and len({header.names[n - 1] for n in starts}) == 1:
         starts = [start - 1 for start in starts]
     others = Counter(header.names)
-    shared = [place for place in range(starts[0]) if header.names[place]] + [
+    leading = [
+        place
+        for place in range(starts[0])
+        if header.names[place]
+        or any(header.is_data(row) and any(map(is_filled, row[place : place + 1])) for row in rows)
+    ]
+    shared = leading + [
         place
         for place, name in enumerate(header.names)
         if place > max(repeated) and name and others[name] == 1

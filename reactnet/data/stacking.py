@@ -39,7 +39,7 @@ def stack(grids: Sequence[Grid], options: FileOptions, log: Log) -> tuple[Cells,
     for grid in grids:
         stated = {options.renaming.meaning(header).name for header in grid.stated}
         # JSON has a word for a missing value, so a blank there is never a guess.
-        block = blanks.filled(tidy(grid), stated, guess=grid.header.end > 0)
+        block = blanks.filled(tidy(grid, log.warnings), stated, guess=grid.header.end > 0)
         _collect(columns, block, grid, size, options.renaming)
         blocks.append(block)
         size += len(block.rows)

@@ -16,6 +16,7 @@ from reactnet.data.quantities import NO_UNIT, Quantity
 Meaning = Callable[[str], Quantity]
 Row = Sequence[Any]
 
+_FACTOR = re.compile(r"\s*10\S* +\D")
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|mean|average|avg|median|min|max|st\.? ?dev|aard|aad)\W*"
 )
@@ -67,6 +68,13 @@ def is_filled(cell: object) -> bool:
     return cell is not None and cell == cell and str(cell).strip() != ""
 
 
+def is_value(cell: object, meaning: Meaning) -> bool:
+    """Whether a cell is a number. `10^2 p/MPa` looks like one with a unit, but is a header."""
+    if not looks_numeric(cell):
+        return False
+    return not (isinstance(cell, str) and _FACTOR.match(cell) and meaning(cell).is_numeric)
+
+
 def is_comment(row: Row) -> bool:
     """Whether a row is commented out."""
     return len(row) > 0 and re.match(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|% )", str(row[0])) is not None
@@ -89,7 +97,7 @@ def find_header(rows: Sequence[Row], meaning: Meaning) -> Header | None:
     best: tuple[tuple[int, bool, int], Header] | None = None
     for place, row in enumerate(rows[:HEADER_SEARCH]):
         filled = [cell for cell in row if is_filled(cell)]
-        numbers = sum(map(looks_numeric, filled))
+        numbers = sum(is_value(cell, meaning) for cell in filled)
         if best and best[0][0] >= 2 and numbers >= 2 and not is_comment(row) and best[1].is_data(row):
             break
         if not filled or 2 * numbers >= len(filled) or len(row) > MOST_COLUMNS:

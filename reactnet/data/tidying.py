@@ -49,7 +49,7 @@ def text_rows(grid: Grid) -> Any:
     return grid.body.index[doubtful & ~empty]
 
 
-def tidy(grid: Grid) -> Cells:
+def tidy(grid: Grid, warnings: list[str]) -> Cells:
     """The columns of a grid without blank rows, remarks, repeated headers, and empty or index columns."""
     body, skipped, remarks = _data_rows(grid)
     names, meanings = list(grid.header.names), list(grid.header.meanings)
@@ -65,7 +65,13 @@ def tidy(grid: Grid) -> Cells:
             if not any(map(is_filled, column.dropna())):
                 continue
             if place == 0 and _counts_rows(column):
-                notes.append("The first column only numbers the rows, and is dropped.")
+                if _is_close_together(column):
+                    notes.append("The first column only numbers the rows, and is dropped.")
+                else:
+                    warnings.append(
+                        "The first column has no header, so it is taken to number the rows, and is "
+                        "dropped. If it holds a quantity, such as T, give it a header."
+                    )
                 continue
             if place >= len(names):
                 _refuse_surplus(column, len(names))
@@ -120,6 +126,12 @@ def _counts_rows(column: Any, start: int | None = None) -> bool:
     if start is not None:
         return len(numbers) > 1 and bool((numbers == np.arange(len(numbers)) + start).all())
     return bool((numbers == np.round(numbers)).all()) and len(set(numbers)) == len(numbers)
+
+
+def _is_close_together(column: Any) -> bool:
+    """Whether whole numbers have few gaps, as those of rows do even after sorting or a selection."""
+    numbers = pd.to_numeric(column).to_numpy(dtype=float)
+    return bool(numbers.max() <= 2 * len(numbers) or 1 < len(numbers) == np.ptp(numbers) + 1)
 
 
 def _refuse_surplus(column: Any, width: int) -> None:

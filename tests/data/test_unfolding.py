@@ -314,3 +314,30 @@ def test_a_block_takes_no_value_from_its_neighbour(read):
     text = f"T = 300 K\n{PA}\n1,0.1\n{PA},{PA}\nT = 310 K,,3,0.3\n2,0.2,4,0.4"
     table = read(text)
     assert dict(zip(table[P], table[T], strict=True)) == {1: 300, 2: 310, 3: 300, 4: 300}
+
+
+@pytest.mark.parametrize("factor", ["10^2", "10²", "100"])
+def test_a_header_with_a_factor_is_no_number(read, factor):
+    text = f"T [K],{factor} p/MPa\n313,1\n323,2\n"
+    with pytest.raises(InputError, match=r"p/MPa=0.01\*P_CO2 \[MPa\]"):
+        read(text)
+    assert read(text, columns={f"{factor} p/MPa": "0.01*P_CO2 [MPa]"})["P_CO2 [kPa]"] == [10, 20]
+
+
+def test_an_unnamed_column_before_blocks_is_kept_for_each(read):
+    block = "pCO2 [kPa],loading [mol/mol]"
+    table = read(f",{block},{block}\nJou,1,.3,2,.4\nLee,2,.4,3,.5\n")
+    assert table["column 1"] == ["Jou", "Lee", "Jou", "Lee"]
+
+
+def test_an_unnamed_first_column_is_dropped_in_silence_only_if_it_numbers_the_rows(read, recwarn):
+    text = ",pCO2 [kPa],loading [mol/mol]\n{},1,.3\n{},2,.4\n"
+    for numbers in ((0, 1), (3, 0), (101, 102)):
+        assert len(read(text.format(*numbers))) == 2 and not recwarn
+    with pytest.warns(ReactnetWarning, match="The first column has no header"):
+        read(text.format(313, 323))
+
+
+def test_a_hyphen_between_amounts_is_no_part_of_a_name(read, chemistry):
+    table = read("T/K,pCO2/kPa\n2 M MDEA-1 M PZ,\n313,1\n3 M MDEA-0.5 M PZ,\n313,3\n", chemistry)
+    assert (table["MDEA [mol/L]"], table["PZ [mol/L]"]) == ([2, 3], [1, 0.5])
