@@ -16,9 +16,10 @@ def column_uses(system: System, table: Any, target: str | None, given: Texts) ->
 
     Without a `target` the rows are states to solve, or else, if they cannot be, measurements of the loading.
     """
-    from reactnet.equilibrium.scoring.account import measurements_account
+    from reactnet.equilibrium.scoring.account import measurements_account, stated_columns
     from reactnet.equilibrium.scoring.measurements import read_measurements
     from reactnet.equilibrium.tables.account import account_of, idle_warning
+    from reactnet.equilibrium.tables.existence import solve_for_boiling
     from reactnet.equilibrium.tables.states import make_states, read_columns
     from reactnet.system import chemistry_of, joined_for
 
@@ -26,16 +27,20 @@ def column_uses(system: System, table: Any, target: str | None, given: Texts) ->
     if target is None:
         try:
             columns = read_columns(table, chemistry)[0]
-            uses = account_of(make_states(chemistry, columns, given), columns, given)
-            return "states to solve", _texts(uses, table)
+            states = make_states(chemistry, columns, given)
         except InputError as error:
             refusal = error
+        else:
+            solve_for_boiling(states, columns)
+            return "states to solve", _texts(account_of(states, columns, given), table)
     try:
-        uses = measurements_account(read_measurements(chemistry, table, target or "loading", given), given)
+        found = read_measurements(chemistry, table, target or "loading", given)
     except InputError:
         if refusal is None:
             raise
         return f"not yet states to solve. {refusal} For measurements, name the --target.", {}
+    uses = measurements_account(found, given)
+    solve_for_boiling(found.states, stated_columns(found))
     for message in idle_warning(uses.items()):
         warn(message)
     return f"measurements of {target or 'loading'}", _texts(uses, table)

@@ -32,6 +32,8 @@ def advice(header: object, quantity: Quantity, substances: Substances, least: fl
     Where the header has no unit, those offered suit the substance and the column's `least` value.
     """
     is_percent = (quantity.kind, quantity.written, quantity.unit) == ("composition", "%", None)
+    if quantity.problem and (remedy := _without_factor(quantity)):
+        return f"Column '{header}' {remedy}, or drop it with --column \"{header}=\" (columns= in Python)."
     if quantity.problem and not quantity.readings and not is_percent:
         needed = _headers(
             str(header), replace(quantity, unit=None, written="", factor=1.0), substances, least
@@ -53,6 +55,24 @@ def advice(header: object, quantity: Quantity, substances: Substances, least: fl
         f"{cause} what it holds, for example {options} "
         f"(in Python, give read_data columns={{{str(header)!r}: {examples[0]!r}}})."
     )
+
+
+def _without_factor(quantity: Quantity) -> str:
+    """What to do with a unit that no factor converts, so that offering one would change its meaning."""
+    if quantity.kind == "pressure" and re.search(
+        r"(?i)(bar|psi|pa|at[mü]?)\W*(g|gauge|ü)\W*$", quantity.written
+    ):
+        return "is a gauge pressure. Add the pressure of the air to its values and give an absolute unit"
+    if re.search(r"(?i)\bdry\b", quantity.written) and quantity.kind in (
+        "composition",
+        "fraction",
+        "pressure",
+    ):
+        return (
+            "is on a dry basis, but a gas's fraction here counts the water vapour. Give the partial pressure "
+            "instead, which is the dry fraction times the pressure less that of the water"
+        )
+    return ""
 
 
 def _headers(header: str, quantity: Quantity, substances: Substances, least: float) -> list[str]:

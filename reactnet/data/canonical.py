@@ -142,6 +142,7 @@ def _ignored_pressures(found: Mapping[Any, Quantity], chemistry: Chemistry) -> d
         "P_system",
         "P_sat",
         *(f"P_{name}" for name in (*chemistry.species, *chemistry.dormant)),
+        *(f"P_sat({name})" for name in chemistry.species),
     }
     return {
         header: f"Column '{header}' looks like a pressure, but it is ignored. If it is that of "

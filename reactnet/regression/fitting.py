@@ -22,7 +22,7 @@ from reactnet.regression.laboratories.findings import few_laboratories, measurem
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.result import POORLY_DETERMINED, Fit
-from reactnet.regression.review import new_slips, review
+from reactnet.regression.review import new_slips, review, warn_of_boiling_rows
 from reactnet.regression.scores import (
     block_score,
     dataset_score,
@@ -98,7 +98,9 @@ def fit(
     for message in (of_inputs := review(system, datasets, varied, [settings])):
         warn(message)
     result = fit_quietly(system, datasets, settings, progress)
-    result.warnings.extend(new_slips(system, result.system, varied))
+    with collected_warnings() as boiling:
+        warn_of_boiling_rows(result.system, datasets)
+    result.warnings.extend([*new_slips(system, result.system, varied), *boiling])
     for message in result.warnings:
         warn(message)
     result.warnings[:0] = of_inputs

@@ -8,9 +8,10 @@ from dataclasses import fields
 from typing import Any
 
 from reactnet.base.errors import ReactnetWarning
-from reactnet.equilibrium.scoring.account import measurements_account
-from reactnet.equilibrium.scoring.measurements import read_measurements
+from reactnet.equilibrium.scoring.account import measurements_account, stated_columns
+from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
 from reactnet.equilibrium.tables.account import Use, idle_warning
+from reactnet.equilibrium.tables.existence import solve_for_boiling
 from reactnet.language import likely_slips
 from reactnet.regression.datasets import Dataset, chemistry_for, find_column
 from reactnet.regression.settings import FitSettings
@@ -48,14 +49,25 @@ def new_slips(before: System, after: System, varied: Collection[str]) -> list[st
     return [f"As fitted: {remark(x)}" for x in likely_slips(document_of(after)) if remark(x) not in known]
 
 
+def warn_of_boiling_rows(fitted: System, datasets: Sequence[Dataset]) -> None:
+    """Warn of the rows whose liquid, by the fitted constants, could not exist at the stated pressure."""
+    for dataset in datasets:
+        found = _measurements(fitted, dataset)
+        solve_for_boiling(found.states, stated_columns(found))
+
+
+def _measurements(system: System, dataset: Dataset) -> Measurements:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReactnetWarning)  # the fit gives these itself
+        chemistry = chemistry_for(chemistry_of(joined_for(system, dataset.data)), dataset)
+        return read_measurements(chemistry, dataset.data, dataset.target, dataset.given)
+
+
 def _column_uses(system: System, datasets: Sequence[Dataset]) -> Iterator[tuple[Any, Use]]:
     """The use of each column. One that some data set reads is not idle for those that share its table."""
     accounts = []
     for dataset in datasets:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ReactnetWarning)  # the fit gives these itself
-            chemistry = chemistry_for(chemistry_of(joined_for(system, dataset.data)), dataset)
-            found = read_measurements(chemistry, dataset.data, dataset.target, dataset.given)
+        found = _measurements(system, dataset)
         weights = find_column(found.table, dataset.weights) if isinstance(dataset.weights, str) else None
         account = measurements_account(found, dataset.given, {weights: "the weights"})
         if "weight" in account and dataset.weights is None and found.table["weight"].nunique() > 1:

@@ -230,3 +230,47 @@ def test_check_shows_the_account_and_a_repeated_option_is_named(simple, tmp_path
     assert "no effect: CO2 is specified by P_CO2: loading [mol/mol]" in out
     assert "'loading [mol/mol]' (CO2 is specified by P_CO2)" in err
     assert "--target is given 2 times" in err and "the last, 'pH'" in err
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("PZ", 5),
+        ("pz", 5),
+        ("Piperazine", 5),
+        ("DETA", 5),
+        ("amine conc", 2),
+        ("column 3", 40),
+        ("salt", 0.1),
+    ],
+)
+def test_numbers_without_a_unit_are_named_unless_they_plainly_count(simple, heard, header, value):
+    labels = {"YEAR": 2011, "RUN": 3, "table": 4.5, "cell": 2}
+    (message,) = heard(simple.solve, SOLVENT | {LOADING: 0.2, header: value} | labels)[1]
+    assert message.startswith(f"No effect on the result: '{header}' (") and message.count("'") == 2
+
+
+def test_a_vapour_pressure_that_is_the_target_is_not_called_ignored(heard):
+    table = {"T [K]": 400, "PZ [wt%]": 10, "P_sat(PZ) [kPa]": 60}
+    score, messages = heard(reactnet.load("PZ").evaluate, table, "P_sat(PZ)")
+    assert (score.points, messages) == (1, [])
+
+
+@pytest.mark.parametrize(("pressure", "boils"), [(50, True), (5000, False)])
+@pytest.mark.parametrize("command", [["check"], ["check", "--given", "loading"], ["fit"]])
+def test_check_and_fit_also_name_a_liquid_above_its_pressure(
+    system, tmp_path, capsys, command, pressure, boils
+):
+    system("carbon", FITTED).save(path := tmp_path / "b.rxn")
+    rows = SOLVENT | {"P_CO2 [kPa]": [10, 300], LOADING: [0.38, 0.95], "P_system [kPa]": pressure}
+    pd.DataFrame(rows).to_csv(table := tmp_path / "t.csv", index=False)
+    assert main([*command, str(path), str(table)]) == 0
+    assert ("In 1 of 2 rows the liquid could not exist" in capsys.readouterr().err) == boils
+
+
+def test_check_takes_a_stated_pressure_before_the_constants_are_fitted(system, tmp_path, capsys):
+    system("carbon", FITTED.replace("a - 0.02*(T - 300)\nparameter a = 8 fit", "fit vant_hoff")).save(
+        path := tmp_path / "b.rxn"
+    )
+    (table := tmp_path / "t.csv").write_text("T [K],B [mol/kg],pCO2 [kPa],P_system [kPa]\n300,2,9,100")
+    assert main(["check", str(path), str(table)]) == 0 and "states to solve" in capsys.readouterr().out

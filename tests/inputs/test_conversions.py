@@ -148,3 +148,18 @@ def test_an_offered_option_keeps_the_unit_sign_and_factor_of_the_header(model, h
 def test_a_blank_amount_stays_blank(model):
     table = normalise({"MEA [wt%]": 30, "CO2 [mol/kg solvent]": [np.nan, 0]}, chemistry_of(model))
     assert np.array_equal(table[LOADING], [np.nan, 0], equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("pCO2 [barg]", "gauge"),
+        ("P_total [kPa(g)]", "gauge"),
+        ("CO2 (vol% dry)", "dry"),
+        ("y_CO2 (dry)", "dry"),
+    ],
+)
+def test_no_factor_is_offered_for_a_unit_that_none_converts(simple, header, cause):
+    with pytest.raises(InputError, match=f"is (on )?a {cause}") as error:
+        simple.solve({"T [K]": 298.15, "B [mol/kg]": 2, header: 0.1})
+    assert "FACTOR" not in str(error.value)

@@ -29,3 +29,11 @@ def measurements_account(
             read += [f"y({target.gas})", SYSTEM if SYSTEM in columns else TOTAL]
     measured = dict.fromkeys(read, "the target") | dict(others or {})
     return account_of(measurements.states, columns, given, measurements.targets, measured)
+
+
+def stated_columns(measurements: Measurements) -> dict[Any, Any]:
+    """The columns by which to judge whether the liquid could exist at its stated pressure."""
+    # A predicted pressure above the stated one is an error of the model, which the score shows already.
+    if any(item.unit == "kPa" for item in measurements.targets):
+        return {}
+    return {header: cells.to_numpy() for header, cells in measurements.table.items()}

@@ -12,7 +12,7 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.inputs import MEASURED_LOADING
-from reactnet.equilibrium.scoring.account import measurements_account
+from reactnet.equilibrium.scoring.account import measurements_account, stated_columns
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements, uses_loading
 from reactnet.equilibrium.scoring.prediction import predict
 from reactnet.equilibrium.tables.account import idle_warning
@@ -198,10 +198,7 @@ def score_predictions(measurements: Measurements, predicted: Array, status: Stat
 
 
 def _score(measurements: Measurements) -> Score:
-    # A predicted pressure above the stated one is an error of the model, which the score shows already.
-    is_pressure = any(item.unit == "kPa" for item in measurements.targets)
-    stated = {} if is_pressure else {x: cells.to_numpy() for x, cells in measurements.table.items()}
-    result = calculate_and_review(measurements.states, stated, measurements.targets)
+    result = calculate_and_review(measurements.states, stated_columns(measurements), measurements.targets)
     predicted = result.values[measurements.which, np.arange(len(measurements.which))]
     return score_predictions(measurements, predicted, result.status)
 

@@ -5,7 +5,6 @@ The account rests on what the States record, and not on which columns ought to c
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -14,13 +13,13 @@ import pandas as pd
 
 from reactnet.base.errors import InputError, warn
 from reactnet.data.canonical import misread_columns
-from reactnet.data.headers import states_a_unit, understand
+from reactnet.data.headers import understand
 from reactnet.data.substances import substances_of
 from reactnet.equilibrium.formulation.inputs import specification_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
+from reactnet.equilibrium.tables.labels import doubt_of_label, looks_physical
 from reactnet.model.columns import split_column
-from reactnet.model.elements import parse_formula
 from reactnet.model.expression import Variable
 from reactnet.model.specification import Given, parse_given
 from reactnet.solvers.arrays import Array, Indices
@@ -28,7 +27,6 @@ from reactnet.solvers.arrays import Array, Indices
 if TYPE_CHECKING:
     from reactnet.equilibrium.tables.states import States
 
-_CONDITIONS = re.compile(r"(?i)alkalinity|pressure|temp(erature)?|loading|ph|ionic.?strength|[pt]_\w+")
 _MEASURED = "measured "
 
 
@@ -120,10 +118,15 @@ def _unused(
             "reported", "it is not a known pressure" if is_pressure else f"the system has no {quantity.name}"
         )
     calculated = _property(states, name.removeprefix(_MEASURED))
-    if not (quantity.is_numeric or _looks_physical(states, header, cells, calculated)) or name == "weight":
+    substances = substances_of(chemistry)
+    is_physical = quantity.is_numeric or looks_physical(header, cells, substances, calculated is not None)
+    doubt = "" if is_physical else doubt_of_label(header, cells, substances)
+    if not (is_physical or doubt) or name == "weight":
         return Use("label", "a label")
     if not (pd.notna(cells) & states.status.usable).any():
         return Use("label", "empty in the rows that are used")
+    if doubt:
+        return Use("no effect", doubt)
     if quantity.uncertainty:
         if targets:
             return Use("label", "an uncertainty, for the objective 'uncertainty'")
@@ -164,29 +167,6 @@ def _property(states: States, name: str) -> Property | None:
         return find_property(states.phases, name)
     except InputError:
         return None
-
-
-def _looks_physical(states: States, header: Any, cells: Any, calculated: Property | None) -> bool:
-    """Whether a column that was not understood has a unit, or names a species, a property or a condition."""
-    substances, text = substances_of(states.chemistry), str(header)
-    if cells.dtype.kind not in "fiu":
-        first_cells = pd.Series(cells[:100]).dropna().astype(str)
-        if not first_cells.str.match(r"\s*[-+<>~]?\s*\.?\d").any():
-            return False
-    words = re.split(r"[\s_,:/()\[\]]+", text[:200])
-    return (
-        calculated is not None
-        or states_a_unit(header)
-        or _is_formula(text)
-        or any(substances.find(word) or _CONDITIONS.fullmatch(word) for word in (text, *words) if word)
-    )
-
-
-def _is_formula(text: str) -> bool:
-    """Whether a header is an ion or a compound, such as `Na+` or `NaOH`. `NO` and `C` may well be labels."""
-    stem = re.sub(r"[+-]\d?$", "", text)
-    formula = parse_formula(stem)
-    return formula is not None and (stem != text or (len(formula) > 1 and not re.fullmatch("[A-Z]{2}", stem)))
 
 
 def _gas_fixed_by(states: States, header: Any, calculated: Property | None) -> str | None:

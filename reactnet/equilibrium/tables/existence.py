@@ -14,6 +14,7 @@ from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import Property, find_property, result_properties
+from reactnet.equilibrium.tables.chunks import calculate
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
 from reactnet.equilibrium.tables.states import States
 from reactnet.model.chemistry import WATER
@@ -56,6 +57,14 @@ def warn_of_boiling(states: States, columns: Mapping[Any, Any], values: Mapping[
             f"{stated[worst]:.4g} kPa, so it would boil or give off gas. The results are those of the liquid "
             "with nothing lost."
         )
+
+
+def solve_for_boiling(states: States, columns: Mapping[Any, Any]) -> None:
+    """As `warn_of_boiling`, for states that nothing else solves. Nothing is known before a first fit."""
+    has_values = not np.isnan(list(states.chemistry.values.values())).any()
+    if has_values and (properties := pressure_properties(states.phases, columns)):
+        values = calculate(states, properties, parameter_column(states.chemistry)).values
+        warn_of_boiling(states, columns, dict(zip(properties, values, strict=True)))
 
 
 @once
