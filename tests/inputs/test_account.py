@@ -114,6 +114,7 @@ SPARE = {
         "pK(K1)": 9,
     },
     **{"capacity [mol/kg solvent]": 1, "loading_H2S": 0.1, "CO2 fed": 0.4, "P_sat [kPa]": 3, "V/mL": 20},
+    **{"PZ": 5, "salt": 0.1, "column 7": 40, "conc": 2},
 }
 
 
