@@ -21,9 +21,12 @@ from reactnet.design.cycle_ends import (
     range_measures,
     solve_ends,
 )
+from reactnet.design.intervals import cycle_errors
 from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES, RICH, Measure, at_end
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import find_property, result_properties
+from reactnet.equilibrium.scoring.intervals import require_level
+from reactnet.equilibrium.scoring.propagation import Covariance
 from reactnet.equilibrium.tables.existence import (
     pressure_properties,
     stability_properties,
@@ -98,12 +101,19 @@ def _volatility(ends: CycleEnds, measure: Measure) -> Any:
 
 
 def cycle_results(
-    chemistry: Chemistry, columns: Mapping[str, Any], extra: Sequence[Measure] = ()
+    chemistry: Chemistry,
+    columns: Mapping[str, Any],
+    extra: Sequence[Measure] = (),
+    interval: float | None = None,
+    covariance: Covariance | None = None,
 ) -> dict[str, Any]:
-    """The result columns for canonical compositions and conditions. Extrapolation is only marked."""
+    """The result columns for canonical compositions and conditions. Extrapolation is only marked.
+
+    `interval` is the level of the intervals, if any, and `covariance` replaces that of the file in them.
+    """
     phases = cycling_phases(chemistry)
     usual = [at_end(end, find_property(phases, "loading")) for end in PLACES]
-    usual += [measures.capacity(phases, objective) for objective in OBJECTIVES]
+    usual += (capacities := [measures.capacity(phases, objective) for objective in OBJECTIVES])
     usual += [at_end(end, find_property(phases, "pH")) for end in PLACES if chemistry.proton]
     usual.append(measures.heat(phases))
     volatility = measures.volatility(phases, [name for name in chemistry.amines if name in phases.volatile])
@@ -125,6 +135,8 @@ def cycle_results(
     results["extrapolation"] = [
         "; ".join(phrase for phrase, rows in left.items() if rows[row]) for row in range(len(ends.solved))
     ]
+    if interval is not None:
+        results |= cycle_errors(ends, covariance).columns(capacities, interval)
     return results
 
 
@@ -208,16 +220,25 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
 
 
 def cyclic_capacity(
-    system: System, compositions: Any, cycle: Cycle = USUAL_CYCLE, *, properties: Sequence[str] = ()
+    system: System,
+    compositions: Any,
+    cycle: Cycle = USUAL_CYCLE,
+    *,
+    properties: Sequence[str] = (),
+    interval: float | None = None,
 ) -> Any:
     """Both ends of the cycle for each row of a dict or DataFrame of compositions, as a DataFrame.
 
     Columns named like the fields of `Cycle` override it row by row. Each of `properties`, which may include
     "speciation", adds a `rich_` and a `lean_` column. `heat_released` is -dH_differential in the absorber.
+    `interval`, such as 0.9, adds a `low` and a `high` column for both loadings and both capacities, and the
+    `evidence` of the worse end, as in `System.solve`.
     """
+    if interval is not None:
+        require_level(interval)
     chemistry, columns, index = _read_table(system, compositions, cycle)
     warn_of_slips(system)
-    results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties))
+    results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties), interval)
     warn_of_extrapolation(results["extrapolation"])
     inputs = {name: cells for name, cells in columns.items() if name not in results}
     return pd.DataFrame(inputs | results, index=index)

@@ -15,11 +15,14 @@ from reactnet.design import measures
 from reactnet.design.arguments import Progress, ValueOrRange, whole_number
 from reactnet.design.cycle import USUAL_CYCLE, Cycle, cycle_results, warn_of_extrapolation
 from reactnet.design.cycle_ends import CONDITION_COLUMNS, cycling_phases, quietly
+from reactnet.design.intervals import TIED, ties
 from reactnet.design.measures import COLUMNS, Constraint, Measure
 from reactnet.design.search import TOLERANCE, Search, violation
 from reactnet.design.space import Space, read_bounds, read_space
-from reactnet.design.uncertainty import assess
-from reactnet.equilibrium.scoring.propagation import read_covariance
+from reactnet.design.uncertainty import assess, rivals_of
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
+from reactnet.equilibrium.scoring.intervals import require_level
+from reactnet.equilibrium.scoring.propagation import Covariance, read_covariance
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.solvers.arrays import Array
@@ -35,7 +38,8 @@ class Optimum:
 
     `active` lists the bounds and constraints that it lies on. `standard_error` is that of the capacity at
     this composition, and `intervals` hold 95 % of the optima for other likely parameters; `uncertainty`
-    says what they rest on, or why there are none.
+    says what they rest on, or why there are none. The table has the capacity's interval at `level`. `ties`
+    has the range of each choice among the blends that cannot be told from this one, and `verdict` says so.
     """
 
     objective: str
@@ -54,6 +58,9 @@ class Optimum:
     warnings: tuple[str, ...] = field(repr=False)
     table: Any = field(repr=False)
     system: System = field(repr=False)
+    level: float = USUAL_LEVEL
+    ties: dict[str, tuple[float, float]] = field(default_factory=dict)
+    verdict: str = ""
 
     def summary(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON."""
@@ -71,6 +78,9 @@ class Optimum:
             "standard_error": self.standard_error,
             "intervals": {name: list(ends) for name, ends in self.intervals.items()},
             "uncertainty": self.uncertainty,
+            "level": self.level,
+            "ties": {name: list(ends) for name, ends in self.ties.items()},
+            "verdict": self.verdict,
             "starts": self.starts,
             "agreeing_starts": self.agreeing_starts,
             "warnings": list(self.warnings),
@@ -91,10 +101,10 @@ class _Problem:
         search.require_feasible(self.constraints, whole_number("starts", starts, 1))
         return search
 
-    def table(self, points: Array) -> Any:
+    def table(self, points: Array, level: float, covariance: Covariance | None = None) -> Any:
         columns = self.space.columns(points)
         limited = [constraint.measure for constraint in self.constraints]
-        return pd.DataFrame(columns | cycle_results(self.chemistry, columns, limited))
+        return pd.DataFrame(columns | cycle_results(self.chemistry, columns, limited, level, covariance))
 
 
 def _read_problem(
@@ -134,6 +144,7 @@ def optimize(
     seed: int = 0,
     covariance: Any = None,
     draws: int = 100,
+    interval: float = USUAL_LEVEL,
     progress: Progress | None = None,
 ) -> Optimum:
     """The blend with the highest cyclic capacity, "per_mol" of amines or "per_kg" of gas-free solvent.
@@ -141,8 +152,10 @@ def optimize(
     `bounds` gives amines, solutes or fields of `Cycle` a range or one value. An amine without bounds may
     take any share of `total`, which is 30 wt% unless it is given or every amine has bounds. `constraints`
     are texts such as "heat<=60kJ/mol", "pH>=8" and "volatility<=1Pa". `covariance`, a DataFrame, replaces
-    the one in the system file; `draws` from it give the intervals.
+    the one in the system file; `draws` from it give the intervals of the composition. `interval` is the level
+    of the capacity's own interval, at which other blends are told from the best.
     """
+    require_level(interval)
     system, bounds = read_bounds(system, bounds)
     chemistry, draws = chemistry_of(system), whole_number("draws", draws, 0)
     if spread := read_covariance(chemistry, covariance):
@@ -162,7 +175,8 @@ def optimize(
         point, capacity = optima[0].point, optima[0].value
         doubts = _doubts(search, problem, capacity)
         sureness = assess(search, goal, limits, point, spread, draws, seed)
-    table = problem.table(point[None])
+        tied, sentence = rivals_of(search, goal, limits, point, spread, interval)
+    table = problem.table(point[None], interval, spread)
     row = table.iloc[0]
     if row["extrapolation"]:
         doubts.append(f"Extrapolation at the optimum: {row['extrapolation']}.")
@@ -188,6 +202,9 @@ def optimize(
         warnings=tuple(doubts),
         table=table,
         system=system,
+        level=interval,
+        ties=tied,
+        verdict=sentence,
     )
 
 
@@ -211,13 +228,16 @@ def pareto(
     cycle: Cycle = USUAL_CYCLE,
     starts: int = 2,
     seed: int = 0,
+    interval: float = USUAL_LEVEL,
     progress: Progress | None = None,
 ) -> Any:
     """The blends that no other beats on both capacity and heat, as rows of `cyclic_capacity` by rising heat.
 
     The capacity is maximised under `points` evenly spaced limits on the heat, each from `starts` starts.
-    Limits that lead to the same blend give one row. The other options are those of `optimize`.
+    Limits that lead to the same blend give one row. The other options are those of `optimize`. The column
+    `tied_with_best` says whether a row's capacity cannot be told from the highest.
     """
+    require_level(interval)
     points = whole_number("points", points, 2)
     system, bounds = read_bounds(system, bounds)
     problem = _read_problem(chemistry_of(system), objective, bounds, total, constraints, cycle)
@@ -240,8 +260,8 @@ def pareto(
             report(done, points, top.value)
     if failed:
         warn(f"IPOPT found no optimum for {failed} of the {points} limits on the heat. Try more starts.")
-    table = problem.table(np.array(front))
+    table = problem.table(np.array(front), interval)
     rows = _undominated(table[goal.column].to_numpy(), table[heat.column].to_numpy())
     table = table.iloc[rows].reset_index(drop=True)
     warn_of_extrapolation(table["extrapolation"].tolist())
-    return table
+    return table.assign(**{TIED: ties(table, goal.column)})

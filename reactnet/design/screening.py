@@ -21,7 +21,10 @@ from reactnet.design import arguments
 from reactnet.design.arguments import Progress, Value, whole_number
 from reactnet.design.cycle import USUAL_CYCLE, Cycle, conditions_of, cycle_results
 from reactnet.design.cycle_ends import cycling_phases, quietly
+from reactnet.design.intervals import TIED, ties
 from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
+from reactnet.equilibrium.scoring.intervals import require_level
 from reactnet.language import library
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
@@ -43,6 +46,7 @@ class _Chunk:
     unit: str
     rows: list[list[float]]
     conditions: dict[str, float]
+    interval: float | None
 
 
 def _library_digest() -> str:
@@ -62,7 +66,7 @@ def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
     try:
         with quietly():
             chemistry = chemistry_of(parse(chunk.text)) if isinstance(shared, str) else shared
-            results = cycle_results(chemistry, columns)
+            results = cycle_results(chemistry, columns, interval=chunk.interval)
     except ReactnetError as error:
         if not isinstance(shared, str):
             raise
@@ -149,9 +153,15 @@ def _ranked(amines: Sequence[str], chunks: list[_Chunk], results: list[Any], ran
         raise CalculationError(f"No blend could be solved. The first reason is: {table['status'][0]}")
     if column not in table:
         raise InputError(f"Ranking by {rank_by} needs amines that state a vapour_pressure.")
-    table["extrapolation"] = table.pop("extrapolation")
+    # A column that only some blends have would otherwise come after these.
+    for name in [x for x in table if x in ("extrapolation", "evidence") or " low [" in x or " high [" in x]:
+        table[name] = table.pop(name)
     table = table.sort_values(column, ascending=rank_by not in OBJECTIVES, kind="stable", ignore_index=True)
     table.insert(0, "rank", pd.Series(table.index + 1, dtype="Int64").where(table[column].notna()))
+    if "evidence" in table:
+        table["evidence"] = table["evidence"].fillna("")
+        if rank_by in OBJECTIVES:
+            table[TIED] = ties(table, column)
     return table
 
 
@@ -163,6 +173,7 @@ def screen(
     step: Value | None = None,
     cycle: Cycle = USUAL_CYCLE,
     rank_by: str = "per_mol",
+    interval: float | None = USUAL_LEVEL,
     scheduler: str | None = None,
     workers: int | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -174,7 +185,11 @@ def screen(
     "per_mol" or "per_kg" (highest first), or "heat", "mean_heat" or "volatility" (lowest first). Failures
     and extrapolation are marked in columns. The work runs on `workers` local processes or on the Dask
     cluster at `scheduler`. Finished chunks are kept in the folder `store`, and a later run reuses them.
+
+    `interval` is that of `cyclic_capacity`. With it, a ranking by capacity has the column `tied_with_best`.
     """
+    if interval is not None:
+        require_level(interval)
     require_choice("ranking", rank_by, COLUMNS)
     conditions, (divisions, unit) = conditions_of(cycle), _divisions(total, step)
     sizes = sorted({whole_number("size", value, 1) for value in _listed(size)})
@@ -192,7 +207,12 @@ def screen(
     grids = {count: _grid(divisions, count) for count in sizes}
     chunks = [
         _Chunk(
-            members, "".join(lines[name] for name in members), unit, grid[first : first + _CHUNK], conditions
+            members,
+            "".join(lines[name] for name in members),
+            unit,
+            grid[first : first + _CHUNK],
+            conditions,
+            interval,
         )
         for count, grid in grids.items()
         for members in combinations(lines, count)

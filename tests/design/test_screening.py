@@ -27,8 +27,8 @@ def test_all_pairs_are_ranked_with_the_values_of_cyclic_capacity(triple, serial)
     assert serial["blend"].value_counts().to_dict() == {"MPA+MDEA": 5, "MPA+AMP": 5, "MDEA+AMP": 5}
     assert serial["rank"].tolist() == list(range(1, 16))
     assert serial[PER_MOL].is_monotonic_decreasing
-    direct = cyclic_capacity(triple, serial[[f"{name} [wt%]" for name in triple.amines]])
-    pd.testing.assert_frame_equal(serial.loc[:, "status":], direct.loc[:, "status":])
+    direct = cyclic_capacity(triple, serial[[f"{name} [wt%]" for name in triple.amines]], interval=0.9)
+    pd.testing.assert_frame_equal(serial.loc[:, "status":"evidence"], direct.loc[:, "status":])
 
 
 def test_triples_and_single_amines_at_several_totals_warn_of_nothing(triple, recwarn):
