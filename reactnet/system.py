@@ -141,15 +141,24 @@ class System:
         )
 
     def evaluate(
-        self, data: Any, target: str = "loading", *, given: Given = None, measured_loading: bool = False
+        self,
+        data: Any,
+        target: str = "loading",
+        *,
+        given: Given = None,
+        measured_loading: bool = False,
+        interval: float | None = None,
     ) -> Score:
         """Predict one measured column from the others, and score the predictions.
 
         `measured_loading` puts the measured loading into a K that depends on it, as some papers do. That
         score is a correlation, and carries the predictive one beside it.
+
+        `interval`, such as 0.9, adds the intervals of `solve` to the score's table, and counts the
+        measurements `inside`. Rows that the system was fitted to flatter that count.
         """
         warn_of_slips(self)
-        return evaluate(chemistry_of(joined_for(self, data)), data, target, given, measured_loading)
+        return evaluate(chemistry_of(joined_for(self, data)), data, target, given, measured_loading, interval)
 
     def to_pyomo(
         self,

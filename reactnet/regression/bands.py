@@ -11,6 +11,7 @@ import pandas as pd
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.scoring.intervals import has_interval, spreads_of
 from reactnet.equilibrium.scoring.prediction import predict
 from reactnet.equilibrium.scoring.propagation import parameter_gradients
 from reactnet.equilibrium.tables.account import warn_of_idle_columns
@@ -82,6 +83,11 @@ def bands(
                 shift = sign * uncertainty.quantile(level) * spread
                 by_factor = np.where(predicted == 0, 0, predicted * np.exp(shift / predicted))
                 added[f"{band} {side}"] = by_factor if kind == "log" else predicted + shift
+    if fitted.errors and has_interval(target):
+        # The residuals of a fit across laboratories are no one population, and lack a new one's offset.
+        (interval,), _ = spreads_of(states, [target])
+        for side, cells in zip(("low", "high"), interval.ends(level), strict=True):
+            added[f"prediction {side}"] = np.where(np.isnan(error), np.nan, cells)
     return (
         pd.DataFrame(columns, index=index)
         .rename(columns={key: f"{key} (input)" for key in added})

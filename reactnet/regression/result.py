@@ -170,7 +170,8 @@ class Fit(Scored):
         The confidence band contains the model's value, and the prediction band a new measurement, each with
         probability `level`. The prediction band is NaN for a property that was not fitted. Both are NaN where
         the prediction depends on a parameter that is not determined. The default target is the first property
-        that was fitted.
+        that was fitted. After a fit across laboratories, the prediction band of a pressure or a loading is
+        the interval of `System.solve`.
         """
         return bands(self._problem, self._point, self._uncertainty, states, target, level, given)
 

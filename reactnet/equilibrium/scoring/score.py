@@ -13,6 +13,8 @@ from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.inputs import MEASURED_LOADING
 from reactnet.equilibrium.scoring.account import measurements_account, stated_columns
+from reactnet.equilibrium.scoring.interval_names import level_text
+from reactnet.equilibrium.scoring.interval_scores import are_inside, require_interval, with_intervals
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements, uses_loading
 from reactnet.equilibrium.scoring.prediction import predict
 from reactnet.equilibrium.tables.account import idle_warning
@@ -52,6 +54,7 @@ class Score:
     the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is "prediction",
     or "correlation" if K was evaluated at the measured loading; `predictive` then holds the score without
     that help. `echo` is the median derivative of the calculated loading by the loading supplied to K.
+    With the level of an `interval`, the table also has `low`, `high` and `evidence`.
     """
 
     target: str
@@ -61,6 +64,7 @@ class Score:
     kind: str = "prediction"
     predictive: Score | None = None
     echo: float | None = None
+    interval: float | None = None
 
     @property
     def _deviations(self) -> Any:
@@ -126,6 +130,16 @@ class Score:
         """The number of rows with several solutions. Each is scored by the one with the highest loading."""
         return int((self.table["status"] == "multiple").sum())
 
+    @property
+    def inside(self) -> int:
+        """The number of rows whose measurement lies inside its interval, out of `with_interval`."""
+        return int(are_inside(self.table).sum()) if self.interval else 0
+
+    @property
+    def with_interval(self) -> int:
+        """The number of scored rows that have an interval."""
+        return len(are_inside(self.table)) if self.interval else 0
+
     def by(self, column: str) -> Any:
         """A DataFrame of points and errors for each value of a column, such as `source`."""
         header = next((c for c in self.table.columns if column in (c, str(c).split(" [")[0])), None)
@@ -136,15 +150,21 @@ class Score:
             (key, Score(self.target, rows))
             for key, rows in self.table.groupby(header, sort=False, dropna=False)
         )
-        return pd.DataFrame(
-            [(key, s.points, *(getattr(s, x) for x in COLUMNS.values())) for key, s in groups if s.points],
+        scored = [(key, score) for key, score in groups if score.points]
+        table = pd.DataFrame(
+            [(key, s.points, *(getattr(s, x) for x in COLUMNS.values())) for key, s in scored],
             columns=[header, "points", *COLUMNS],
         )
+        if self.interval:
+            table["inside [%]"] = [100 * are_inside(score.table).mean() for _, score in scored]
+        return table
 
     def summary(self) -> dict[str, Any]:
         """The figures, as plain values."""
         names = ("target", "kind", "points", *FIGURES.values(), "multiple", "left_out", "unsolved")
         summary = {name: getattr(self, name) for name in names}
+        if self.interval:
+            summary |= {name: getattr(self, name) for name in ("interval", "inside", "with_interval")}
         if self.echo is not None:
             summary["echo"] = self.echo
         if self.predictive is not None:
@@ -153,6 +173,8 @@ class Score:
 
     def __repr__(self) -> str:
         text = f"{self.kind} of {self.target}: {headline(self)}, {self.points} points"
+        if self.interval:
+            text += f", {self.inside} of {self.with_interval} inside the {level_text(self.interval)}"
         return f"Score({text})" if self.predictive is None else f"Score({text}; beside {self.predictive!r})"
 
 
@@ -244,9 +266,12 @@ def evaluate(
     target: str = "loading",
     given: Given = None,
     measured_loading: bool = False,
+    interval: float | None = None,
 ) -> Score:
     """See `System.evaluate`."""
     measurements = read_measurements(chemistry, data, target, given)
+    if interval is not None:
+        require_interval(measurements, interval, measured_loading)
     if not measurements.states.status.usable.any():
         raise InputError(f"No row can be used ({counted(measurements.states.status.failures())}).")
     predictive = score = _score(measurements)
@@ -259,6 +284,8 @@ def evaluate(
     ):
         warn(message)
 
+    if interval is not None:
+        score = replace(score, table=with_intervals(score.table, measurements, interval), interval=interval)
     echo = None
     if uses_loading(chemistry) and measurements.targets[0].name == "loading":
         echo = loading_echo(measurements, parameter_column(chemistry))
