@@ -28,6 +28,13 @@ def _text(metavar: str, help: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=help)
 
 
+def _level(text: Any) -> float | None:
+    try:
+        return None if text == "none" else float(text)
+    except ValueError:
+        raise InputError(f"--interval takes a level such as 0.9, or none, and not '{text}'.") from None
+
+
 @dataclass(frozen=True)
 class PlotOptions:
     """The options that only some kinds take."""
@@ -46,6 +53,7 @@ class PlotOptions:
     by: Annotated[Text, _text("COLUMN", "Give each blend, source, T, ... its own marker.")] = None
     amines: Annotated[options.Texts, _text("A,B", "The two amines of a ternary map.")] = None
     objective: Annotated[Text, _text("per_mol|per_kg", "Capacity per mol of amines or kg of solvent.")] = None
+    interval: Annotated[Text, _text("LEVEL|none", "The level of the bands; by default 0.9.")] = None
     reaction: Annotated[Text, _text("NAME", "The reaction whose forms are compared.")] = None
     forms: Annotated[options.Texts, _text("NAME", "The forms to compare; by default all.")] = None
 
@@ -62,7 +70,8 @@ class Request:
     def keywords(self, *names: str) -> dict[str, Any]:
         """Those of these options that were given."""
         values = {name: getattr(self.chosen, name) for name in names}
-        return {name: options.listed(x) if isinstance(x, list) else x for name, x in values.items() if x}
+        given = {name: options.listed(x) if isinstance(x, list) else x for name, x in values.items() if x}
+        return given | ({"interval": _level(given["interval"])} if "interval" in given else {})
 
 
 @dataclass(frozen=True)
@@ -173,7 +182,7 @@ def _isotherms(request: Request) -> Drawings:
 
     system, data, name = request.system, request.data, request.chosen.panels
     pressure = ",".join(request.chosen.y or ()) or None
-    draw = partial(_plots().isotherms, system, pressure=pressure)
+    draw = partial(_plots().isotherms, system, pressure=pressure, **request.keywords("interval"))
     states = _grid(request, request.words) if request.words or request.chosen.total else None
     if data is None:
         return [partial(draw, None, rows) for rows in ([None] if states is None else _panels(states, name))]
@@ -199,7 +208,7 @@ def _capacity(request: Request) -> Drawings:
         smoothed = _smooth([f"{name}={text}" for name, text in conditions.items()], request.chosen.x)
         conditions = split_conditions(smoothed)[0]
     table = over_conditions(_grid(request, words), conditions)
-    draw = partial(_plots().capacity, request.system, **request.keywords("x", "objective"))
+    draw = partial(_plots().capacity, request.system, **request.keywords("x", "objective", "interval"))
     return [partial(draw, rows) for rows in _panels(table, request.chosen.panels)]
 
 
@@ -244,7 +253,7 @@ def _pareto(request: Request) -> Drawings:
 
 
 KINDS = {
-    "isotherms": Kind(_isotherms, "DATA VALUES y total panels"),
+    "isotherms": Kind(_isotherms, "DATA VALUES y total panels interval"),
     "parity": _scored("parity", "by"),
     "residuals": _scored("residuals", "x", "by"),
     "distribution": _scored("residual_distribution"),
@@ -252,8 +261,8 @@ KINDS = {
     "ph": _lines("ph"),
     "heat": _lines("heat", "integral"),
     "activity": _lines("activity_coefficients", "species", "log"),
-    "property": _lines("curves", "y", "log"),
-    "capacity": Kind(_capacity, "x total objective panels", "VALUES"),
+    "property": _lines("curves", "y", "log", "interval"),
+    "capacity": Kind(_capacity, "x total objective panels interval", "VALUES"),
     "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
     "comparison": Kind(_comparison, "reaction forms target given", "DATA"),
     "pareto": Kind(_pareto, "VALUES total objective"),

@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design.cycle import USUAL_CYCLE, Cycle, cyclic_capacity
 from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
+from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import is_composition, literal, state_label
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import read_sweep, require_solved
@@ -58,24 +60,29 @@ def capacity(
     *,
     x: str | None = None,
     objective: str = "per_mol",
+    interval: float | None = USUAL_LEVEL,
     ax: Axes | None = None,
 ) -> Axes:
     """The cyclic capacity for a table as `cyclic_capacity` takes it, with a star on each line's maximum.
 
-    Columns such as `absorber_temperature` make a line for each of their values.
+    Columns such as `absorber_temperature` make a line for each of their values. `interval` is the level of
+    the bands, or None.
     """
     require_choice("objective", objective, OBJECTIVES)
-    table, column = cyclic_capacity(system, compositions, cycle).reset_index(drop=True), COLUMNS[objective]
+    level, column = band_level(chemistry_of(system), interval), COLUMNS[objective]
+    table = cyclic_capacity(system, compositions, cycle, interval=level).reset_index(drop=True)
     require_solved(table["status"])
     sweep = read_sweep(table.iloc[:, : table.columns.get_loc("status")], chemistry_of(system), x)
     lines = [(text, rows) for text, rows in sweep.lines() if table.loc[rows, column].notna().any()]
     canvas.require_few(len(lines))
 
     ax, entries, unit = canvas.axes_or_new(ax), [], split_column(sweep.along)[1]
+    bands = Bands(ax, level, len(lines))
     for number, (text, rows) in enumerate(lines):
         style, values = canvas.line_style(number), table.loc[rows, column]
         text = text.replace(" temperature", "").replace(" pressure", "")
         (line,) = ax.plot(table.loc[rows, sweep.along], values, label=literal(text), **style)
+        bands.draw(table.loc[rows], sweep.along, column, style["color"])
         best = _refined(system, sweep.inputs.loc[rows], values, objective)
         (star,) = ax.plot(best[sweep.along], best[column], clip_on=False, zorder=3, **(style | BEST))
         where = f"{best[column]:#.3g} at {best[sweep.along]:.3g} {unit}"
@@ -84,7 +91,12 @@ def capacity(
     fixed = {name: table[name].iloc[0] for name in cycle.summary() if table[name].nunique() == 1}
     title = "; ".join(filter(None, (sweep.title(without=fixed), cycle_label(fixed))))
     return canvas.finish(
-        ax, sweep.axis_label(sweep.along), CAPACITY_LABELS[objective], title, entries, "Maximum"
+        ax,
+        sweep.axis_label(sweep.along),
+        CAPACITY_LABELS[objective],
+        title,
+        entries + bands.entries(),
+        "Maximum",
     )
 
 

@@ -11,9 +11,12 @@ from matplotlib.axes import Axes
 from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property, result_properties
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
+from reactnet.equilibrium.scoring.intervals import has_interval
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.report import canvas
+from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import axis_label, literal, quantity_label, sentence, split_quantity
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import canonical, read_sweep, require_solved
@@ -59,14 +62,24 @@ def _names(chemistry: Chemistry, columns: Sequence[str]) -> tuple[str, list[str]
 
 @warning_once()
 def _draw(
-    system: System, states: Any, y: Names, x: str | None, log: bool | None, ax: Axes | None, least: float = -1
+    system: System,
+    states: Any,
+    y: Names,
+    x: str | None,
+    log: bool | None,
+    ax: Axes | None,
+    least: float = -1,
+    interval: float | None = None,
 ) -> Axes:
     """Draw the properties that somewhere exceed the share `least` of the largest."""
     chemistry = chemistry_of(joined_for(system, states))
     sweep, columns = read_sweep(canonical(states, chemistry), chemistry, x), _columns(chemistry, y)
     asked = x and x not in (sweep.along, split_column(sweep.along)[0])
     across = _columns(chemistry, x)[0] if x and asked else sweep.along
-    table = system.solve(sweep.inputs, properties=[*columns, *[across] * bool(asked)])
+    level = band_level(chemistry, interval)
+    if not all(has_interval(find_property(phases_of(chemistry), column)) for column in columns):
+        level = None
+    table = system.solve(sweep.inputs, properties=[*columns, *[across] * bool(asked)], interval=level)
     require_solved(table["status"])
     sizes = table[columns].abs().max()
     columns = [column for column in columns if not sizes[column] <= least * sizes.max()] or columns
@@ -74,6 +87,7 @@ def _draw(
     canvas.require_few(len(lines) * len(columns))
 
     ax, entries = canvas.axes_or_new(ax), []
+    bands = Bands(ax, level, len(lines) * len(columns))
     for place, (column, name) in enumerate(zip(columns, names, strict=True)):
         for number, (state, rows) in enumerate(lines):
             # No markers, which would pass for measurements. The lines of one property share its colour.
@@ -82,6 +96,7 @@ def _draw(
                 style["color"] = canvas.line_style(place)["color"]
             text = ", ".join(filter(None, (name, state)))
             (line,) = ax.plot(table.loc[rows, across], table.loc[rows, column], label=literal(text), **style)
+            bands.draw(table.loc[rows], across, column, style["color"])
             entries.append((line, text))
     ax.margins(x=0)
     if split_column(across)[1] == "kPa" and canvas.spans_decades(table[across]):
@@ -93,7 +108,7 @@ def _draw(
         canvas.use_log(ax, "y")
         if np.nanmin(values[values > 0]) < (floor := np.nanmax(values) / 10**_DECADES):
             ax.set_ylim(floor, 3 * np.nanmax(values))
-    return canvas.finish(ax, sweep.axis_label(across), label, sweep.title(), entries)
+    return canvas.finish(ax, sweep.axis_label(across), label, sweep.title(), entries + bands.entries())
 
 
 def curves(
@@ -103,15 +118,17 @@ def curves(
     *,
     x: str | None = None,
     log: bool | None = None,
+    interval: float | None = USUAL_LEVEL,
     ax: Axes | None = None,
 ) -> Axes:
     """One or several properties `y` of one unit, for a table of states as `System.solve` takes it.
 
     The lines run along the input with the most values, and each combination of the other inputs has its own.
     `x` names another input or a property for the horizontal axis. `log` is for the vertical one, which by
-    default is logarithmic if the values are positive and differ by more than a factor of 30.
+    default is logarithmic if the values are positive and differ by more than a factor of 30. Pressures and
+    loadings get a band at the level `interval`, unless that is None.
     """
-    return _draw(system, states, y, x, log, ax)
+    return _draw(system, states, y, x, log, ax, interval=interval)
 
 
 def _species(chemistry: Chemistry, species: Names | None, *others: str) -> list[str]:

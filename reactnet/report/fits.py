@@ -30,6 +30,20 @@ _IN_SAMPLE = (
     "and the mean bias keeps the sign. The log error is exp(median |ln(calculated / measured)|) − 1, so a "
     "factor of two is 100 % in either direction; the log bias keeps the sign of the logarithm."
 )
+_ACROSS_LABORATORIES = (
+    "allow for each laboratory's offset, which all its points share, and for its own scatter. So many "
+    "points from one laboratory count for less than as many from several"
+)
+_LABORATORIES = (
+    "The offset is how far a laboratory's readings lie above the model at its median point, and the scatter "
+    "is their standard deviation round that. Both are estimated in the fit. Outliers are rows that were "
+    "given less weight."
+)
+_CALIBRATION = (
+    "Each value is the standard deviation of one part of an interval. It was chosen so that the 90 % "
+    "intervals hold rows that were held out of the linearised fit. The share inside is of those same rows, "
+    "so it is no independent test. A part that is not listed had too few hold-outs, and was not calibrated."
+)
 
 
 def _outcome(fit: Fit) -> str:
@@ -63,8 +77,22 @@ def _parameters(fit: Fit, title: str = "Parameters", *paragraphs: str) -> Part:
     tables = [_estimates(fit.estimates)]
     if close := strongly_correlated(fit.correlation):
         tables.append(table(["parameter", "strongly correlated with", "correlation"], close[:_MOST_PAIRS], 5))
-    text = "Standard errors and intervals are linearised at the optimum, and take the errors as independent."
+    basis = "take the errors as independent" if fit.laboratories.empty else _ACROSS_LABORATORIES
+    text = f"Standard errors and intervals are linearised at the optimum, and {basis}."
     return Part(title, [*paragraphs, text], tables=tables)
+
+
+def _laboratories(fit: Fit, title: str = "Laboratories") -> Sequence[Part]:
+    found = fit.laboratories
+    return [] if found.empty else [Part(title, [_LABORATORIES], tables=[frame_table(found, 3)])]
+
+
+def _calibration(study: StudyResult) -> Sequence[Part]:
+    if study.calibration is None:
+        return []
+    if study.calibration.empty:
+        return [Part("Calibration of the intervals", ["The data offer too few hold-outs to calibrate on."])]
+    return [Part("Calibration of the intervals", [_CALIBRATION], tables=[frame_table(study.calibration, 3)])]
 
 
 def _blends(system: System, score: Score) -> Iterator[tuple[Any, str | None]]:
@@ -123,12 +151,13 @@ def _validation(result: CrossValidation | None) -> Sequence[Part]:
     return [Part("Cross-validation", [text], tables=tables, pictures=pictures)]
 
 
-def _bootstrap(result: Bootstrap | None) -> Sequence[Part]:
+def _bootstrap(fit: Fit, result: Bootstrap | None) -> Sequence[Part]:
     if result is None:
         return []
+    drawn = "rows" if fit.laboratories.empty else "laboratories"
     text = (
-        f"These standard errors and percentile intervals come from {len(result.samples)} refits to rows "
-        "drawn with replacement. They need no linearisation, but also take the rows as independent."
+        f"These standard errors and percentile intervals come from {len(result.samples)} refits to {drawn} "
+        f"drawn with replacement. They need no linearisation, but also take the {drawn} as independent."
     )
     return [Part("Bootstrap", [text], tables=[_estimates(result.estimates)])]
 
@@ -147,7 +176,8 @@ def fit_parts(fit: Fit, validation: CrossValidation | None, bootstrap: Bootstrap
     return [
         Part("Result", summary),
         _parameters(fit),
-        *_bootstrap(bootstrap),
+        *_bootstrap(fit, bootstrap),
+        *_laboratories(fit),
         Part("Errors", [_IN_SAMPLE], _left_out(fit.scores), [_errors(fit.errors)]),
         *_validation(validation),
         _plots(fit.system, fit.scores, dict.fromkeys(fit.scores, kind)),
@@ -158,11 +188,15 @@ def study_parts(study: StudyResult, validation: CrossValidation | None) -> list[
     """The final errors, any cross-validation, each stage's parameters, and the plots of every data set."""
     kinds = dict.fromkeys(study.scores, "check") | dict(study.errors[["dataset", "kind"]].to_numpy())
     text = "These errors are those after the last stage. Data of the kind 'check' were not fitted."
-    stages = zip(study.stage_names, study.stages, strict=True)
+    stages = list[Part]()
+    for name, fit in zip(study.stage_names, study.stages, strict=True):
+        stages.append(_parameters(fit, f"Stage {name}", _outcome(fit)))
+        stages += _laboratories(fit, f"Laboratories of stage {name}")
     return [
         Part("Errors", [text, _IN_SAMPLE], _left_out(study.scores), [_errors(study.errors)]),
         *_validation(validation),
-        *(_parameters(fit, f"Stage {name}", _outcome(fit)) for name, fit in stages),
+        *stages,
+        *_calibration(study),
         _plots(study.system, study.scores, kinds),
     ]
 

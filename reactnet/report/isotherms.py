@@ -10,9 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError, require_choice, warn
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.report import canvas
+from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import axis_label, is_composition, literal, state_label
 from reactnet.report.notices import warning_once
 from reactnet.report.sweeps import canonical, groups, require_solved
@@ -124,12 +126,13 @@ def isotherms(
     states: Any = None,
     *,
     pressure: str | None = None,
+    interval: float | None = USUAL_LEVEL,
     ax: Axes | None = None,
 ) -> Axes:
     """Measurements, with bars of their `u(...)`, and the model's line for each temperature and blend.
 
     `states` adds lines for other temperatures and blends. `pressure` is "P_total" or the gas's partial
-    pressure, which is the default if the data have it.
+    pressure, which is the default if the data have it. `interval` is the level of the bands, or None.
     """
     if data is None and states is None:
         raise InputError("Isotherms need data, or states such as T=40C MDEA=30wt%.")
@@ -154,16 +157,20 @@ def isotherms(
         lines.loc[
             number, [x for x in _blend_columns(lines, chemistry) if split_column(x)[0] not in named]
         ] = 0
-    solved = system.solve(lines.reset_index(drop=True), properties=[header]).set_axis(lines.index)
+    level = band_level(chemistry, interval)
+    solved = system.solve(lines.reset_index(drop=True), properties=[header], interval=level)
+    solved = solved.set_axis(lines.index)
     require_solved(solved["status"])
 
     ax, entries = canvas.axes_or_new(ax), list[tuple[Any, str]]()
+    bands = Bands(ax, level, len(found))
     parts = [(state_label(item.blend, chemistry), f"{item.temperature:.5g} K") for item in found]
     shared = [len(set(texts)) == 1 for texts in zip(*parts, strict=True)]
     for number, item in enumerate(found):
         text = ", ".join(part for part, same in zip(parts[number], shared, strict=True) if not same)
         line = solved.loc[number]
         handles = ax.plot(line[LOADING], line[header], label=literal(text), **canvas.line_style(number))
+        bands.draw(line, LOADING, header, handles[0].get_color())
         if len(item.points):
             handles.append(_draw_points(ax, item.points, header, canvas.point_style(number)))
         entries.append((tuple(handles), text))
@@ -172,6 +179,7 @@ def isotherms(
     heading = "" if data is None else "Points are measured, lines calculated"
     if len(found) == 1 and data is not None:
         entries, heading = list(zip(entries[0][0], ("model", "measured"), strict=True)), ""
+    entries += bands.entries()
     return canvas.finish(ax, axis_label(LOADING, chemistry), axis_label(header), title, entries, heading)
 
 

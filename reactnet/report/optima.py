@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from reactnet.design.measures import COLUMNS
 from reactnet.design.optimum import Optimum
+from reactnet.equilibrium.scoring.interval_names import MEANINGS, end_columns, level_text
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
 from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
@@ -40,7 +42,8 @@ def _section(optimum: Optimum) -> dict[str, Any]:
 
 
 def _capacity(optimum: Optimum, ax: Axes) -> None:
-    capacity(optimum.system, _section(optimum), optimum.cycle, objective=optimum.objective, ax=ax)
+    options: dict[str, Any] = {"objective": optimum.objective, "interval": optimum.level}
+    capacity(optimum.system, _section(optimum), optimum.cycle, ax=ax, **options)
     first = _leading(optimum)[0]
     ax.scatter(
         optimum.composition[first], optimum.capacity, 260, "none", edgecolors=canvas.COLOURS[1], clip_on=False
@@ -51,7 +54,7 @@ def _capacity(optimum: Optimum, ax: Axes) -> None:
 
 def _pictures(optimum: Optimum) -> Iterator[Picture]:
     system, cycle, leading = optimum.system, optimum.cycle, _leading(optimum)
-    band = ", and the band its 95 % interval" * (leading[0] in optimum.intervals)
+    band = ", and the upright band its 95 % interval" * (leading[0] in optimum.intervals)
     caption = f"A section through the optimum. The ring is the optimum{band}; the star ignores all limits."
     yield picture(caption, _capacity, optimum)
     (first, unit), held = split_column(leading[0]), {name for name, x in optimum.composition.items() if x}
@@ -68,6 +71,19 @@ def _pictures(optimum: Optimum) -> Iterator[Picture]:
         yield picture("The species in the absorber.", speciation, system, _section(optimum) | absorber)
 
 
+def _span(ends: Iterable[float]) -> str:
+    return " to ".join(dict.fromkeys(cell(end, 5) for end in ends))
+
+
+def _interval(optimum: Optimum, unit: str) -> str:
+    row = optimum.table.iloc[0]
+    low, high = (row[header] for header in end_columns(COLUMNS[optimum.objective]))
+    ends = f"The capacity's {level_text(optimum.level)} is {low:.3g} to {high:.3g} {unit}. " * bool(
+        low <= high
+    )
+    return f"{ends}The evidence is '{row['evidence']}': {MEANINGS[row['evidence']]}."
+
+
 def optimum_parts(optimum: Optimum) -> list[Part]:
     """The blend, how sure it is, its properties and the plots."""
     chemistry = chemistry_of(optimum.system)
@@ -77,6 +93,7 @@ def optimum_parts(optimum: Optimum) -> list[Part]:
         f"The best blend is {state_label(optimum.composition, chemistry)}, with a cyclic capacity of "
         f"{optimum.capacity:.4g} {unit}{error} ({cycle_label(optimum.cycle.summary())}).",
         f"{optimum.agreeing_starts} of {optimum.starts} starts of IPOPT reached it.",
+        *filter(None, (_interval(optimum, unit), optimum.verdict)),
         optimum.uncertainty,
     ]
     limits = [f"Constraint: {text}" for text in optimum.constraints]
@@ -84,17 +101,22 @@ def optimum_parts(optimum: Optimum) -> list[Part]:
     values = optimum.composition | optimum.cycle.summary()
     rows = [
         (quantity_label(name, chemistry), value, *optimum.intervals.get(name, (None, None)))
-        + (" to ".join(dict.fromkeys(cell(end, 5) for end in optimum.bounds[name])),)
+        + (_span(optimum.ties.get(name, ())), _span(optimum.bounds[name]))
         for name, value in values.items()
     ]
     results = optimum.summary()["results"].items()
-    properties = [(quantity_label(name, chemistry), x) for name, x in results if isinstance(x, float)]
+    ends = {header for name, _ in results for header in end_columns(name)}
+    properties = [
+        (quantity_label(name, chemistry), x)
+        for name, x in results
+        if isinstance(x, float) and name not in ends
+    ]
     return [
         Part(
             "Result",
             paragraphs,
             limits,
-            [table(["variable", "value", "95 % low", "95 % high", "bounds"], rows, 5)],
+            [table(["variable", "value", "95 % low", "95 % high", "tied with best", "bounds"], rows, 5)],
         ),
         Part("At the optimum", tables=[table(["property", "value"], properties)]),
         Part("Plots", pictures=list(_pictures(optimum))),

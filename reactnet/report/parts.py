@@ -54,9 +54,9 @@ def table(header: Iterable[str], rows: Iterable[Iterable[Any]], digits: int = 4)
     return Table(tuple(x[0] for x in columns), tuple(zip(*(x[1:] for x in columns), strict=True)))
 
 
-def frame_table(frame: Any) -> Table:
+def frame_table(frame: Any, digits: int = 4) -> Table:
     """A DataFrame as a table."""
-    return table(map(str, frame.columns), frame.itertuples(index=False))
+    return table(map(str, frame.columns), frame.itertuples(index=False), digits)
 
 
 def reason(error: Exception) -> str:
