@@ -10,10 +10,11 @@ from typer import Argument, Option
 import reactnet
 from reactnet.base.errors import InputError, require_choice
 from reactnet.cli import inputs, options, outputs, terminal
+from reactnet.cli.blend_text import capacities_text, front_text, optimum_text, ranking_text
 from reactnet.cli.listing import library_amines
-from reactnet.cli.plain_text import cell_text, counted, facts_text, table_text, titled
-from reactnet.cli.states import accuracy_text, judge, marking_ranges, more_rows, quantities_text, states_text
-from reactnet.model.columns import join_column, split_column
+from reactnet.cli.states import judge
+from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
+from reactnet.model.columns import join_column
 
 _CYCLE_HELP = (
     "The cycle is absorber_temperature=50C absorber_pressure=15kPa stripper_temperature=110C "
@@ -54,13 +55,6 @@ def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     return table
 
 
-def _blends_text(system: reactnet.System, table: Any) -> str:
-    given = table.columns[: table.columns.get_loc("status")]
-    return "\n\n".join(
-        [terminal.wrapped(system.title), states_text(table, given), accuracy_text(system, table)]
-    )
-
-
 def capacity(
     name: options.SystemName,
     assignments: Annotated[
@@ -70,6 +64,7 @@ def capacity(
     *,
     data: options.DataFile = None,
     properties: options.Properties = None,
+    interval: options.Interval = None,
     destination: outputs.TableOutput,
     reading: options.DataOptions,
 ) -> None:
@@ -86,28 +81,15 @@ def capacity(
     if not words and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
     table = over_conditions(inputs.read_states(system, words, data, reading), conditions)
-    results = reactnet.cyclic_capacity(system, table, properties=options.listed(properties))
-    destination.deliver(results, lambda: _blends_text(system, results))
+    results = reactnet.cyclic_capacity(
+        system, table, properties=options.listed(properties), interval=interval
+    )
+
+    def first_rows(count: int, level: float) -> Any:
+        return reactnet.cyclic_capacity(system, table.iloc[:count], interval=level)
+
+    destination.deliver(results, lambda: capacities_text(system, results, interval, first_rows))
     judge(results["status"].tolist())
-
-
-def _optimum_text(optimum: reactnet.Optimum) -> str:
-    error = "" if optimum.standard_error is None else f", standard error {optimum.standard_error:.2g}"
-    intervals = [
-        f"{split_column(header)[0]}: {cell_text(low, 4)} to {cell_text(high, 4)} {split_column(header)[1]}"
-        for header, (low, high) in optimum.intervals.items()
-    ]
-    facts = {
-        "best blend": quantities_text(optimum.composition),
-        "cyclic capacity": f"{cell_text(optimum.capacity)} {optimum.unit}{error}",
-        "limited by": list(optimum.active),
-        "95 % intervals": intervals,
-        "uncertainty": optimum.uncertainty,
-        "starts": f"{optimum.agreeing_starts} of {optimum.starts} reached this optimum",
-    }
-    details = states_text(optimum.table.drop(columns=list(optimum.composition)), optimum.cycle.summary())
-    head = titled(optimum.system.title, facts_text(facts))
-    return "\n\n".join([head, details, accuracy_text(optimum.system, optimum.table)])
 
 
 def optimize(
@@ -140,6 +122,7 @@ def optimize(
         int | None, Option(metavar="N", help="Starts of IPOPT: by default 8, or 2 for each point of a front.")
     ] = None,
     seed: options.Seed = 0,
+    interval: options.Level = USUAL_LEVEL,
     destination: outputs.TableOutput,
     report: options.Report = None,
 ) -> None:
@@ -157,18 +140,19 @@ def optimize(
         "constraints": constraints or (),
         "objective": objective,
         "seed": seed,
+        "interval": interval,
     } | ({} if starts is None else {"starts": starts})
     if pareto is not None:
         if report is not None:
             raise InputError("--report describes one optimum, so it cannot go with --pareto.")
         with terminal.progress_bar("optimising") as progress:
             front = reactnet.pareto(system, pareto, progress=progress, **problem)
-        destination.deliver(front, lambda: _blends_text(system, front))
+        destination.deliver(front, lambda: front_text(system, front, objective, interval))
         return
     with terminal.progress_bar("optimising") as progress:
         optimum = reactnet.optimize(system, progress=progress, **problem)
     try:
-        destination.deliver(optimum.table, lambda: _optimum_text(optimum), optimum.summary())
+        destination.deliver(optimum.table, lambda: optimum_text(optimum), optimum.summary())
     finally:
         outputs.save_report(report, optimum, system)
 
@@ -185,20 +169,6 @@ def _candidates(words: list[str]) -> reactnet.System | list[str]:
     # A comma may be part of an amine's full name.
     whole = all(map(library.find_amine, names))
     return (names if whole else options.listed(names)) or list(library_amines())
-
-
-def _ranking_text(ranking: Any, cycle: reactnet.Cycle, top: int) -> str:
-    shown = ranking.iloc[:top]
-    unit = next(split_column(header)[1] for header in shown if split_column(header)[0] == "total")
-    shares = [
-        " + ".join(f"{row[join_column(name, unit)]:.4g} {name}" for name in row["blend"].split("+"))
-        for row in shown.to_dict("records")
-    ]
-    results = [x for x in shown if x.startswith(("cyclic_capacity", "heat_", "mean_heat", "volatility"))]
-    table = marking_ranges(shown[["rank", *results, "extrapolation"]].dropna(axis="columns", how="all"))
-    table.insert(1, join_column("blend", unit), shares)
-    head = titled(counted(len(ranking), "blend"), quantities_text(cycle.summary()))
-    return "\n\n".join([head, table_text(table, 2, 5), more_rows(len(shown), len(ranking))])
 
 
 def screen(
@@ -221,6 +191,7 @@ def screen(
     rank_by: Annotated[
         str, Option(metavar="NAME", help="per_mol, per_kg, heat, mean_heat or volatility.")
     ] = "per_mol",
+    interval: options.Level = USUAL_LEVEL,
     top: Annotated[int, Option(metavar="N", min=1, help="The rows that the readable table shows.")] = 20,
     workers: Annotated[
         int | None, Option(metavar="N", help="Local processes, by default one a core.")
@@ -248,6 +219,7 @@ def screen(
                 step=step,
                 cycle=cycle,
                 rank_by=rank_by,
+                interval=interval,
                 scheduler=scheduler,
                 workers=workers,
                 store=store,
@@ -257,5 +229,5 @@ def screen(
         if store is not None:
             terminal.note(f"Finished chunks are in '{store}': run the same command again to resume.")
         raise
-    destination.deliver(ranking, lambda: _ranking_text(ranking, cycle, top))
+    destination.deliver(ranking, lambda: ranking_text(ranking, cycle, top, rank_by, interval))
     judge(ranking["status"].tolist())

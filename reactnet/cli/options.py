@@ -51,6 +51,13 @@ Properties = Annotated[
         help="Add a result, such as dH_differential, density or gamma. Repeat it, or use commas.",
     ),
 ]
+Interval = Annotated[
+    float | None,
+    Option(
+        "--interval", metavar="LEVEL", help="Add low, high and evidence columns at this level, such as 0.9."
+    ),
+]
+Level = Annotated[float, Option("--interval", metavar="LEVEL", help="The level of the capacity's interval.")]
 Parameters = Annotated[
     Texts,
     Option(

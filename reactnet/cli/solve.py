@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import reactnet
 from reactnet.base.errors import InputError, warn
 from reactnet.cli import inputs, options, terminal
+from reactnet.cli.intervals import with_intervals_text
 from reactnet.cli.outputs import TableOutput
 from reactnet.cli.plain_text import counted, reasons
-from reactnet.cli.states import accuracy_text, judge, states_text
+from reactnet.cli.states import judge
+
+
+def _headlines(gases: tuple[str, ...]) -> list[list[str]]:
+    """The columns whose intervals a reader is shown: those of the gases, or else the total pressure."""
+    loadings = ["loading [mol/mol]", *(f"loading_{gas} [mol/mol]" for gas in gases)]
+    return [[*loadings, *(f"P_{gas} [kPa]" for gas in gases)], ["P_total [kPa]"]]
 
 
 def solve(
@@ -28,6 +35,7 @@ def solve(
     all_solutions: Annotated[
         bool, Option("--all-solutions", help="Give a row for each solution, where there are several.")
     ] = False,
+    interval: options.Interval = None,
     destination: TableOutput,
     reading: options.DataOptions,
 ) -> None:
@@ -40,6 +48,7 @@ def solve(
     reactnet solve my.rxn --data states.csv -o results.xlsx
     """
     from reactnet.data import file_rows
+    from reactnet.system import joined_for
 
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
@@ -48,19 +57,24 @@ def solve(
         if states.empty:
             raise InputError(f"No row is left to solve ({left_out}).")
         terminal.note(f"left out {left_out}")
+    chosen: dict[str, Any] = {"given": given, "all_solutions": all_solutions}
     results = system.solve(
         states,
-        given=given,
         properties=options.listed(properties),
         backend=backend,
         method=method,
-        all_solutions=all_solutions,
+        interval=interval,
+        **chosen,
     )
+
+    def first_rows(count: int, level: float) -> Any:
+        return system.solve(states.iloc[:count], interval=level, **chosen)
 
     def text() -> str:
         numbers = None if data is None else file_rows(states)[results.index]
-        body = states_text(results, states.columns, numbers)
-        return "\n\n".join([terminal.wrapped(system.title), body, accuracy_text(system, states)])
+        choices = _headlines(joined_for(system, states).gases)
+        body = with_intervals_text(results, interval, first_rows, choices, states.columns, numbers)
+        return f"{terminal.wrapped(system.title)}\n\n{body}"
 
     destination.deliver(results, text)
     if not all_solutions and (several := int((results["status"] == "multiple").sum())):

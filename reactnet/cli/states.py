@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from reactnet.base.errors import CalculationError, warn
 from reactnet.cli import terminal
 from reactnet.cli.plain_text import cell_text, counted, facts_text, one_line, reasons, table_text
 from reactnet.model.columns import split_column
 
-if TYPE_CHECKING:
-    from reactnet import System
-
 SOLVED = ("ok", "multiple")
 
 _MOST_ROWS, _FIRST_ROWS = 200, 20
-_MOST_TRANSPOSED = 3
+MOST_TRANSPOSED = 3
 _MOST_KEYS = 3
 _GROUPS = (("m(", "c(", "x("), ("gamma(",))
 
@@ -62,7 +59,7 @@ def _transposed(frame: Any) -> str:
 
 
 def _tables(frame: Any, varying: list[Any], numbers: Any) -> list[str]:
-    if len(frame) <= _MOST_TRANSPOSED:
+    if len(frame) <= MOST_TRANSPOSED:
         groups = [[header for header in frame if _group(header) == number] for number in range(3)]
         return [_transposed(frame[group]) for group in groups if group]
     keys = varying
@@ -83,11 +80,14 @@ def _beside_measured(results: Any) -> tuple[Any, list[Any]]:
     return results[order], moved
 
 
+def rows_shown(total: int) -> int:
+    """How many rows of a table `states_text` shows."""
+    return total if total <= _MOST_ROWS else _FIRST_ROWS
+
+
 def states_text(results: Any, inputs: Collection[Any], numbers: Any = None) -> str:
     """The rows of a result whose columns include `inputs`. `numbers` are their places in a file."""
-    shown, calculated = _beside_measured(
-        results if len(results) <= _MOST_ROWS else results.iloc[:_FIRST_ROWS]
-    )
+    shown, calculated = _beside_measured(results.iloc[: rows_shown(len(results))])
     given = [header for header in shown if header in inputs and header not in calculated]
     constant = [header for header in given if results[header].nunique(dropna=False) == 1]
     varying = [header for header in given if header not in constant] + ["solution"] * ("solution" in shown)
@@ -115,16 +115,6 @@ def more_rows(shown: int, total: int) -> str:
     if shown == total:
         return ""
     return f"These are the first {shown} of {total:,} rows. For all, add --format csv or -o FILE."
-
-
-def accuracy_text(system: System, table: Any) -> str:
-    """What the system file says of the accuracy of each amine that the table holds."""
-    from reactnet.system import chemistry_of
-
-    species = chemistry_of(system).species
-    present = {split_column(header)[0] for header in table if (table[header] != 0).any()}
-    stated = {name: species[name].text.get("accuracy") for name in system.amines if name in present}
-    return facts_text({f"Accuracy of {name}": text for name, text in stated.items()})
 
 
 def judge(statuses: Iterable[str]) -> None:

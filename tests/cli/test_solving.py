@@ -73,17 +73,6 @@ def test_a_second_gas_joins_a_library_blend_when_it_is_mentioned(run):
     assert "loading_H2S" in run(f"{line} P_H2S=1kPa").out
 
 
-def test_only_amines_that_are_present_state_their_accuracy(run):
-    run("new A B --kind tertiary -o two.rxn")
-    text = Path("two.rxn").read_text()
-    for name in "AB":
-        text = text.replace(f"amine {name}\n", f'amine {name}\n  accuracy "guess {name}"\n')
-    Path("two.rxn").write_text(text)
-    shown = run("solve two.rxn T=40C A=1mol/kg B=0 P_CO2=1kPa").out
-    assert "guess A" in shown
-    assert "guess B" not in shown
-
-
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
