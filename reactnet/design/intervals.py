@@ -107,7 +107,7 @@ def verdict(tied: Any, noun: str = "blends") -> str:
         return "The best blend has no interval, so it is not known whether its lead is real."
     if not others:
         return ""
-    unjudged = f" {unknown:,} have no interval." if unknown else ""
-    if not count:
-        return f"The best blend leads the other {noun} by more than their errors.{unjudged}"
-    return f"{count:,} of the {others:,} other {noun} cannot be told apart from the best.{unjudged}"
+    if not (count or unknown):
+        return f"The best blend leads the other {noun} by more than their errors."
+    unjudged = f", and {unknown:,} cannot be judged for lack of an interval" * bool(unknown)
+    return f"{count:,} of the {others:,} other {noun} cannot be told apart from the best{unjudged}."

@@ -84,6 +84,7 @@ def test_blends_are_tied_if_the_interval_of_their_difference_holds_zero():
     assert ties(table, PER_MOL).tolist() == ["yes", "yes", "no", "", ""]
     assert verdict(ties(table, PER_MOL)).startswith("1 of the 4 other blends cannot be told apart")
     assert "by more than their errors" in verdict(["yes", "no"])
+    assert "leads" not in verdict(["yes", "no", ""])
 
 
 def test_a_ranking_and_a_front_have_the_intervals_of_cyclic_capacity(choi):
