@@ -90,21 +90,40 @@ class System:
 
         return symbolic.balances(chemistry_of(self))
 
-    def polynomial(self, given: Given = None) -> Any:
-        """The `sympy.Poly` in [H+] at given="P_CO2" (the default) or "loading"."""
+    def polynomial(self, given: Given = None, *, drop: Sequence[str] = ()) -> Any:
+        """The `sympy.Poly` in [H+] at given="P_CO2" (the default) or "loading", less the species `drop`."""
         from reactnet import symbolic
 
-        return symbolic.polynomial(chemistry_of(self), given)
+        return symbolic.polynomial(chemistry_of(self), given, _names(drop))
 
-    def derive(self, given: Given = None, at: Any = None) -> Derivation:
-        """The derived equations, as `.text()`, `.latex()` or `.json()`; with roots `at` one state."""
+    def derive(
+        self,
+        given: Given = None,
+        at: Any = None,
+        *,
+        expand: bool = False,
+        drop: Sequence[str] = (),
+        tolerance: float | None = None,
+    ) -> Derivation:
+        """The derived equations, as `.text()`, `.latex()`, `.json()` or `.code()`; with roots `at` one state.
+
+        `expand` writes out the matrices, the parameters and every coefficient, however long.
+
+        With `drop` or `tolerance`, `at` is a table of states over which the species are ranked by their
+        effect on the loading. The equations then leave out those named in `drop`, and as many more as keep
+        the largest relative error within `tolerance` (0.01 for 1 %), and state that error.
+        """
         from reactnet import symbolic
+        from reactnet.equilibrium.tables.minor_species import simplification_of
         from reactnet.equilibrium.tables.polynomial_state import numeric_state_of
 
+        chemistry = chemistry_of(self if at is None else joined_for(self, at))
+        if (dropped := _names(drop)) or tolerance is not None:
+            shorter = simplification_of(chemistry, at, given, dropped, tolerance)
+            return symbolic.derive(chemistry, shorter.given, expand=expand, simplification=shorter)
         if at is None:
-            return symbolic.derive(chemistry_of(self), given)
-        chemistry = chemistry_of(joined_for(self, at))
-        return symbolic.derive(chemistry, None, numeric_state_of(chemistry, at, given))
+            return symbolic.derive(chemistry, given, expand=expand)
+        return symbolic.derive(chemistry, None, numeric_state_of(chemistry, at, given), expand=expand)
 
     def solve(
         self,
@@ -186,6 +205,10 @@ class System:
         from reactnet import symbolic
 
         return symbolic.system_latex(chemistry_of(self))
+
+
+def _names(names: Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
 
 
 def document_of(system: System) -> Document:

@@ -1,4 +1,6 @@
+import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -45,3 +47,29 @@ def shipped_copy(tmp_path, monkeypatch):
     (folder / "blends").mkdir()
     monkeypatch.setattr(library, "SYSTEMS", folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Finds a program. Without it the test skips, but fails where CI is set, since .ci/run installs it."""
+
+    def find(name):
+        if path := shutil.which(name):
+            return path
+        return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+    return find
+
+
+@pytest.fixture
+def pdflatex(tool, tmp_path):
+    """Compiles a document, and returns what TeX printed."""
+
+    def compile_document(text):
+        (tmp_path / "document.tex").write_text(text, encoding="utf-8")
+        command = [tool("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", "document.tex"]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace", check=False)
+        assert run.returncode == 0, run.stdout[-2000:]
+        return run.stdout
+
+    return compile_document

@@ -21,11 +21,12 @@ from reactnet.language.scope import Amines, Scope
 from reactnet.language.settings import FileSettings, read_scale
 from reactnet.language.statements import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Reaction
+from reactnet.model.constant_symbols import RESERVED_LETTERS, parse_symbol
 
 EquationKey = frozenset[tuple[str, Fraction]]
 
 _CONSTANT = re.compile(r"(?i)p?K(?:a|b|w|eq)?")
-_KEYS = ("K", "pK", "scale", "reference", "source", "valid")
+_KEYS = ("K", "pK", "scale", "reference", "source", "valid", "symbol")
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,9 @@ def reaction_properties(item: Item) -> list[PropertyLine]:
     spellings = [key for key in written if _CONSTANT.fullmatch(key) or key in (item.name, f"p{item.name}")]
     lines = properties(item, [*spellings, *_KEYS])
     negated = [key for key in spellings if key[0] in "pP" and key != item.name]
-    return [x if x.key in _KEYS else replace(x, key="pK" if x.key in negated else "K") for x in lines]
+    # Under a reaction that is itself named `symbol`, that key gives the constant.
+    keys = [key for key in _KEYS if not key == item.name == "symbol"]
+    return [x if x.key in keys else replace(x, key="pK" if x.key in negated else "K") for x in lines]
 
 
 def constant_line(item: Item) -> PropertyLine:
@@ -166,4 +169,19 @@ def with_constant(
         reference = "pure" if word == "pure" else "aqueous"
     source = joined_text(lines.get("source", ())) or None
     valid = valid_ranges(lines.get("valid", ()), scope.roster, dormant)
-    return replace(reaction, reference=reference, source=source, valid=valid)
+    symbol = _symbol(only(lines["symbol"]).bare()) if "symbol" in lines else None
+    return replace(reaction, reference=reference, source=source, valid=valid, symbol=symbol)
+
+
+def _symbol(written: Span) -> str:
+    piece = parse_symbol(text := written.string())
+    if piece is None:
+        raise written.error(
+            "A symbol is one Latin or Greek letter, perhaps with a subscript and a superscript of letters, "
+            "digits and commas: K_a,1 or beta_2^*. It holds no LaTeX commands."
+        )
+    if piece.text in RESERVED_LETTERS:
+        raise written.error(
+            f"The derived equations use the letters {', '.join(RESERVED_LETTERS)} themselves. Choose another."
+        )
+    return text

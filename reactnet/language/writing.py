@@ -110,6 +110,8 @@ def _reaction_lines(reaction: Reaction, chemistry: Chemistry) -> Iterator[str]:
         yield f"scale {reaction.scale}"
     if reaction.reference != "aqueous":
         yield f"reference {reaction.reference}"
+    if reaction.symbol:
+        yield f"symbol {quoted(reaction.symbol)}"
     if reaction.source:
         yield f"source {quoted(reaction.source)}"
     yield from map(range_text, reaction.valid)

@@ -84,6 +84,7 @@ class Reaction:
     form: str | None = None
     source: str | None = None
     valid: tuple[Range, ...] = ()
+    symbol: str | None = None  # how K is typeset; see `constant_symbols`
     position: Position | None = _position()
 
     @property

@@ -1,6 +1,6 @@
 """The equations of a system in SymPy: balances, mass action, the polynomial in [H+] and its roots."""
 
-from reactnet.symbolic.derivation import derive, system_latex
+from reactnet.symbolic.derivation import derive
 from reactnet.symbolic.document import Derivation, Equation, Section, Table
 from reactnet.symbolic.equations import (
     apparent_constants,
@@ -13,6 +13,7 @@ from reactnet.symbolic.equations import (
 from reactnet.symbolic.numeric import NumericState, Root, Roots, physical_solution, roots_at
 from reactnet.symbolic.polynomials import polynomial
 from reactnet.symbolic.reduction import NoPolynomialError
+from reactnet.symbolic.sections import system_latex
 
 __all__ = [
     "Derivation",

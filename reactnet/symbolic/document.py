@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 import textwrap
 from collections.abc import Callable
@@ -9,22 +10,34 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from reactnet.base.errors import InputError
 from reactnet.model.chemistry import Chemistry, Reaction
 from reactnet.symbolic.notation import LATEX, MATHML, TEXT, Notation, latex_text, one_line
 from reactnet.symbolic.printing import Printer
 from reactnet.symbolic.symbols import Expr
 
+SYMBOL_AND_NAME = "Symbol", "Name"
+
 _WIDTH = 100
 _COLUMNS_PER_PAGE = 8
+_HALF_LINE = 62  # the width, in characters, of a formula that fits one of two columns
 _GLUE = "\N{NO-BREAK SPACE}"
 
 # A formula in a paragraph, unlike a displayed one, breaks after any plus or minus, and across pages.
-_PREAMBLE = r"""\documentclass{article}
+_PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage{amsmath}
 \usepackage{longtable}
+\usepackage{multicol}
 \usepackage[margin=2cm]{geometry}
-\newcommand{\formula}[3]{{\par\medskip\leftskip=1.5em\hangindent=2em\lineskiplimit=4pt\lineskip=4pt
-  \noindent#1$\displaystyle#2$\quad{\small#3}\par}}
+\newcommand{\formula}[3]{{\par\smallskip\leftskip=1em\rightskip=2.5em plus 1fil\parfillskip=-2.5em
+  \hangindent=2em\lineskiplimit=4pt\lineskip=4pt\refstepcounter{equation}%
+  \binoppenalty=0\relpenalty=5000
+  \noindent\mbox{#1}$\displaystyle#2${\footnotesize#3}\nobreak\hfill\makebox[2.5em][r]{(\theequation)}\par}}
+\setlength{\parskip}{3pt}
+\setlength{\multicolsep}{4pt}
+\setlength{\LTpre}{4pt}
+\setlength{\LTpost}{4pt}
+\renewcommand{\arraystretch}{1.15}
 \setcounter{LTchunksize}{500}
 \begin{document}
 \raggedright"""
@@ -32,20 +45,23 @@ _PREAMBLE = r"""\documentclass{article}
 
 @dataclass(frozen=True)
 class Equation:
-    """A reaction, or SymPy expressions that equal one another. `label` and `note` are plain text."""
+    """A reaction, a species' name, or SymPy expressions that equal one another.
+
+    `label` and `note` are plain text.
+    """
 
     chemistry: Chemistry = field(repr=False, compare=False)
-    content: Reaction | tuple[Expr, ...]
+    content: Reaction | str | tuple[Expr, ...]
     label: str = ""
     note: str = ""
 
     def _printed(self, notation: Notation) -> str:
         printer = Printer(self.chemistry, notation)
-        return (
-            printer.reaction(self.content)
-            if isinstance(self.content, Reaction)
-            else printer.equality(self.content)
-        )
+        if isinstance(self.content, str):
+            return notation.equation.format(printer.species(self.content))
+        if isinstance(self.content, Reaction):
+            return printer.reaction(self.content)
+        return printer.equality(self.content)
 
     @cached_property
     def text(self) -> str:
@@ -61,6 +77,40 @@ class Equation:
     def mathml(self) -> str:
         """One `<math>` element, safe to put into a page as it is. Its terms wrap."""
         return self._printed(MATHML)
+
+
+class Prose(str):
+    """Plain text with formulas in it, which are typeset in the media that can. Make one with `prose`."""
+
+    parts: tuple[str | Equation, ...]
+
+    def __html__(self) -> str:
+        """What Jinja puts into a page."""
+        return _typeset(
+            self,
+            lambda text: html.escape(one_line(text)),
+            lambda item: item.mathml.replace("display:flex", "display:inline-flex", 1),
+        )
+
+
+def prose(chemistry: Chemistry, *parts: str | Equation | Expr) -> Prose:
+    """Texts, equations and SymPy expressions, one after the other."""
+    items = tuple(x if isinstance(x, str | Equation) else Equation(chemistry, (x,)) for x in parts)
+    found = Prose("".join(x if isinstance(x, str) else x.text for x in items))
+    found.parts = items
+    return found
+
+
+def _typeset(
+    text: str, escape: Callable[[str], str], formula: Callable[[Equation], str] = lambda x: f"${x.latex}$"
+) -> str:
+    if isinstance(text, Prose):
+        return "".join(_typeset(x, escape, formula) if isinstance(x, str) else formula(x) for x in text.parts)
+    return escape(text)
+
+
+def _latex(text: str) -> str:
+    return _typeset(text, latex_text)
 
 
 @dataclass(frozen=True)
@@ -84,11 +134,17 @@ class Section:
 
 @dataclass(frozen=True)
 class Derivation:
-    """The equations of a system, step by step. `facts` are the results that programs look for."""
+    """The equations of a system, step by step.
+
+    `sections` are for a reader. Programs get the `facts`, and the `records`: the sections with nothing
+    abbreviated or rounded. `program` writes the equations as code in a language.
+    """
 
     title: str
     sections: tuple[Section, ...]
     facts: dict[str, Any] = field(default_factory=dict)
+    records: tuple[Section, ...] = field(default=(), repr=False)
+    program: Callable[[str], str] | None = field(default=None, repr=False, compare=False)
 
     def text(self) -> str:
         """Plain text, with long equations broken between terms."""
@@ -104,28 +160,38 @@ class Derivation:
         """A complete document for pdfLaTeX."""
         blocks = [_PREAMBLE, rf"\section*{{{latex_text(self.title)}}}"]
         for section in self.sections:
-            blocks.append(rf"\subsection*{{{latex_text(section.title)}}}")
-            blocks += map(latex_text, section.paragraphs)
-            blocks += map(_latex_equation, section.equations)
+            blocks.append(rf"\subsection*{{{_latex(section.title)}}}")
+            blocks += map(_latex, section.paragraphs)
+            formulas = list(map(_latex_equation, section.equations))
+            if len(formulas) > 3 and all(_typeset_width(x) <= _HALF_LINE for x in section.equations):
+                formulas = [r"\begin{multicols}{2}", *formulas, r"\end{multicols}"]
+            blocks += formulas
             blocks += map(_latex_table, section.tables)
         return "\n\n".join([*blocks, r"\end{document}"]) + "\n"
+
+    def code(self, language: str = "python") -> str:
+        """A program in "python", "matlab" or "c" that solves these equations without reactnet."""
+        if self.program is None:
+            raise InputError("Only the derivation of a system can be written as code.")
+        return self.program(language)
 
     def json(self) -> dict[str, Any]:
         """The facts and the sections, in types that `json.dumps` takes."""
         sections = [
             {
                 "key": section.key,
-                "title": section.title,
-                "paragraphs": list(section.paragraphs),
+                "title": str(section.title),
+                "paragraphs": list(map(str, section.paragraphs)),
                 "equations": [
-                    {"label": item.label, "text": item.text, "latex": item.latex, "note": item.note}
+                    {"label": str(item.label), "text": item.text, "latex": item.latex, "note": item.note}
                     for item in section.equations
                 ],
                 "tables": [
-                    {"header": list(t.header), "rows": list(map(list, t.rows))} for t in section.tables
+                    {"header": list(map(str, t.header)), "rows": [list(map(str, row)) for row in t.rows]}
+                    for t in section.tables
                 ],
             }
-            for section in self.sections
+            for section in self.records or self.sections
         ]
         return {"title": self.title, **self.facts, "sections": sections}
 
@@ -173,13 +239,23 @@ def _text_equation(item: Equation) -> str:
 
 
 def _text_table(table: Table) -> str:
-    rows = [[one_line(cell) for cell in row] for row in (table.header, *table.rows)]
+    # In plain text a constant's symbol is its name, and that column need not appear twice.
+    columns = list(zip(table.header, *table.rows, strict=True))
+    if table.header[:2] == SYMBOL_AND_NAME:
+        del columns[0]
+    rows = [[one_line(cell) for cell in row] for row in zip(*columns, strict=True)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
 
 
+def _typeset_width(item: Equation) -> int:
+    """Roughly, in characters: a fraction is as wide as its longer part."""
+    terms = re.split(r" [-+=] ", re.sub(r"[*^_]", "", item.text))
+    return len(item.label + item.note) + sum(2 + max(map(len, term.split("/"))) for term in terms)
+
+
 def _latex_equation(item: Equation) -> str:
-    label, note = _label_and_note(item, latex_text)
+    label, note = _label_and_note(item, _latex)
     # TeX reads a line of limited length, and the formula has no text with a plus between spaces.
     formula = re.sub(r"(.{70,}?) ([-+]) ", "\\1\n  \\2 ", item.latex)
     return rf"\formula{{{label}}}{{{formula}}}{{{note}}}"
@@ -191,13 +267,17 @@ def _latex_table(table: Table) -> str:
     for start in range(1, len(table.header), _COLUMNS_PER_PAGE):
         cut = [(row[0], *row[start : start + _COLUMNS_PER_PAGE]) for row in (table.header, *table.rows)]
         # Braces keep a leading [ or * from being read as an option of the line break before it.
-        header, *rows = (" & ".join(f"{{{latex_text(cell)}}}" for cell in row) + r" \\" for row in cut)
-        begin = rf"\begin{{longtable}}[l]{{{'l' * len(cut[0])}}}"
-        tables.append("\n".join([begin, header, r"\hline", *rows, r"\end{longtable}"]))
+        header, *rows = (" & ".join(f"{{{_latex(cell)}}}" for cell in row) + r" \\" for row in cut)
+        begin = rf"{{\small\begin{{longtable}}[l]{{{'l' * len(cut[0])}}}"
+        tables.append("\n".join([begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{longtable}}"]))
     return "\n".join(tables)
 
 
 def _markdown(text: str) -> str:
+    return _typeset(text, _markdown_text)
+
+
+def _markdown_text(text: str) -> str:
     # A span keeps a notebook from reading a dollar sign, even an escaped one, as the start of a formula.
     escaped = re.sub(r"[\\`*_\[\]<>&|#!~]", lambda match: f"&#{ord(match[0])};", one_line(text))
     return escaped.replace("$", "<span>&#36;</span>")

@@ -6,7 +6,7 @@ initial water, so that the balances are linear either way.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import sympy
@@ -25,10 +25,13 @@ def equation(left: Expr, right: Expr) -> Expr:
     return sympy.Eq(left, right, evaluate=False)
 
 
-def constants(chemistry: Chemistry) -> dict[str, Expr]:
+def constants(
+    chemistry: Chemistry, rewrite: Callable[[Expression], Expression] = lambda x: x
+) -> dict[str, Expr]:
     """ln K of each reaction that states one, ln H of each gas (`H_CO2`), and any explicit ln P (`P_CO2`).
 
-    The right sides are left as written: evaluating `9^9^9^9` exactly would never end.
+    The right sides are left as written, or as `rewrite` leaves them: evaluating `9^9^9^9` exactly would never
+    end.
     """
     stated = {symbols.positive(r.name): r.ln_k for r in chemistry.reactions}
     for gas in chemistry.gases:
@@ -36,13 +39,15 @@ def constants(chemistry: Chemistry) -> dict[str, Expr]:
         stated[symbols.henry(gas)] = item.henry["H"].ln_value if "H" in item.henry else None
         stated[symbols.pressure(gas)] = item.ln_pressure
     return {
-        symbol.name: equation(sympy.log(symbol), _as_written(chemistry, expression))
+        symbol.name: equation(sympy.log(symbol), as_written(chemistry, rewrite(expression)))
         for symbol, expression in stated.items()
         if expression is not None
     }
 
 
-def _as_written(chemistry: Chemistry, expression: Expression) -> Expr:
+def as_written(chemistry: Chemistry, expression: Expression) -> Expr:
+    """An expression of the system file in SymPy, with nothing evaluated."""
+
     def leaf(item: Leaf) -> Expr:
         if isinstance(item, Number):
             whole = abs(item.value) < 1e6 and item.value == int(item.value)
@@ -175,12 +180,13 @@ def species_formulas(chemistry: Chemistry) -> dict[str, Expr]:
     if chemistry.is_correlation:
         return {}
     network = build_network(chemistry)
-    formed = _formed(chemistry, network)
-    formulas = {name: formed[name] for name in network.products} | _free(chemistry, network, formed)
+    products = formed(chemistry, network)
+    formulas = {name: products[name] for name in network.products} | _free(chemistry, network, products)
     return {name: equation(concentration(name), formula) for name, formula in formulas.items()}
 
 
-def _formed(chemistry: Chemistry, network: Network) -> dict[str, Expr]:
+def formed(chemistry: Chemistry, network: Network) -> dict[str, Expr]:
+    """Each species but water as a product of constants and free components."""
     quotients = {reaction.name: symbols.quotient(chemistry, reaction) for reaction in chemistry.reactions}
     return {
         name: _product({quotients[reaction]: n for reaction, n in network.recipe[name].items()})
@@ -189,11 +195,11 @@ def _formed(chemistry: Chemistry, network: Network) -> dict[str, Expr]:
     }
 
 
-def _free(chemistry: Chemistry, network: Network, formed: Mapping[str, Expr]) -> dict[str, Expr]:
+def _free(chemistry: Chemistry, network: Network, products: Mapping[str, Expr]) -> dict[str, Expr]:
     return {
         name: sympy.together(
             symbols.total(name)
-            / sympy.Add(*(formed[s] / concentration(name) for s in network.carriers(name)))
+            / sympy.Add(*(products[s] / concentration(name) for s in network.carriers(name)))
         )
         for name in linear_components(network, chemistry.solvent_components, network.solutes)
     }
@@ -209,9 +215,9 @@ def loading_formula(chemistry: Chemistry, gas: str | None = None) -> Expr:
     gas = gas or chemistry.gases[0]
     require_choice("gas", gas, chemistry.gases)
     network = build_network(chemistry)
-    formed = _formed(chemistry, network)
-    free = {concentration(name): formula for name, formula in _free(chemistry, network, formed).items()}
+    products = formed(chemistry, network)
+    free = {concentration(name): formula for name, formula in _free(chemistry, network, products).items()}
     held = sympy.Add(
-        *(sympy.Rational(n) * formed[s].xreplace(free) for s, n in network.carriers(gas).items())
+        *(sympy.Rational(n) * products[s].xreplace(free) for s, n in network.carriers(gas).items())
     )
     return equation(symbols.loading(chemistry, gas), held / symbols.amine_total(chemistry))

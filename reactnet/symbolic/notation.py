@@ -123,6 +123,7 @@ class Notation:
     function: str
     term: str = "{}"
     equation: str = "{}"
+    comma: str = ", "
 
 
 TEXT = Notation(
@@ -176,6 +177,7 @@ MATHML = Notation(
     tall_brackets="<mrow><mo>(</mo>{}<mo>)</mo></mrow>",
     function="<mi>{}</mi>{}",
     term="<mrow>{}</mrow>",
+    comma="<mo>,</mo>",
     # Chromium breaks no lines inside MathML, but it wraps the terms as the items of a flex box.
     equation='<math xmlns="http://www.w3.org/1998/Math/MathML" displaystyle="true" '
     'style="display:flex;flex-wrap:wrap;align-items:baseline;row-gap:0.4em">{}</math>',

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,13 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given
 from reactnet.symbolic import symbols
 from reactnet.symbolic.elimination import Budget, Monomial, eliminate
-from reactnet.symbolic.reduction import NoPolynomialError, Reduction, reduce_balances, specifications
+from reactnet.symbolic.reduction import (
+    NoPolynomialError,
+    Reduction,
+    reduce_balances,
+    require_droppable,
+    specifications,
+)
 from reactnet.symbolic.symbols import Expr
 
 # Beyond these nobody reads the result, and expanding it takes more than a second or two.
@@ -22,16 +29,19 @@ _MOST_PRODUCTS = 500_000
 _ADVICE = "Solving does not need it, and at a state it can be formed with numbers in place of the symbols."
 
 
-def polynomial(chemistry: Chemistry, given: Given = "P_CO2") -> Any:
+def polynomial(chemistry: Chemistry, given: Given = "P_CO2", dropped: Collection[str] = ()) -> Any:
     """The `sympy.Poly` in [H+] whose roots include the equilibrium; an InputError if there is none.
 
     `given` names one of `P_X`, `loading_X` (or `loading`) and `X` (the total) for each gas X, as a sequence
     or with commas; the default is the pressure, which enters as the free concentration [X] = P/H.
-    Constants with a prime are apparent ones (`apparent_constants`).
+    Constants with a prime are apparent ones (`apparent_constants`). The species `dropped` count in no
+    balance.
     """
     kinds = specifications(chemistry, given)
     fixed = [gas for gas, kind in kinds.items() if kind == "pressure"]
-    reduction = reduce_balances(chemistry, fixed)
+    if dropped:
+        require_droppable(chemistry, dropped)
+    reduction = reduce_balances(chemistry, fixed, dropped=dropped)
     budget = Budget(_HIGHEST_ORDER, _MOST_PRODUCTS, _ADVICE)
     _require_few_terms(reduction, budget)
 

@@ -9,10 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy
 
 from reactnet.model.chemistry import Chemistry, Reaction
+from reactnet.model.constant_symbols import constant_symbols, subscript
 from reactnet.model.species_typesetting import Piece, split_species
 from reactnet.symbolic.notation import PRIME, Notation, one_line
 from reactnet.symbolic.symbols import Expr
@@ -25,6 +27,8 @@ _LETTERS = {
     "loading": Piece("α"),
     "ionic_strength": Piece("I"),
 }
+RESULTANT = sympy.Function("Res")
+ANY_SPECIES = "X"
 _FUNCTIONS = {sympy.log: "ln", sympy.exp: "exp"}
 _WIDEST_FRACTION = 24  # symbols and numbers above or below a fraction bar, which no line break can cross
 
@@ -151,18 +155,24 @@ class Printer:
             return self.notation.function.format(
                 _FUNCTIONS[expression.func], self._bracketed(expression.args[0])
             )
+        if isinstance(expression, RESULTANT):
+            arguments = self.notation.comma.join(map(self._whole, expression.args))
+            return self.notation.function.format("Res", self.notation.brackets.format(arguments))
         if expression.args or expression.is_Rational or expression.is_Float:
             return self._bracketed(expression)
         return self.species(str(expression))  # an infinity, say
 
     def _pieces(self, name: str) -> list[Piece]:
         """A symbol's name split for typesetting; see `symbols` for the names."""
-        amines = self.chemistry.amines
+        amines, stem = self.chemistry.amines, name.removesuffix("'")
+        prime = PRIME * (stem != name)
+        if constant := self._constants.get(stem):
+            return [constant._replace(superscript=constant.superscript + prime)]
         if match := re.fullmatch(r"\[(.*)\](?:_(t))?", name):
             return [Piece("["), *split_species(match[1], amines), Piece("]", match[2] or "")]
         if match := re.fullmatch(r"(\w+)\((.*)\)", name):
             head, subject = _LETTERS.get(match[1], Piece(match[1])), match[2]
-            if subject not in self.chemistry.species:
+            if subject not in (*self.chemistry.species, ANY_SPECIES):
                 return [head._replace(subscript=subject.replace("_", " "))]
             return [head, Piece("("), *split_species(subject, amines), Piece(")")]
         if name in _LETTERS:
@@ -170,12 +180,14 @@ class Printer:
         match = re.fullmatch(r"(P|H|loading)_(.+)", name)
         if match and match[2] in self.chemistry.gases:
             return [_LETTERS.get(match[1], Piece(match[1])), Piece("("), *split_species(match[2]), Piece(")")]
-        stem = name.removesuffix("'")
-        prime = PRIME * (stem != name)
-        # K11, Kw, K_MPA, b2 and MDEA.Ka get subscripts; any other name is a word.
-        if match := re.fullmatch(r"(?:(.+)\.)?(K|[A-Za-z](?=[_\d]|$))_?(.*)", stem):
-            return [Piece(match[2], ",".join(filter(None, (match[3], match[1]))), prime)]
-        return [Piece(stem, "", prime)]
+        # b2, a_MPA, K1.B2 and slope_T: the first letter or word, with all the rest as its subscript.
+        if match := re.fullmatch(r"(?:([^_]+|\w+)\.)?([A-Za-z](?=\d)|[^_.]+)(.*)", name):
+            return [Piece(match[2], subscript(match[3], match[1]))]
+        return [Piece(name)]
+
+    @cached_property
+    def _constants(self) -> dict[str, Piece]:
+        return constant_symbols(self.chemistry)
 
 
 def _flat(expression: Expr, kind: Expr) -> Iterator[Expr]:
@@ -196,8 +208,8 @@ def _is_negative(expression: Expr) -> bool:
 
 
 def _factor_order(factor: Expr) -> tuple[int, str]:
-    """Numbers, constants, concentrations, and then the rest as written."""
+    """Numbers, constants, concentrations, and then shared factors and the rest as written."""
     base = factor.base if factor.is_Pow else factor
-    if base.is_Symbol:
+    if base.is_Symbol and (base.is_real or not base.name.startswith(("D_", "Z_", "N_"))):
         return (2 if base.name.startswith("[") or base.name == "T" else 1), base.name
     return (0 if base.is_Number else 3), ""

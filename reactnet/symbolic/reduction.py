@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.network import Network, build_network
 from reactnet.model.specification import Given, gas_quantities, parse_given
@@ -73,8 +73,35 @@ class Reduction:
     loose: tuple[str, ...]
 
 
-def reduce_balances(chemistry: Chemistry, fixed: Collection[str], zero: Collection[str] = ()) -> Reduction:
-    """Arrange the balances when the gases `fixed` have known pressures and the components `zero` are 0."""
+def droppable(chemistry: Chemistry) -> tuple[str, ...]:
+    """The species that can be left out of the balances: all but water and the free amines and solutes."""
+    return chemistry.named("gas", "proton", "product")
+
+
+def require_droppable(chemistry: Chemistry, dropped: Collection[str]) -> None:
+    """Refuse to drop species without which the balances cannot hold."""
+    for name in dropped:
+        require_choice("species to drop", name, droppable(chemistry))
+    network = build_network(chemistry)
+    kept = [name for name in network.solutes if name not in dropped]
+    without = f"Without {', '.join(dropped)}"
+    for gas in chemistry.gases:
+        if network.carriers(gas).keys().isdisjoint(kept):
+            raise InputError(f"{without}, no species holds {gas}.")
+    if chemistry.proton and (
+        network.carriers(chemistry.proton).keys().isdisjoint(kept)
+        or len({z > 0 for name in kept if (z := chemistry.species[name].charge)}) < 2
+    ):
+        raise InputError(f"{without}, the charges cannot balance.")
+
+
+def reduce_balances(
+    chemistry: Chemistry, fixed: Collection[str], zero: Collection[str] = (), dropped: Collection[str] = ()
+) -> Reduction:
+    """Arrange the balances when the gases `fixed` have known pressures and the components `zero` are 0.
+
+    The species `dropped` count in no balance.
+    """
     if chemistry.is_correlation:
         raise NoPolynomialError(
             "There is no polynomial: the system is an explicit correlation, without species."
@@ -96,7 +123,8 @@ def reduce_balances(chemistry: Chemistry, fixed: Collection[str], zero: Collecti
                     f"There is no polynomial: {name} holds a fractional amount ({n}) of {component}."
                 )
     unknown = [c for c in chemistry.solvent_components + chemistry.gases if c in content and c not in fixed]
-    linear = linear_components(network, unknown, content)
+    kept = {name: held for name, held in content.items() if name not in dropped}
+    linear = linear_components(network, unknown, kept)
     coupled = [name for name in unknown if name not in linear]
     if len(coupled) > 1:
         raise NoPolynomialError(
@@ -108,7 +136,7 @@ def reduce_balances(chemistry: Chemistry, fixed: Collection[str], zero: Collecti
         content={name: {c: int(n) for c, n in held.items()} for name, held in content.items()},
         recipe=network.recipe,
         charges={name: chemistry.species[name].charge for name in content},
-        linear={c: tuple(name for name, held in content.items() if c in held) for c in linear},
+        linear={c: tuple(name for name, held in kept.items() if c in held) for c in linear},
         coupled=next(iter(coupled), None),
-        loose=tuple(name for name, held in content.items() if not held.keys() & linear),
+        loose=tuple(name for name, held in kept.items() if not held.keys() & linear),
     )

@@ -57,6 +57,12 @@ def of(quantity: str, subject: str = WATER) -> Expr:
     return positive(f"{quantity}({subject})")
 
 
+def unused(chemistry: Chemistry, name: str) -> Expr:
+    """A symbol of our own, with a star if the file has a reaction or a parameter of that name."""
+    is_taken = name in chemistry.parameters or any(name == reaction.name for reaction in chemistry.reactions)
+    return sympy.Symbol(name + "*" * is_taken)
+
+
 def is_apparent(chemistry: Chemistry, reaction: Reaction) -> bool:
     """Whether a reaction's quotient of concentrations is anything but its own K, a function of T."""
     return (

@@ -1,6 +1,7 @@
 """solve and derive. Expected numbers are for 1 + 1 mol/kg MPA + MDEA, from an independent calculation."""
 
 import io
+import runpy
 from pathlib import Path
 
 import pandas as pd
@@ -101,6 +102,21 @@ def test_derive_writes_each_format(run):
     run("derive kontos2023/mpa_mdea --format latex -o out.tex --report out.html")
     assert Path("out.tex").read_text().endswith("\\end{document}\n")
     assert "Kontos" in Path("out.html").read_text()
+
+
+def test_derive_writes_programs_and_drops_species(run):
+    run("derive kontos2023/mpa_mdea --given loading --format python -o equilibrium.py")
+    solve = runpy.run_path("equilibrium.py")["solve"]
+    assert solve(T=313.15, loading=0.5, MPA=1, MDEA=1)["pH"] == pytest.approx(8.828674, abs=1e-6)
+    assert "activity model" in run("derive edition1/MDEA --format c", code=2).err
+    states = "derive kontos2023/mpa_mdea T=40C MPA=1mol/kg MDEA=1mol/kg P_CO2=10..100kPa --format json"
+    assert run(f"{states} --drop OH-,H+").json["polynomial"]["degree"] == 5
+    found = run(f"{states} --tolerance 0.1%").json["simplification"]
+    assert found["dropped"] == ["H+", "OH-"] and found["errors"]["loading"] < 0.001
+    assert "1% or 0.01" in run(f"{states} --tolerance much", code=2).err
+    rows = "derive kontos2023/blends --data kontos2023/data --given P_CO2 --where T<320K --tolerance 0"
+    assert "No species is left out" in run(rows).out
+    assert "c_10 =" in run("derive kontos2023/mpa_mdea --given loading --expand").out
 
 
 def test_derive_lists_the_roots_at_a_state(run):

@@ -1,7 +1,5 @@
 import json
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -11,6 +9,7 @@ import sympy
 from reactnet.language import parse_text
 from reactnet.model.species_typesetting import split_species
 from reactnet.symbolic import Equation, derive, polynomial, system_latex
+from reactnet.symbolic.document import prose
 
 AWKWARD = r"50% & <b>$x_1$</b> #1 \input{absent} ~^ é α ₂ 胺" + "\x1b[2J"
 
@@ -56,9 +55,10 @@ def test_a_species_name_splits_into_text_subscripts_and_charges(name, pieces):
 def test_the_text_shows_each_step_and_fits_a_terminal(at_loading):
     text = at_loading.text()
     assert [item.key for item in at_loading.sections] == [
-        "components", "constants", "balances", "mass_action", "species", "polynomial", "loading", "state",
+        "components", "constants", "balances", "mass_action", "species", "factors", "compact", "polynomial",
+        "state",
     ]  # fmt: skip
-    assert "K5: MPACOO- + H2O = MPA + HCO3-" in text
+    assert re.search(r"K5 +MPACOO- \+ H2O = MPA \+ HCO3- +molality +1\.60", text)
     assert "K11 = [H+]*[MPA]/[MPAH+]" in text
     assert "degree 10" in text
     assert re.search(r"8\.828674 +yes +every concentration is positive", text)
@@ -132,7 +132,10 @@ def test_species_are_typeset(blend):
 def test_markup_in_a_users_text_stays_text(awkward):
     allowed = {"math", "mrow", "mi", "mn", "mo", "mspace", "mfrac", "msub", "msup", "msubsup"}
     shown = ""
-    for equation in (item for each in awkward.sections for item in each.equations):
+    equations = [item for each in awkward.sections for item in each.equations]
+    named = Equation(equations[0].chemistry, AWKWARD)
+    assert "<b>" not in prose(named.chemistry, AWKWARD, named).__html__()
+    for equation in (*equations, named):
         tree = ElementTree.fromstring(equation.mathml)
         assert {node.tag.partition("}")[2] for node in tree.iter()} <= allowed
         shown += "".join(tree.itertext())
@@ -143,14 +146,10 @@ def test_markup_in_a_users_text_stays_text(awkward):
     assert "\x1b" not in awkward.text()
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="pdflatex is not installed")
 @pytest.mark.parametrize("name", ["at_loading", "awkward"])
-def test_the_latex_compiles(request, tmp_path, name):
-    (tmp_path / "derivation.tex").write_text(request.getfixturevalue(name).latex(), encoding="utf-8")
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "derivation.tex"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=False)
-    assert run.returncode == 0, run.stdout[-2000:]
-    assert name == "awkward" or r"Overfull \hbox" not in run.stdout
+def test_the_latex_compiles(request, pdflatex, name):
+    log = pdflatex(request.getfixturevalue(name).latex())
+    assert name == "awkward" or r"Overfull \hbox" not in log
 
 
 def test_an_explicit_correlation_is_shown_with_the_reason_why_it_has_no_polynomial():

@@ -21,7 +21,10 @@ def numeric_state_of(chemistry: Chemistry, table: Any, given: Given) -> NumericS
     """The numbers of the polynomial at the one state of a table, with converged apparent constants."""
     states = make_states(chemistry, read_columns(table, chemistry)[0], given)
     if len(states) != 1:
-        raise InputError(f"The equations are shown at one state, not at {len(states)}.")
+        raise InputError(
+            f"The equations are shown at one state, not at {len(states)}. Several states "
+            "serve to rank the species: add a tolerance, or species to drop."
+        )
     for reason in states.status.failures():
         raise InputError(f"The state cannot be used: {reason}.")
     equations, rows = next(states.groups())
