@@ -73,7 +73,12 @@ class Checks:
 class Destination:
     """Where a fit goes."""
 
-    format: options.Format = "table"
+    format: Annotated[
+        str,
+        Option(
+            "--format", metavar="NAME", help="table, csv, tsv, json, or latex for a table of the constants."
+        ),
+    ] = "table"
     output: Annotated[
         str | None,
         Option("--output", "-o", metavar="FILE", help="Write the system file with the fitted values."),
@@ -94,7 +99,7 @@ class Destination:
         """
         with ExitStack() as steps:
             steps.callback(lambda: outputs.save_report(self.report, result, result.system, **found))
-            steps.callback(show)
+            steps.callback((lambda: terminal.emit(result.latex())) if self.format == "latex" else show)
             if not result.interrupted:
                 steps.callback(test)
             if self.output is not None:
@@ -215,7 +220,15 @@ def fit(
     reactnet fit kontos2023/blends kontos2023/data --folds 5 -o fitted.rxn --report fit.html
     reactnet fit my.study --data-folder data
     """
-    require_choice("format", destination.format, outputs.FORMATS)
+    require_choice("format", destination.format, (*outputs.FORMATS, "latex"))
+    if (
+        destination.format == "latex"
+        and not destination.report
+        and (checks.folds or checks.leave_out or checks.bootstrap)
+    ):
+        raise InputError(
+            "The LaTeX table has no place for a cross-validation or a bootstrap. Add --report FILE."
+        )
     if checks.folds and checks.leave_out:
         raise InputError("Cross-validate either with --folds or with --leave-out, not with both.")
     if inputs.names_study(name, bool(data), data_folder):

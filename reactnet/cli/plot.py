@@ -27,6 +27,12 @@ def plot(
     *,
     output: Annotated[str, Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")],
     title: Annotated[str | None, Option(metavar="TEXT", help="A title above the plot.")] = None,
+    size: Annotated[
+        str | None,
+        Option(metavar="WIDTHxHEIGHT", help="The size of the whole figure in mm, cm or in: 8.5x7cm."),
+    ] = None,
+    dpi: Annotated[float | None, Option(metavar="N", help="Dots per inch of a .png. By default 150.")] = None,
+    celsius: Annotated[bool, Option("--celsius", help="Show temperatures in degrees Celsius.")] = False,
     chosen: PlotOptions,
     reading: options.DataOptions,
     force: options.Force = False,
@@ -41,6 +47,7 @@ def plot(
     from reactnet.report import canvas
     from reactnet.report.labels import literal
     from reactnet.report.notices import warning_once
+    from reactnet.report.style import style
 
     require_choice("kind of plot", kind := kind.lower(), KINDS)
     format, system, words = canvas.image_format(output), reactnet.load(name), list(words or ())
@@ -55,12 +62,12 @@ def plot(
         table = inputs.without_suspects(inputs.read_measured(data, system, reading))
         if table.empty:
             raise InputError("No row of the data is left to draw.")
-    with warning_once():
+    with style(size, dpi, celsius), warning_once():
         drawings = KINDS[kind].drawings(Request(system, table, words, chosen))
         figure, axes = canvas.panels(len(drawings))
         for draw, ax in zip(drawings, axes, strict=True):
             draw(ax=ax)
-    if title:
-        figure.suptitle(literal(title, 70))
-    content = canvas.rendered(figure, format)
+        if title:
+            figure.suptitle(literal(title, 70))
+        content = canvas.rendered(figure, format)
     outputs.save(output, lambda path: write_atomic(path, content))

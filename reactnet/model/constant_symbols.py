@@ -48,10 +48,10 @@ def constant_symbols(chemistry: Chemistry) -> dict[str, Piece]:
     found = {name: piece for name, piece in stated.items() if list(stated.values()).count(piece) == 1}
     for name in (reaction.name for reaction in chemistry.reactions if reaction.name not in stated):
         match = _NAME_AS_SYMBOL.fullmatch(name)
-        if match and (piece := Piece("K", subscript(match[2], match[1]))) not in found.values():
-            found[name] = piece
+        if match and (own := Piece("K", subscript(match[2], match[1]))) not in found.values():
+            found[name] = own
     for name in (reaction.name for reaction in chemistry.reactions if reaction.name not in found):
         stem = stated.get(name, Piece("K"))
         numbered = (stem._replace(subscript=subscript(stem.subscript, str(n))) for n in count(1))
-        found[name] = next(piece for piece in numbered if piece not in found.values())
+        found[name] = next(x for x in numbered if x not in found.values())
     return found

@@ -19,7 +19,7 @@ from reactnet.regression.problem import Point, Problem
 from reactnet.regression.scores import Scored, error_table, plain
 from reactnet.regression.settings import FitSettings
 from reactnet.regression.uncertainty import ParameterUncertainty
-from reactnet.system import System
+from reactnet.system import System, chemistry_of
 
 POORLY_DETERMINED = "the standard error exceeds the value"
 
@@ -161,6 +161,15 @@ class Fit(Scored):
     def save(self, path: PathLike) -> None:
         """Write the fitted system file, whole or not at all."""
         self.system.save(path)
+
+    def latex(self) -> str:
+        """The parameters and their standard errors as a LaTeX table, with the forms of their constants."""
+        from reactnet.symbolic.constants_table import constants_table
+
+        score = self.score
+        remark = f"In-sample {'correlation ' * (score.kind == 'correlation')}{headline(score)}"
+        remark += f", {score.points} points." + " The fit did not converge." * (not self.converged)
+        return constants_table(chemistry_of(self.system), self.estimates, remark)
 
     def predict(
         self, states: Any, target: str | None = None, level: float = 0.95, *, given: Given = None

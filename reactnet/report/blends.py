@@ -18,6 +18,7 @@ from reactnet.report import canvas
 from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import is_composition, literal, state_label
 from reactnet.report.notices import warning_once
+from reactnet.report.style import measure
 from reactnet.report.sweeps import read_sweep, require_solved
 from reactnet.system import System, chemistry_of
 
@@ -35,9 +36,7 @@ _MOST_NAMED = 6
 def cycle_label(conditions: Mapping[str, float]) -> str:
     """Conditions under their headers in a table, as "absorber 323.15 K, 15 kPa; stripper 100 kPa"."""
     ends = {
-        place: [
-            f"{x:.5g} {split_column(name)[1]}" for name, x in conditions.items() if name.startswith(place)
-        ]
+        place: [measure(x, split_column(name)[1]) for name, x in conditions.items() if name.startswith(place)]
         for place in PLACES.values()
     }
     return "; ".join(f"{place} {', '.join(values)}" for place, values in ends.items() if values)

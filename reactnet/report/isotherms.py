@@ -17,6 +17,7 @@ from reactnet.report import canvas
 from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import axis_label, is_composition, literal, state_label
 from reactnet.report.notices import warning_once
+from reactnet.report.style import measure
 from reactnet.report.sweeps import canonical, groups, require_solved
 from reactnet.system import System, chemistry_of, joined_for
 
@@ -164,7 +165,7 @@ def isotherms(
 
     ax, entries = canvas.axes_or_new(ax), list[tuple[Any, str]]()
     bands = Bands(ax, level, len(found))
-    parts = [(state_label(item.blend, chemistry), f"{item.temperature:.5g} K") for item in found]
+    parts = [(state_label(item.blend, chemistry), measure(item.temperature, "K")) for item in found]
     shared = [len(set(texts)) == 1 for texts in zip(*parts, strict=True)]
     for number, item in enumerate(found):
         text = ", ".join(part for part, same in zip(parts[number], shared, strict=True) if not same)

@@ -14,6 +14,7 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.species_typesetting import MINUS, split_species
 from reactnet.model.vocabulary import COMPOSITION_UNITS
+from reactnet.report.style import measure
 
 _LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RAISED = str.maketrans(f"0123456789+{MINUS}", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
@@ -119,9 +120,9 @@ def state_label(values: Mapping[str, Any], chemistry: Chemistry | None = None) -
         elif is_composition(column, chemistry):
             blend += [f"{value:.4g} {unit} {species_label(name, [name])}"] * bool(value)
         elif name == "T":
-            others.append(f"{value:.5g} K")
+            others.append(measure(value, "K"))
         elif name.startswith("P_") and name not in _WORDS:
             others.append(f"{value:.4g} {unit} {species_label(name[2:])}")
         else:
-            others.append(f"{split_quantity(column, chemistry)[0]} {value:.5g} {unit}".strip())
+            others.append(f"{split_quantity(column, chemistry)[0]} {measure(value, unit)}".strip())
     return ", ".join(filter(None, [" + ".join(blend), *others]))

@@ -20,7 +20,7 @@ SYMBOL_AND_NAME = "Symbol", "Name"
 
 _WIDTH = 100
 _COLUMNS_PER_PAGE = 8
-_HALF_LINE = 62  # the width, in characters, of a formula that fits one of two columns
+_HALF_LINE = 43  # the width, in characters, of a formula that fits one of two columns
 _GLUE = "\N{NO-BREAK SPACE}"
 
 # A formula in a paragraph, unlike a displayed one, breaks after any plus or minus, and across pages.
@@ -33,6 +33,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
   \hangindent=2em\lineskiplimit=4pt\lineskip=4pt\refstepcounter{equation}%
   \binoppenalty=0\relpenalty=5000
   \noindent\mbox{#1}$\displaystyle#2${\footnotesize#3}\nobreak\hfill\makebox[2.5em][r]{(\theequation)}\par}}
+\raggedcolumns
 \setlength{\parskip}{3pt}
 \setlength{\multicolsep}{4pt}
 \setlength{\LTpre}{4pt}
@@ -258,6 +259,7 @@ def _latex_equation(item: Equation) -> str:
     label, note = _label_and_note(item, _latex)
     # TeX reads a line of limited length, and the formula has no text with a plus between spaces.
     formula = re.sub(r"(.{70,}?) ([-+]) ", "\\1\n  \\2 ", item.latex)
+    note = note and rf"\quad{note}"
     return rf"\formula{{{label}}}{{{formula}}}{{{note}}}"
 
 

@@ -15,7 +15,7 @@ from decimal import Decimal
 import sympy
 
 from reactnet.base.errors import InputError, require_choice
-from reactnet.model.chemistry import Chemistry, Range
+from reactnet.model.chemistry import Chemistry, Range, Reaction, Species
 from reactnet.model.constants import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE
 from reactnet.model.specification import Given
 from reactnet.symbolic import symbols
@@ -196,7 +196,8 @@ def _header(chemistry: Chemistry, program: Program, simplification: Simplificati
             f"{simplification.states()} are {simplification.cost()}."
         )
     limited: dict[str, list[str]] = {}
-    for item in (*chemistry.reactions, *chemistry.species.values()):
+    items: list[Reaction | Species] = [*chemistry.reactions, *chemistry.species.values()]
+    for item in items:
         limited.setdefault(_ranges(item.valid), []).append(item.name)
     for record in chemistry.fits:
         limited.setdefault(_ranges(record.valid), []).append("the fit")

@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
-from reactnet.model.expression import TEMPERATURE, Expression, Leaf, Number, Operation, Reference, evaluate
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import (
+    TEMPERATURE,
+    Expression,
+    Leaf,
+    Number,
+    Operation,
+    Reference,
+    evaluate,
+    references,
+)
 
 LARGEST_SHIFT = 1e-4  # of ln K, by rounding
 
 _ZERO = Number(0.0)
 _PUBLISHED_DIGITS = 8  # a number with no more than these is as its author gave it
-_FEWEST_DIGITS = 5
+_FEWEST_DIGITS, _ALL_DIGITS = 5, 15
 # Temperatures in K, each with a value for every other variable
 _PROBES = ((273.15, 0.01), (313.15, 0.5), (353.15, 100.0), (423.15, 0.9))
 
@@ -39,12 +49,26 @@ def rounded(expression: Expression) -> Expression:
 
     The terms of a constant often all but cancel, so no fixed number of digits is safe.
     """
-    exact = [(probe, value) for probe in _PROBES if math.isfinite(value := _value(expression, *probe))]
-    for digits in range(_FEWEST_DIGITS, 16) if exact else ():
-        short = _with_digits(expression, digits)
-        if all(abs(_value(short, *probe) - value) < LARGEST_SHIFT for probe, value in exact):
-            return short
+    if any(math.isfinite(_value(expression, *probe)) for probe in _PROBES):
+        for digits in range(_FEWEST_DIGITS, _ALL_DIGITS):
+            if _is_close(short := _with_digits(expression, digits), expression):
+                return short
     return expression
+
+
+def digits_needed(chemistry: Chemistry, names: Collection[str]) -> int:
+    """The fewest digits of these parameters that move no expression of the system by LARGEST_SHIFT."""
+    holding = [x for x in chemistry.expressions() if not set(references(x)).isdisjoint(names)]
+    for digits in range(_FEWEST_DIGITS, _ALL_DIGITS):
+        short = chemistry.values | {name: float(f"{chemistry.values[name]:.{digits}g}") for name in names}
+        if all(_is_close(with_values(x, short), with_values(x, chemistry.values)) for x in holding):
+            return digits
+    return _ALL_DIGITS
+
+
+def _is_close(short: Expression, exact: Expression) -> bool:
+    pairs = ((_value(short, *probe), _value(exact, *probe)) for probe in _PROBES)
+    return all(abs(first - second) < LARGEST_SHIFT for first, second in pairs if math.isfinite(second))
 
 
 def _with_digits(expression: Expression, digits: int) -> Expression:

@@ -82,7 +82,7 @@ def constants_section(chemistry: Chemistry, stated: Section) -> Section:
 
     notes = {r.name: "; ".join(filter(None, (r.source, chemistry.refitted(r)))) for r in chemistry.reactions}
     found = tuple(
-        Equation(chemistry, item.args, note=notes.get(name, record.note))
+        Equation(chemistry, item.args, note=notes.get(name, record.note and f"H in {record.note}"))
         for (name, item), record in zip(
             equations.constants(chemistry, short).items(), stated.equations, strict=False
         )

@@ -29,7 +29,7 @@ function measure(frame) {
     scripts: page.scripts.length,
     links: all("[src], [href]").map(item => (item.src ?? item.getAttribute("href")).slice(0, 5)),
     images: all("img").map(image => [image.naturalWidth, box(image).width]),
-    formulas: all("math").map(math => box(math).height),
+    formulas: all(".formula math").map(math => box(math).height),
     stacked: all("mfrac").map(({children: [top, bottom]}) => box(top).bottom <= box(bottom).top),
     requested: frame.contentWindow.performance.getEntriesByType("resource").map(entry => entry.name),
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,

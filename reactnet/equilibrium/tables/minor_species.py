@@ -29,6 +29,7 @@ from reactnet.symbolic.simplification import Errors, Simplification
 # A dropped species stays among the terms, this much smaller in its logarithm, so its component can be read.
 _SUPPRESSION = 300.0
 _LARGEST_CHANGE = 100.0  # a logarithm that moves further has only brought a dropped species back
+_TRACES = math.log(1e10 * TRACE)  # below this, a species is absent
 
 
 def simplification_of(
@@ -118,18 +119,21 @@ class _Balances:
         """The amounts without some species, and the change of each logarithm; at the pressures `fixed`."""
         solutes = self._network.solutes
         offsets = self._logarithms - _SUPPRESSION * np.array([[name in dropped] for name in solutes])
-        matrix, logarithms = (
-            self._content([c for c in self._network.components[:-1] if c not in fixed]),
-            offsets,
-        )
-        if matrix.size:
+        unknown = [name for name in self._network.components[:-1] if name not in fixed]
+        matrix, logarithms = self._content(unknown), offsets
+        if unknown:
             totals = matrix.T @ np.exp(self._logarithms)
+            if self._chemistry.proton:  # the last component; its sum cancels, so take it from the charges
+                charges = np.array([self._chemistry.species[name].charge for name in unknown[:-1]])
+                totals[-1] = -charges @ totals[:-1]
             logarithms = Balance(matrix).solve(offsets, totals, np.zeros(totals.shape))
         changes = logarithms - offsets
         changes[:, ~(np.abs(changes) < _LARGEST_CHANGE).all(axis=0)] = np.nan
-        # Nor is it a solution if the charges balance only between the traces that stand for zero.
+        # Nor is it a solution if the charges balance only through the traces that stand for zero.
+        grown = (self._logarithms < _TRACES) & (logarithms > _TRACES + 10)
+        changes[:, grown.any(axis=0)] = np.nan
         if ions := [row for row, name in enumerate(solutes) if self._chemistry.species[name].charge]:
-            changes[:, logarithms[ions].max(axis=0) < math.log(1e10 * TRACE)] = np.nan
+            changes[:, logarithms[ions].max(axis=0) < _TRACES] = np.nan
         return np.exp(offsets + changes), dict(zip(solutes, changes, strict=True))
 
     def errors_without(self, dropped: Collection[str]) -> Errors:

@@ -76,6 +76,19 @@ class StudyResult:
             raise InputError("The study has no 'output' line, so give a path to save to.")
         self.system.save(path)
 
+    def latex(self) -> str:
+        """Each parameter, from the last stage that fitted it, as a LaTeX table."""
+        from reactnet.symbolic.constants_table import constants_table
+
+        if not self.stages:
+            raise CalculationError("No stage of the study has finished, so it has no parameters to list.")
+        estimates = pd.concat([stage.estimates for stage in self.stages])
+        remark = "Standard errors are those of each parameter's last stage."
+        remark += " The study did not converge." * (not self.converged)
+        return constants_table(
+            chemistry_of(self.system), estimates[~estimates.index.duplicated("last")], remark
+        )
+
     def summary(self) -> dict[str, Any]:
         """Return the results as a dict that can be written as JSON."""
         names = ("converged", "interrupted", "parameters", "errors", "calibration", "warnings")
