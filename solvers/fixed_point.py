@@ -113,6 +113,24 @@ def _dot_into(out: Array, first: Array, second: Array, count: int) -> None:
             out[n] += first[i, n] * second[i, n]
 
 
+def repeated_steps(update: Map, start: Array, length: float, iterations: int) -> Array:
+    """Step until a step is shorter than `length`. `update` gives the next x, then the step's square."""
+    result, x, active = None, start, np.arange(start.shape[1])
+    for iteration in range(iterations):
+        image = update(x, active)
+        x, unsettled = image[:-1], image[-1] > length**2
+        remaining = np.count_nonzero(unsettled)
+        if remaining <= 0.5 * active.size or iteration == iterations - 1:
+            if result is None:
+                result = x
+            else:
+                result[:, active] = x
+            if not remaining:
+                break
+            active, x = active[unsettled], x[:, unsettled]
+    return start if result is None else result
+
+
 def damped_substitution(update: Map, start: Array, iterations: int = 150) -> Array:
     """Short steps towards g(x), shortened further where they reverse: slow, but hard to throw off."""
     x = start.copy()
