@@ -1,4 +1,4 @@
-"""The speed benchmarks, as Markdown: `python -m benchmarks [peers threads small rows amines points]`."""
+"""The benchmarks, as Markdown: `python -m benchmarks [NAME ...]`, with the names listed in `main`."""
 
 import os
 import sys
@@ -12,11 +12,13 @@ def main(chosen: list[str]) -> None:
         os.environ[name] = "1"
     import reactnet
 
-    from . import growth, latency, throughput, timing
+    from . import conditions, flashes, growth, latency, throughput, timing
 
     benchmarks = {
         "peers": throughput.beside_peers,
         "threads": throughput.on_two_threads,
+        "conditions": conditions.beside_loadings,
+        "flashes": flashes.random_flashes,
         "small": latency.small_jobs,
         "rows": growth.with_rows,
         "amines": growth.with_amines,

@@ -10,6 +10,7 @@ from reactnet.report.forms import comparison, comparison_residuals, contribution
 from reactnet.report.isotherms import isotherms
 from reactnet.report.style import style
 from reactnet.report.ternary import ternary
+from reactnet.report.titrations import titration
 
 __all__ = [
     "activity_coefficients",
@@ -28,4 +29,5 @@ __all__ = [
     "speciation",
     "style",
     "ternary",
+    "titration",
 ]

@@ -15,11 +15,12 @@ from reactnet.base.errors import InputError, warn
 from reactnet.base.files import PathLike, write_atomic
 from reactnet.equilibrium.scoring.intervals import interval_columns
 from reactnet.equilibrium.scoring.score import Score, evaluate
+from reactnet.equilibrium.tables.flash_results import flash_table
 from reactnet.equilibrium.tables.results import solve_table
 from reactnet.language import Document
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
-from reactnet.model.specification import Given
+from reactnet.model.specification import Given, given_names, is_mentioned
 from reactnet.thermo.activity import activity_models
 
 if TYPE_CHECKING:
@@ -130,6 +131,7 @@ class System:
         states: Any,
         *,
         given: Given = None,
+        adjust: Given = None,
         properties: Sequence[str] = (),
         backend: str = "compiled",
         method: str = "newton",
@@ -138,10 +140,11 @@ class System:
     ) -> Any:
         """The equilibrium of each row of a dict or DataFrame, as a DataFrame.
 
-        `given` picks a gas's specification where the table has two. `properties` adds columns. `backend`
-        is "compiled" (our compiled kernels; "scipy" means the same) or "ipopt", and `method` "newton" or
-        "polynomial". A row that cannot be solved gets NaN and the reason as its `status`. `all_solutions`
-        gives a row for each solution where there are several.
+        `given` picks a gas's specification where the table has two. `adjust` names inputs that are unknown
+        (T, amines, solutes or gases), and for each the table has one more column as a condition.
+        `properties` adds columns. `backend` is "compiled" (our compiled kernels; "scipy" means the same) or
+        "ipopt", and `method` "newton" or "polynomial". A row that cannot be solved gets NaN and the reason as
+        its `status`. `all_solutions` gives a row for each solution where there are several.
 
         `interval`, such as 0.9, adds a `low` and a `high` column for each calculated pressure and loading.
         They hold a new measurement, by a laboratory that was in no fit, with that probability, and are NaN
@@ -149,9 +152,10 @@ class System:
         """
         warn_of_slips(self)
         return solve_table(
-            chemistry_of(joined_for(self, states)),
+            chemistry_of(joined_for(self, states, adjust)),
             states,
             given=given,
+            adjust=adjust,
             properties=properties,
             backend=backend,
             method=method,
@@ -159,12 +163,23 @@ class System:
             annotate=None if interval is None else partial(interval_columns, level=interval),
         )
 
+    def flash(self, feeds: Any, *, properties: Sequence[str] = (), backend: str = "compiled") -> Any:
+        """The liquid and the vapour into which each row's feed splits, as a DataFrame.
+
+        The solvent, the gases' amounts and `inert` are those of the whole feed, per kg of its water. Two of
+        `T`, `P_system`, `headspace` and `T_feed` (with an optional `duty`) settle the split. `properties`
+        and `backend` are those of `solve`.
+        """
+        warn_of_slips(self)
+        return flash_table(chemistry_of(joined_for(self, feeds)), feeds, properties, backend)
+
     def evaluate(
         self,
         data: Any,
         target: str = "loading",
         *,
         given: Given = None,
+        adjust: Given = None,
         measured_loading: bool = False,
         interval: float | None = None,
     ) -> Score:
@@ -177,7 +192,8 @@ class System:
         measurements `inside`. Rows that the system was fitted to flatter that count.
         """
         warn_of_slips(self)
-        return evaluate(chemistry_of(joined_for(self, data)), data, target, given, measured_loading, interval)
+        chemistry = chemistry_of(joined_for(self, data, adjust))
+        return evaluate(chemistry, data, target, given, measured_loading, adjust, interval)
 
     def to_pyomo(
         self,
@@ -185,6 +201,7 @@ class System:
         target: str | None = "loading",
         *,
         given: Given = None,
+        adjust: Given = None,
         properties: Sequence[str] = (),
     ) -> Any:
         """A square, initialised Pyomo ConcreteModel with a block `state[row]` for each row.
@@ -194,7 +211,8 @@ class System:
         from reactnet.equilibrium.scoring.pyomo_model import build_model
 
         warn_of_slips(self)
-        return build_model(chemistry_of(joined_for(self, data)), data, target, given, properties)
+        chemistry = chemistry_of(joined_for(self, data, adjust))
+        return build_model(chemistry, data, target, given, properties, adjust)
 
     def __repr__(self) -> str:
         chemistry = chemistry_of(self)
@@ -232,15 +250,14 @@ def warn_of_slips(system: System) -> None:
         warn(message)
 
 
-def joined_for(system: System, table: Any) -> System:
-    """The system with the `optional use` files of the components that a table mentions."""
+def joined_for(system: System, table: Any, adjust: Given = None) -> System:
+    """The system with the `optional use` files of the components that a table or `adjust` mentions."""
     chemistry = chemistry_of(system)
     if not chemistry.dormant:
         return system
     names = {split_column(header)[0] for header in tables.canonical_columns(table, chemistry)[0]}
-    wanted = frozenset(
-        c for c in chemistry.dormant if not names.isdisjoint((c, f"P_{c}", f"loading_{c}", f"y({c})"))
-    )
+    names.update(given_names(adjust))
+    wanted = frozenset(name for name in chemistry.dormant if is_mentioned(name, names))
     if wanted and wanted not in system._joined:
         system._joined[wanted] = System(system._document.mentioning(wanted))
     return system._joined[wanted] if wanted else system

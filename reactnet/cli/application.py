@@ -15,6 +15,7 @@ from reactnet.cli.compare import compare
 from reactnet.cli.derive import derive
 from reactnet.cli.evaluate import evaluate
 from reactnet.cli.fit import fit
+from reactnet.cli.flash import flash
 from reactnet.cli.listing import list_shipped
 from reactnet.cli.new import new
 from reactnet.cli.options import with_groups_expanded
@@ -28,6 +29,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "check": check,
     "derive": derive,
     "solve": solve,
+    "flash": flash,
     "evaluate": evaluate,
     "fit": fit,
     "compare": compare,

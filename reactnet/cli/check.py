@@ -158,6 +158,7 @@ def _table_findings(
     reading: options.DataOptions,
     target: str | None,
     given: options.Texts,
+    adjust: options.Texts,
 ) -> Findings:
     import pandas as pd
 
@@ -170,7 +171,7 @@ def _table_findings(
         warn(message)
     columns = [(item.header, item.understood_as, item.conversion, item.count) for item in found.columns]
     described = pd.DataFrame(columns, columns=["header", "understood as", "conversion", "values"])
-    taken, uses = ("", {}) if system is None else column_uses(system, found.table, target, given)
+    taken, uses = ("", {}) if system is None else column_uses(system, found.table, target, given, adjust)
     return {
         **found.layout,
         "unfolded": list(found.unfolded),
@@ -223,6 +224,7 @@ def check(
     format: Annotated[str, Option(metavar="table|json", help="How the findings are printed.")] = "table",
     target: Annotated[str | None, Option("--target", metavar="NAME", help=options.TARGET_HELP)] = None,
     given: options.Given = None,
+    adjust: options.Adjust = None,
     data_folder: options.DataFolder = None,
     reading: options.DataOptions,
 ) -> None:
@@ -237,8 +239,8 @@ def check(
     kinds = {name: _kind(name) for name in names}
     if "table" not in kinds.values():
         reading.require_unused("and none is named")
-    if (target or given) and not {"system", "table"} <= set(kinds.values()):
-        raise InputError("--target and --given apply to a table beside a system.")
+    if (target or given or adjust) and not {"system", "table"} <= set(kinds.values()):
+        raise InputError("--target, --given and --adjust apply to a table beside a system.")
     if data_folder is not None and "study" not in kinds.values():
         warn("--data-folder has no effect: it belongs to a study, and none is named.")
     system, code, checked = None, 0, dict[str, Findings]()
@@ -248,7 +250,7 @@ def check(
                 loaded = reactnet.load(name)
                 system, checked[name] = system or loaded, _system_findings(loaded)
             elif kinds[name] == "table":
-                checked[name] = _table_findings(name, system, reading, target, given)
+                checked[name] = _table_findings(name, system, reading, target, given, adjust)
             else:
                 checked[name] = _study_findings(name, data_folder)
         except ReactnetError as error:

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from reactnet import System
 
 
-def column_uses(system: System, table: Any, target: str | None, given: Texts) -> tuple[str, dict[str, str]]:
+def column_uses(
+    system: System, table: Any, target: str | None, given: Texts, adjust: Texts
+) -> tuple[str, dict[str, str]]:
     """How the table is taken, and the use of each column by its canonical header. Issues the same warnings.
 
     Without a `target` the rows are states to solve, or else, if they cannot be, measurements of the loading.
@@ -20,21 +22,24 @@ def column_uses(system: System, table: Any, target: str | None, given: Texts) ->
     from reactnet.equilibrium.scoring.measurements import read_measurements
     from reactnet.equilibrium.tables.account import account_of, idle_warning
     from reactnet.equilibrium.tables.existence import solve_for_boiling
+    from reactnet.equilibrium.tables.flash_columns import describes_flash
     from reactnet.equilibrium.tables.states import make_states, read_columns
     from reactnet.system import chemistry_of, joined_for
 
-    chemistry, refusal = chemistry_of(joined_for(system, table)), None
+    chemistry, refusal = chemistry_of(joined_for(system, table, adjust)), None
     if target is None:
         try:
             columns = read_columns(table, chemistry)[0]
-            states = make_states(chemistry, columns, given)
+            is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+            states = make_states(chemistry, columns, given, adjust=adjust, flash=() if is_flash else None)
         except InputError as error:
             refusal = error
         else:
             solve_for_boiling(states, columns)
-            return "states to solve", _texts(account_of(states, columns, given), table)
+            uses = account_of(states, columns, given)
+            return "feeds to flash" if is_flash else "states to solve", _texts(uses, table)
     try:
-        found = read_measurements(chemistry, table, target or "loading", given)
+        found = read_measurements(chemistry, table, target or "loading", given, adjust=adjust)
     except InputError:
         if refusal is None:
             raise

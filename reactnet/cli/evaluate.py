@@ -62,6 +62,7 @@ def evaluate(
     *,
     target: options.Target = "loading",
     given: options.Given = None,
+    adjust: options.Adjust = None,
     by: Annotated[
         str | None, Option(metavar="COLUMN", help="Also give the errors for each source, T, ...")
     ] = None,
@@ -83,7 +84,7 @@ def evaluate(
     reactnet evaluate kontos2023/blends kontos2023/data --by T
     """
     if inputs.names_study(name, data is not None, data_folder):
-        if (target, given, by, measured_loading) != ("loading", None, None, False):
+        if (target, given, adjust, by, measured_loading) != ("loading", None, None, None, False):
             raise InputError("A study names its own targets: drop --target, --given, --by and the like.")
         if interval is not None:
             raise InputError("--interval needs a system and a table, not a study.")
@@ -95,7 +96,9 @@ def evaluate(
     table = inputs.without_suspects(inputs.read_measured(str(data), system, reading))
     if table.empty:
         raise InputError(f"No row is left ({'; '.join(reasons(table.attrs['left_out']))}).")
-    score = system.evaluate(table, target, given=given, measured_loading=measured_loading, interval=interval)
+    score = system.evaluate(
+        table, target, given=given, adjust=adjust, measured_loading=measured_loading, interval=interval
+    )
     if by is None and interval is not None and "source" in score.table:
         by = "source"
     groups = None if by is None else _by(score, by)

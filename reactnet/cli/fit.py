@@ -142,7 +142,9 @@ def _fit_tables(
     checks: Checks,
     destination: Destination,
 ) -> None:
-    checks.require_groups(system, [replace(item, given=keywords["given"]) for item in datasets])
+    checks.require_groups(
+        system, [replace(item, given=keywords["given"], adjust=keywords["adjust"]) for item in datasets]
+    )
     with terminal.progress_bar("fitting") as progress:
         result = reactnet.fit(system, datasets, seed=checks.seed, progress=progress, **keywords)
     found: dict[str, Any] = {"cross_validation": None, "bootstrap": None}

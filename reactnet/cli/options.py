@@ -36,6 +36,15 @@ Assignments = Annotated[
 Given = Annotated[
     Texts, Option("--given", metavar="NAME", help="What specifies a gas: P_CO2, loading, CO2, P_total or pH.")
 ]
+Adjust = Annotated[
+    Texts,
+    Option(
+        "--adjust",
+        metavar="NAME",
+        help="An input to solve for: T, an amine or a solute. One more column, such as pH, is then given.",
+    ),
+]
+Backend = Annotated[str, Option("--backend", metavar="compiled|ipopt", help="What solves the equations.")]
 TARGET_HELP = "The measured column to predict: loading, P_CO2, P_total, pH, dH_integral, ..."
 Target = Annotated[str, Option("--target", metavar="NAME", help=TARGET_HELP)]
 MeasuredLoading = Annotated[
@@ -164,6 +173,7 @@ class ResidualOptions:
     """What a fit minimises. The fields are options of `fit`."""
 
     given: Given = None
+    adjust: Adjust = None
     objective: Annotated[
         str | None,
         Option(

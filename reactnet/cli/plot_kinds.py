@@ -50,6 +50,7 @@ class PlotOptions:
     panels: Annotated[Text, _text("NAME", "Make a panel for each value of this input.")] = None
     target: Annotated[Text, _text("NAME", "The measured column to predict; by default loading.")] = None
     given: options.Given = None
+    adjust: options.Adjust = None
     by: Annotated[Text, _text("COLUMN", "Give each blend, source, T, ... its own marker.")] = None
     amines: Annotated[options.Texts, _text("A,B", "The two amines of a ternary map.")] = None
     objective: Annotated[Text, _text("per_mol|per_kg", "Capacity per mol of amines or kg of solvent.")] = None
@@ -170,10 +171,10 @@ def _lines(function: str, *names: str) -> Kind:
     def drawings(request: Request) -> Drawings:
         if function == "curves" and not request.chosen.y:
             raise InputError("'plot property' needs a property to draw, as in -y P_CO2.")
-        draw = partial(getattr(_plots(), function), request.system, **request.keywords("x", *names))
+        draw = partial(getattr(_plots(), function), request.system, **request.keywords("x", "adjust", *names))
         return [partial(draw, rows) for rows in _panels(_states(request), request.chosen.panels)]
 
-    return Kind(drawings, " ".join(["x total ends panels", *names]), "VALUES")
+    return Kind(drawings, " ".join(["x total ends panels adjust", *names]), "VALUES")
 
 
 def _isotherms(request: Request) -> Drawings:
@@ -194,12 +195,25 @@ def _isotherms(request: Request) -> Drawings:
     return [partial(draw, rows, states) for rows in (blends if split else _panels(data, name))]
 
 
+def _titration(request: Request) -> Drawings:
+    """The curves, and the species of each against the pH."""
+    from reactnet.report.canvas import MOST_PANELS
+    from reactnet.report.titrations import titration_curves
+
+    if (request.data is None) == (not request.words):
+        raise InputError("'plot titration' takes a data file, with --set for what it lacks, or else values.")
+    system, table = request.system, _grid(request, request.words) if request.words else request.data
+    species = partial(_plots().speciation, system, x="pH", **request.keywords("species", "scale", "log"))
+    curves = titration_curves(system, table)[: MOST_PANELS - 1]
+    return [partial(_plots().titration, system, table), *(partial(species, states) for *_, states in curves)]
+
+
 def _scored(function: str, *names: str) -> Kind:
     def drawings(request: Request) -> Drawings:
-        score = request.system.evaluate(request.data, **request.keywords("target", "given"))
+        score = request.system.evaluate(request.data, **request.keywords("target", "given", "adjust"))
         return [partial(getattr(_plots(), function), score, **request.keywords(*names))]
 
-    return Kind(drawings, " ".join(["target given", *names]), "DATA")
+    return Kind(drawings, " ".join(["target given adjust", *names]), "DATA")
 
 
 def _capacity(request: Request) -> Drawings:
@@ -229,7 +243,7 @@ def _ternary(request: Request) -> Drawings:
 
 
 def _comparison(request: Request) -> Drawings:
-    keywords, plots = request.keywords("reaction", "forms", "target", "given"), _plots()
+    keywords, plots = request.keywords("reaction", "forms", "target", "given", "adjust"), _plots()
     with terminal.progress_bar("comparing") as progress:
         result = reactnet.compare(request.system, request.data, progress=progress, **keywords)
     functions = [plots.comparison, plots.comparison_residuals]
@@ -259,11 +273,12 @@ KINDS = {
     "distribution": _scored("residual_distribution"),
     "speciation": _lines("speciation", "species", "scale", "log"),
     "ph": _lines("ph"),
+    "titration": Kind(_titration, "DATA VALUES species scale log"),
     "heat": _lines("heat", "integral"),
     "activity": _lines("activity_coefficients", "species", "log"),
     "property": _lines("curves", "y", "log", "interval"),
     "capacity": Kind(_capacity, "x total objective panels interval", "VALUES"),
     "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
-    "comparison": Kind(_comparison, "reaction forms target given", "DATA"),
+    "comparison": Kind(_comparison, "reaction forms target given adjust", "DATA"),
     "pareto": Kind(_pareto, "VALUES total objective"),
 }

@@ -21,14 +21,27 @@ def _headlines(gases: tuple[str, ...]) -> list[list[str]]:
     return [[*loadings, *(f"P_{gas} [kPa]" for gas in gases)], ["P_total [kPa]"]]
 
 
+def read_states(
+    system: reactnet.System, assignments: options.Texts, data: str | None, reading: options.DataOptions
+) -> Any:
+    """The states of a command line, with a note on the rows that were left out."""
+    states = inputs.read_states(system, assignments, data, reading)
+    if left_out := "; ".join(reasons(states.attrs.get("left_out", {}))):
+        if states.empty:
+            raise InputError(f"No row is left to solve ({left_out}).")
+        terminal.note(f"left out {left_out}")
+    return states
+
+
 def solve(
     name: options.SystemName,
     assignments: options.Assignments = None,
     *,
     data: options.DataFile = None,
     given: options.Given = None,
+    adjust: options.Adjust = None,
     properties: options.Properties = None,
-    backend: Annotated[str, Option(metavar="compiled|ipopt", help="What solves the equations.")] = "compiled",
+    backend: options.Backend = "compiled",
     method: Annotated[
         str, Option(metavar="newton|polynomial", help="How the kernels solve them.")
     ] = "newton",
@@ -46,18 +59,16 @@ def solve(
     \b
     reactnet solve MDEA+PZ T=40C MDEA=40wt% PZ=5wt% P_CO2=1..1000kPa
     reactnet solve my.rxn --data states.csv -o results.xlsx
+    reactnet solve MEA MEA=30wt% loading=0.22 P_total=190kPa
+    reactnet solve my.rxn T=25C P_CO2=0.042kPa pH=8.2 --adjust Na+
     """
     from reactnet.data import file_rows
     from reactnet.system import joined_for
 
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
-    states = inputs.read_states(system, assignments, data, reading)
-    if left_out := "; ".join(reasons(states.attrs.get("left_out", {}))):
-        if states.empty:
-            raise InputError(f"No row is left to solve ({left_out}).")
-        terminal.note(f"left out {left_out}")
-    chosen: dict[str, Any] = {"given": given, "all_solutions": all_solutions}
+    states = read_states(system, assignments, data, reading)
+    chosen: dict[str, Any] = {"given": given, "adjust": adjust, "all_solutions": all_solutions}
     results = system.solve(
         states,
         properties=options.listed(properties),
@@ -72,14 +83,15 @@ def solve(
 
     def text() -> str:
         numbers = None if data is None else file_rows(states)[results.index]
-        choices = _headlines(joined_for(system, states).gases)
+        choices = _headlines(joined_for(system, states, adjust).gases)
         body = with_intervals_text(results, interval, first_rows, choices, states.columns, numbers)
         return f"{terminal.wrapped(system.title)}\n\n{body}"
 
     destination.deliver(results, text)
     if not all_solutions and (several := int((results["status"] == "multiple").sum())):
+        which = "only one" if adjust else "the one with the highest loading"
         warn(
-            f"There are several solutions in {counted(several, 'row')}, and the one with the highest "
-            "loading is given. --all-solutions lists them all."
+            f"There are several solutions in {counted(several, 'row')}, and {which} is given. "
+            "--all-solutions lists them all."
         )
     judge(results["status"].tolist())

@@ -119,7 +119,9 @@ def more_rows(shown: int, total: int) -> str:
 
 def judge(statuses: Iterable[str]) -> None:
     """Count the rows without a solution in a warning, or in an error if that is all of them."""
-    counts = Counter(statuses)
+    from reactnet.equilibrium.tables.status import reason_of
+
+    counts = Counter(map(reason_of, statuses))
     failed = {status: count for status, count in counts.items() if status not in SOLVED}
     why = "; ".join(reasons(failed))
     if failed and len(failed) == len(counts):

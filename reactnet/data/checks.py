@@ -77,7 +77,8 @@ def doubts(parts: Sequence[Part], context: Context) -> list[str]:
 def _limits(quantity: Quantity, *, strict: bool) -> tuple[float, float]:
     if quantity.kind == "temperature" and not quantity.uncertainty:
         return LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE
-    signed = (quantity.kind in ("heat", "enthalpy") or quantity.name == "pH") and not quantity.uncertainty
+    signed = quantity.kind in ("heat", "enthalpy") or quantity.name in ("pH", "alkalinity", "duty")
+    signed = signed and not quantity.uncertainty
     low = 0.0 if strict and not signed else -math.inf
     if quantity.kind in ("composition", "species"):
         return low, _WHOLE.get(quantity.unit or "", math.inf)

@@ -27,6 +27,13 @@ _FIXED = {
     r"hexcess|h\^e|excess(molar)?enthalpy": Quantity("H_excess", "enthalpy"),
     "cp|(specific)?heatcapacity|specificheat": Quantity("Cp", "heat capacity"),
     "density|rho": Quantity("density", "density"),
+    "(total)?alk(alinity)?": Quantity("alkalinity", "amount", tentative=True),
+    "inert(gas)?": Quantity("inert", "amount", tentative=True),
+    "headspace": Quantity("headspace", "specific volume", tentative=True),
+    "tfeed|feed(t|temperature)": Quantity("T_feed", "temperature", tentative=True),
+    "(heat)?duty": Quantity("duty", "specific energy", tentative=True),
+    "v(ol|olume)?sample|samplevolume": Quantity("V_sample", "volume", tentative=True),
+    "v(ol|olume)?(titrant|added)|titrantvolume|burett?e": Quantity("V_titrant", "volume", tentative=True),
     "weight": Quantity("weight", "number", "", tentative=True),
     "source": Quantity("source", "text", "", tentative=True),
     "series": Quantity("series", "text", "", tentative=True),
@@ -70,6 +77,12 @@ def interpretations(text: str, substances: Substances) -> Iterator[Quantity]:
     if substances.find(text):
         yield from _amount(text, substances)
     yield from _of_gas(text, substances)
+    for other, _ in _beside("titrant", text):
+        if name := substances.find(other) or (other if is_abbreviation(other) or other[-1] in "+-" else None):
+            yield Quantity(f"titrant({name})", "amount", tentative=True)
+    for other, _ in _beside("fed|charged", text):
+        if (gas := substances.find(other)) and substances.roles[gas] == "gas":
+            yield Quantity(f"{gas} fed", "amount", tentative=True)
     for pattern, unit in _AMOUNTS.items():
         for other, joined in _beside(pattern, text):
             if not joined or other in substances.roles:

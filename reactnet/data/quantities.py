@@ -25,6 +25,10 @@ Kind = Literal[
     "enthalpy",
     "heat capacity",
     "density",
+    "amount",
+    "volume",
+    "specific volume",
+    "specific energy",
     "fraction",
     "number",
     "text",
@@ -38,6 +42,9 @@ UNITS: dict[Kind, str] = {
     "enthalpy": "kJ/mol",
     "heat capacity": "J/(g K)",
     "density": "kg/m3",
+    "volume": "mL",
+    "specific volume": "L/kg",
+    "specific energy": "kJ/kg",
     "fraction": "",
     "number": "",
 }
@@ -143,6 +150,8 @@ def _in_unit(quantity: Quantity, unit: str, substances: Substances, common: bool
         return _loading(quantity, unit, substances)
     if quantity.kind in ("composition", "species"):
         return _concentration(quantity, unit, substances, common)
+    if quantity.kind == "amount":
+        return _amount(quantity, unit, common)
     if quantity.kind not in UNITS:
         raise InputError(f"'{quantity.name}' has no unit.")
     if quantity.kind == "heat":
@@ -208,6 +217,17 @@ def _molar_mass(name: str, substances: Substances) -> float:
     if math.isnan(mass := substances.molar_mass(name)):
         raise InputError(f"Converting this unit needs a system with the formula of {name}.")
     return mass
+
+
+def _amount(quantity: Quantity, unit: str, common: bool) -> Quantity:
+    """An amount that is not of the solvent: a gas that is fed, the inert gas, a titrant or the alkalinity."""
+    allowed = {"inert": ["mol/kg"], "alkalinity": ["mol/kg", "mol/L"]}.get(quantity.name, ["mol/L"])
+    if quantity.name.endswith(" fed"):
+        allowed = ["mol/kg", "mol/L", "mol/mol"]
+    canonical, factor = composition_unit(re.sub(r"(?i)^(m?)eq\b", r"\1mol", unit), common=common)
+    if canonical not in allowed:
+        raise InputError(f"{quantity.name} is in {' or '.join(allowed)}, not in {unit}.")
+    return replace(quantity, unit=canonical, factor=factor)
 
 
 def _concentration(quantity: Quantity, unit: str, substances: Substances, common: bool) -> Quantity:

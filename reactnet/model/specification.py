@@ -1,8 +1,8 @@
-"""What can fix the amount of a gas in a state, and the one parser of the argument `given`."""
+"""What is known and what is unknown in a state, and the one parser of the argument `given`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,32 +12,52 @@ from reactnet.model.columns import split_column
 
 # Names of quantities, as a sequence or separated by commas
 Given = str | Sequence[str] | None
-# The equation that fixes a gas. A loading is a total, counted per mole of amine.
-Kind = Literal["pressure", "total", "P_total", "pH"]
+# What is known of a gas. A loading is a total, counted per mole of amine.
+Kind = Literal["pressure", "total"]
+# A component, and the unit of composition in which it is given, or else one of these three
+Entry = tuple[str, str]
+ON_BASIS, PER_AMINE, IN_TITRANT = "", "loading", "mol/L titrant"
+# The name of a flash's unknown amount of vapour
+VAPOUR = "the vapour"
 
 
 @dataclass(frozen=True)
 class Specification:
-    """The kind of equation that fixes each gas, in the order of `Chemistry.gases`.
+    """What is known of a state.
 
-    If `fed`, a K that depends on the loading takes the measured loading in place of the calculated one.
+    `kinds` has an entry for each of `Chemistry.gases`. Each of `conditions` pairs the name of an unknown
+    input (T, an amine, a solute, a gas, V_titrant or VAPOUR) with the header of a property that is given in
+    its place. `composition` lists the entries of a solvent that can only be converted while it is solved.
+    If `is_flash`, the totals are those of a feed that splits into a liquid and a vapour. If `fed`, a K that
+    depends on the loading takes the measured loading in place of the calculated one.
     """
 
     kinds: tuple[Kind, ...]
     fed: bool = False
+    conditions: tuple[tuple[str, str], ...] = ()
+    composition: tuple[Entry, ...] = ()
+    is_flash: bool = False
+
+    @property
+    def is_titration(self) -> bool:
+        """Whether the solvent is a sample, to which some volume of a titrant has been added."""
+        return any(unit == IN_TITRANT for _, unit in self.composition)
 
 
 @dataclass(frozen=True)
 class GasQuantity:
-    """A quantity that can fix a gas, under the name of its column. pH and P_total belong to no one `gas`."""
+    """A quantity that can fix a gas, under the name of its column.
+
+    One without a `kind` belongs to no one `gas`: it is a condition, for which a gas's pressure is adjusted.
+    """
 
     name: str
-    kind: Kind
+    kind: Kind | None = None
     gas: str | None = None
     is_loading: bool = False
 
 
-TOTAL_PRESSURE, PH = GasQuantity("P_total", "P_total"), GasQuantity("pH", "pH")
+TOTAL_PRESSURE, PH = GasQuantity("P_total"), GasQuantity("pH")
 
 
 def gas_name(chemistry: Chemistry, name: str, gas: str) -> str:
@@ -54,6 +74,12 @@ def gas_quantities(chemistry: Chemistry, gas: str) -> tuple[GasQuantity, GasQuan
     )
 
 
+def is_mentioned(component: str, names: Collection[str]) -> bool:
+    """Whether any of these names of columns says how much there is of a component."""
+    forms = ("{}", "P_{}", "loading_{}", "y({})", "{} fed", "titrant({})")
+    return any(form.format(component) in names for form in forms)
+
+
 def _spellings(chemistry: Chemistry) -> dict[str, GasQuantity]:
     spellings = {quantity.name: quantity for quantity in (TOTAL_PRESSURE, PH) if chemistry.gases}
     for gas in chemistry.gases:
@@ -64,15 +90,23 @@ def _spellings(chemistry: Chemistry) -> dict[str, GasQuantity]:
     return spellings
 
 
+def listed_names(names: Given) -> list[str]:
+    """Split an argument such as `given` or `adjust` at its commas."""
+    texts = [names] if isinstance(names, str) else list(names or ())
+    return [part.strip() for text in texts for part in str(text).split(",")]
+
+
 def given_names(given: Given) -> list[str]:
     """The names in `given` as they are written, without their units."""
-    texts = [given] if isinstance(given, str) else list(given or ())
-    return [split_column(part.strip())[0] for text in texts for part in str(text).split(",")]
+    return [split_column(text)[0] for text in listed_names(given)]
 
 
-def parse_given(chemistry: Chemistry, given: Given) -> list[GasQuantity]:
-    """The quantities that `given` names, in any letter case and with or without their units."""
-    spellings = _spellings(chemistry)
+def parse_given(chemistry: Chemistry, given: Given, conditions: Sequence[str] = ()) -> list[GasQuantity]:
+    """The quantities that `given` names, in any letter case and with or without their units.
+
+    `conditions` are the names of further properties that may be among them.
+    """
+    spellings = {name: GasQuantity(name) for name in conditions} | _spellings(chemistry)
     folded = {name.casefold(): quantity for name, quantity in spellings.items()}
     names = given_names(given)
     for name in names:

@@ -35,6 +35,10 @@ SPECIES_DATA = {
     "pcsaft_kappa_ab": "",
     "pcsaft_donors": "",
     "pcsaft_acceptors": "",
+    # Titrations: the true strength over the labelled one, and, on the proton, the reading less the true pH
+    "sample_factor": "",
+    "titrant_factor": "",
+    "electrode_offset": "",
 }
 
 # `state` is gas, liquid or aqueous; `synonyms` are separated by semicolons.

@@ -12,11 +12,12 @@ from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.intervals import has_interval, spreads_of
+from reactnet.equilibrium.scoring.measurements import measured_states
 from reactnet.equilibrium.scoring.prediction import predict
 from reactnet.equilibrium.scoring.propagation import parameter_gradients
 from reactnet.equilibrium.tables.account import warn_of_idle_columns
 from reactnet.equilibrium.tables.results import calculate_within_ranges
-from reactnet.equilibrium.tables.states import make_states, read_columns
+from reactnet.equilibrium.tables.states import read_columns
 from reactnet.model.specification import Given
 from reactnet.regression import objectives
 from reactnet.regression.problem import Point, Problem
@@ -54,6 +55,7 @@ def bands(
     name: str | None,
     level: float,
     given: Given,
+    adjust: Given = None,
 ) -> Any:
     """Return the DataFrame of `Fit.predict`. `fitted.start` must hold the fitted values."""
     if not (isinstance(level, Real) and 0 < level < 1):
@@ -64,7 +66,7 @@ def bands(
         name = next((item.column for item in measured if name is None or item.unit == "kPa"), "P_total")
     target = find_property(phases_of(chemistry), name)
     columns, index = read_columns(table, chemistry)
-    states = make_states(chemistry, columns, given, (target,))
+    states = measured_states(chemistry, columns, (target,), given, adjust)
     warn_of_idle_columns(states, {x: cells for x, cells in columns.items() if x != target.column}, given)
     result = calculate_within_ranges(states, (target,))
     predicted = result.values[0]

@@ -37,7 +37,7 @@ def _equation_tape(equations: Equations) -> tuple[Tape, Indices]:
     jacobian = casadi.jacobian(equations.vector, equations.phases.parameters)
     held = np.flatnonzero(np.diff(jacobian.sparsity().colind()))
     dense = casadi.densify(jacobian[:, held.tolist()]) if held.size else casadi.SX(0, 1)
-    return Tape(equations.phases.arguments, column([equations.vector, casadi.vec(dense.T)])), held
+    return Tape(equations.arguments, column([equations.vector, casadi.vec(dense.T)])), held
 
 
 def _linearised(equations: Equations, state: Array, batch: Batch) -> tuple[Array, Array, Array]:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from reactnet.equilibrium.formulation.batch import parameter_column
-from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property
 from reactnet.equilibrium.scoring.solubility import is_solubility
@@ -42,7 +41,7 @@ def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, s
     The entry "measured <name>" holds the measurement where there is one, and the calculated value elsewhere.
     The entry "is solubility" marks the rows that measure a solubility.
     """
-    names = [join_column(name, units[name]) for name in chemistry.solvent_components]
+    names = ["T", *(join_column(name, units[name]) for name in chemistry.solvent_components)]
     for gas in chemistry.gases:
         names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.amines)]
     if chemistry.activity != "ideal":
@@ -51,7 +50,7 @@ def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, s
     parts = []
     for measurements in (block.measurements for block in blocks):
         result = calculate(measurements.states, properties, parameter_column(chemistry))
-        part = dict(zip(names, result.values, strict=True)) | {"T": measurements.states.inputs[TEMPERATURE]}
+        part = dict(zip(names, result.values, strict=True))
         for name in names:
             is_target = np.array([item.name == name for item in measurements.targets])[measurements.which]
             part[f"measured {name}"] = np.where(is_target, measurements.measured, part[name])
@@ -75,6 +74,7 @@ class Coverage:
     def __init__(self, chemistry: Chemistry, blocks: Sequence[Block]) -> None:
         self._chemistry = chemistry
         self._units = {name: _unit_of(name, blocks) for name in chemistry.solvent_components}
+        self._given = {name for block in blocks for name in block.measurements.states.given}
         by_system: dict[str, list[Block]] = {}
         for block in blocks:
             by_system.setdefault(block.measurements.states.chemistry.structure, []).append(block)
@@ -97,7 +97,8 @@ class Coverage:
         ranges = list(_range("T", rows["T"].to_numpy(), "K"))
         for name, unit in self._units.items():
             cells = rows[join_column(name, unit)].to_numpy()
-            ranges += _range(name, cells[cells > 0], unit)
+            # A titration starts without its titrant, so that range includes zero.
+            ranges += _range(name, cells[(cells > 0) | (f"titrant({name})" in self._given)], unit)
         for gas in self._chemistry.gases:
             quantities = {
                 gas_name(self._chemistry, "loading", gas): (f"loading_{gas}", "mol/mol"),

@@ -18,7 +18,7 @@ from reactnet.equilibrium.tables.states import read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import split_column
-from reactnet.model.specification import Given
+from reactnet.model.specification import Given, given_names, is_mentioned
 from reactnet.model.subsystem import subsystem
 from reactnet.regression import objectives
 from reactnet.solvers.arrays import Array, Indices
@@ -35,6 +35,7 @@ class Dataset:
 
     `solvent`, such as "MDEA+PZ" or "H2O", says that these are the only amines in the table. Its rows are
     then solved without the system's others, which makes a joint fit of many solvents much quicker.
+    `given` and `adjust` are those of `System.solve`.
     """
 
     data: Any = field(repr=False)
@@ -44,6 +45,7 @@ class Dataset:
     given: Given = None
     name: str | None = None
     _: KW_ONLY
+    adjust: Given = None
     scale: float | None = None
     loss: str | None = None
     loss_scale: float | None = None
@@ -92,7 +94,7 @@ def as_datasets(data: Any, target: str, **options: Any) -> tuple[Dataset, ...]:
 def joined_for_all(system: System, datasets: Sequence[Dataset]) -> System:
     """The system with the optional components that any of the tables mentions."""
     for dataset in datasets:
-        system = joined_for(system, dataset.data)
+        system = joined_for(system, dataset.data, dataset.adjust)
     return system
 
 
@@ -212,14 +214,20 @@ def chemistry_for(chemistry: Chemistry, dataset: Dataset) -> Chemistry:
         name = split_column(header)[0]
         if name in chemistry.amines and name not in amines and (cells > 0).any():
             raise InputError(f"The data hold {name}, which is not in their solvent {dataset.solvent}.")
-    gases = [gas for gas in chemistry.gases if not names.isdisjoint((gas, f"P_{gas}", f"loading_{gas}"))]
+    names.update(given_names(dataset.adjust))
+    gases = [gas for gas in chemistry.gases if is_mentioned(gas, names)]
     return subsystem(chemistry, [*amines, *gases])
 
 
 def read_block(chemistry: Chemistry, dataset: Dataset, measured_loading: bool = False) -> Block:
     """Read a data set, and leave out the rows that cannot be fitted, each with its reason."""
     found = read_measurements(
-        chemistry_for(chemistry, dataset), dataset.data, dataset.target, dataset.given, measured_loading
+        chemistry_for(chemistry, dataset),
+        dataset.data,
+        dataset.target,
+        dataset.given,
+        measured_loading,
+        dataset.adjust,
     )
     objective = dataset.objective or objectives.default_objective(found.targets[0])
     if objective == "uncertainty" and not (found.uncertainty > 0).any():

@@ -57,6 +57,7 @@ def fit(
     method: str = "least_squares",
     *,
     given: Given = None,
+    adjust: Given = None,
     objective: str | None = None,
     scale: float | None = None,
     loss: str | None = None,
@@ -91,7 +92,7 @@ def fit(
     chosen |= {"laboratories": laboratories}
     _, settings = split_options({"method": method, "seed": seed, "starts": starts, **chosen, **search})
     options = {"objective": objective, "scale": scale, "loss": loss, "loss_scale": loss_scale}
-    datasets = as_datasets(data, target, given=given, weights=weights, **options)
+    datasets = as_datasets(data, target, given=given, adjust=adjust, weights=weights, **options)
     system = joined_for_all(system, datasets)
     varied = freed_names(chemistry_of(system), settings)
     # These come first, since a slip may be the reason why the fit fails.

@@ -31,7 +31,9 @@ def _clustered(values: Array, positions: Array, gap: float) -> Array:
 
 
 def _inputs(blocks: Sequence[Block], name: Input) -> Array:
-    return np.concatenate([block.measurements.states.inputs[name][block.rows] for block in blocks])
+    """Return an input of the fitted rows. One that is solved for tells no rows apart, and counts as zero."""
+    cells = [block.measurements.states.inputs[name][block.rows] for block in blocks]
+    return np.nan_to_num(np.concatenate(cells))
 
 
 def _compositions(blocks: Sequence[Block], names: Sequence[str]) -> list[str]:
@@ -69,7 +71,8 @@ def _labels(blocks: Sequence[Block], by: str) -> list[str]:
     components = blocks[0].measurements.states.chemistry.solvent_components
     if by in ("T", "T [K]"):
         temperatures = _inputs(blocks, TEMPERATURE)
-        return [f"{kelvins:.5g} K" for kelvins in _clustered(temperatures, temperatures, _ISOTHERM_GAP)]
+        typical = _clustered(temperatures, temperatures, _ISOTHERM_GAP)
+        return [f"{kelvins:.5g} K" if kelvins else "T solved for" for kelvins in typical]
     if by in components:
         return _compositions(blocks, [by])
     if by == "blend" and components and all(find_column(b.measurements.table, by) is None for b in blocks):

@@ -20,11 +20,15 @@ def default_objective(target: Property) -> str:
     """Return the objective that suits a property.
 
     It is "log" for pressures, which span decades; "absolute" for pH, pK and ln K, which are logarithms
-    already; and "relative" otherwise.
+    already, and for a burette's readings; and "relative" otherwise.
     """
     if target.unit == "kPa":
         return "log"
-    return "absolute" if target.name == "pH" or target.name.startswith(("pK(", "lnK(")) else "relative"
+    return (
+        "absolute"
+        if target.name in ("pH", "V_titrant") or target.name.startswith(("pK(", "lnK("))
+        else "relative"
+    )
 
 
 def residual(objective: str, predicted: Any, measured: Any, divisor: Any, functions: Any = np) -> Any:

@@ -172,7 +172,13 @@ class Fit(Scored):
         return constants_table(chemistry_of(self.system), self.estimates, remark)
 
     def predict(
-        self, states: Any, target: str | None = None, level: float = 0.95, *, given: Given = None
+        self,
+        states: Any,
+        target: str | None = None,
+        level: float = 0.95,
+        *,
+        given: Given = None,
+        adjust: Given = None,
     ) -> Any:
         """Return a DataFrame of the states with `predicted`, its `standard error`, and two bands.
 
@@ -182,7 +188,7 @@ class Fit(Scored):
         that was fitted. After a fit across laboratories, the prediction band of a pressure or a loading is
         the interval of `System.solve`.
         """
-        return bands(self._problem, self._point, self._uncertainty, states, target, level, given)
+        return bands(self._problem, self._point, self._uncertainty, states, target, level, given, adjust)
 
     def bootstrap(
         self,

@@ -59,8 +59,10 @@ def warn_of_boiling_rows(fitted: System, datasets: Sequence[Dataset]) -> None:
 def _measurements(system: System, dataset: Dataset) -> Measurements:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ReactnetWarning)  # the fit gives these itself
-        chemistry = chemistry_for(chemistry_of(joined_for(system, dataset.data)), dataset)
-        return read_measurements(chemistry, dataset.data, dataset.target, dataset.given)
+        chemistry = chemistry_for(chemistry_of(joined_for(system, dataset.data, dataset.adjust)), dataset)
+        return read_measurements(
+            chemistry, dataset.data, dataset.target, dataset.given, adjust=dataset.adjust
+        )
 
 
 def _column_uses(system: System, datasets: Sequence[Dataset]) -> Iterator[tuple[Any, Use]]:

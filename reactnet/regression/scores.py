@@ -13,6 +13,7 @@ import pandas as pd
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.scoring.prediction import Prediction, predict
 from reactnet.equilibrium.scoring.score import COLUMNS, LOG_FIGURES, Score, is_pressure, score_predictions
+from reactnet.equilibrium.tables.status import reason_of
 from reactnet.model.chemistry import Chemistry
 from reactnet.regression.datasets import Block, Dataset, find_column, read_block
 
@@ -94,7 +95,7 @@ def source_column(table: Any) -> Any:
 def used_rows(score: Score) -> Any:
     """The rows of a score's table that were not left out."""
     table = score.table
-    return table[table["status"].isin([*_SOLVED, *score.unsolved])]
+    return table[table["status"].map(reason_of).isin([*_SOLVED, *score.unsolved])]
 
 
 def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str | None = None) -> Any:

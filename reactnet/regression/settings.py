@@ -17,7 +17,7 @@ from reactnet.regression.starting import neutral_value
 
 METHODS = ("least_squares", "ipopt", "de", "annealing", "two_step")
 STARTS = ("file", "prior", "zero")
-DATASET_OPTIONS = ("given", "objective", "scale", "loss", "loss_scale", "weights")
+DATASET_OPTIONS = ("given", "adjust", "objective", "scale", "loss", "loss_scale", "weights")
 
 Start = str | Mapping[str, float]
 

@@ -86,7 +86,9 @@ def of_temperature_alone(equations: Equations) -> tuple[bool, ...]:
     phases = equations.phases
     constants = column([*equations.ln_k.values(), *equations.ln_henry.values()])
     jacobian = casadi.jacobian(constants, phases.parameters)
-    others = column([phases.state, *(x for name, x in phases.input_symbols.items() if name != TEMPERATURE)])
+    others = column(
+        [phases.state, *(x for name, x in equations.input_symbols.items() if name != TEMPERATURE)]
+    )
     return tuple(not casadi.depends_on(jacobian[:, k], others) for k in range(jacobian.shape[1]))
 
 

@@ -15,6 +15,7 @@ from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.equilibrium.scoring.intervals import has_interval
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.columns import join_column, split_column
+from reactnet.model.specification import Given
 from reactnet.report import canvas
 from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import axis_label, literal, quantity_label, sentence, split_quantity
@@ -67,19 +68,21 @@ def _draw(
     y: Names,
     x: str | None,
     log: bool | None,
+    adjust: Given,
     ax: Axes | None,
     least: float = -1,
     interval: float | None = None,
 ) -> Axes:
     """Draw the properties that somewhere exceed the share `least` of the largest."""
-    chemistry = chemistry_of(joined_for(system, states))
+    chemistry = chemistry_of(joined_for(system, states, adjust))
     sweep, columns = read_sweep(canonical(states, chemistry), chemistry, x), _columns(chemistry, y)
     asked = x and x not in (sweep.along, split_column(sweep.along)[0])
     across = _columns(chemistry, x)[0] if x and asked else sweep.along
     level = band_level(chemistry, interval)
     if not all(has_interval(find_property(phases_of(chemistry), column)) for column in columns):
         level = None
-    table = system.solve(sweep.inputs, properties=[*columns, *[across] * bool(asked)], interval=level)
+    properties = [*columns, *[across] * bool(asked)]
+    table = system.solve(sweep.inputs, adjust=adjust, properties=properties, interval=level)
     require_solved(table["status"])
     sizes = table[columns].abs().max()
     columns = [column for column in columns if not sizes[column] <= least * sizes.max()] or columns
@@ -119,6 +122,7 @@ def curves(
     x: str | None = None,
     log: bool | None = None,
     interval: float | None = USUAL_LEVEL,
+    adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
     """One or several properties `y` of one unit, for a table of states as `System.solve` takes it.
@@ -126,9 +130,9 @@ def curves(
     The lines run along the input with the most values, and each combination of the other inputs has its own.
     `x` names another input or a property for the horizontal axis. `log` is for the vertical one, which by
     default is logarithmic if the values are positive and differ by more than a factor of 30. Pressures and
-    loadings get a band at the level `interval`, unless that is None.
+    loadings get a band at the level `interval`, unless that is None. `adjust` is that of `System.solve`.
     """
-    return _draw(system, states, y, x, log, ax, interval=interval)
+    return _draw(system, states, y, x, log, adjust, ax, interval=interval)
 
 
 def _species(chemistry: Chemistry, species: Names | None, *others: str) -> list[str]:
@@ -148,6 +152,7 @@ def speciation(
     x: str | None = None,
     scale: str | None = None,
     log: bool = False,
+    adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The concentrations of `species` (or of sums, "A + B"), by default on the system's own `scale`.
@@ -155,27 +160,35 @@ def speciation(
     Without `species`, a linear axis shows those that reach 0.5 % of the most abundant solute, and a
     logarithmic one all that are present.
     """
-    chemistry = chemistry_of(joined_for(system, states))
+    chemistry = chemistry_of(joined_for(system, states, adjust))
     require_choice("scale", scale or chemistry.scale, _LETTERS)
     names = [f"{_LETTERS[scale or chemistry.scale]}({name})" for name in _species(chemistry, species)]
-    ax = _draw(system, states, names, x, log, ax, -1 if species else 0 if log else _VISIBLE)
+    ax = _draw(system, states, names, x, log, adjust, ax, -1 if species else 0 if log else _VISIBLE)
     if not log:
         ax.set_ylim(bottom=0)
     return ax
 
 
-def ph(system: System, states: Any, *, x: str | None = None, ax: Axes | None = None) -> Axes:
+def ph(
+    system: System, states: Any, *, x: str | None = None, adjust: Given = None, ax: Axes | None = None
+) -> Axes:
     """The pH."""
     if not chemistry_of(system).proton:
         raise InputError("This system has no ions, and so no pH.")
-    return _draw(system, states, "pH", x, False, ax)
+    return _draw(system, states, "pH", x, False, adjust, ax)
 
 
 def heat(
-    system: System, states: Any, *, x: str | None = None, integral: bool = False, ax: Axes | None = None
+    system: System,
+    states: Any,
+    *,
+    x: str | None = None,
+    integral: bool = False,
+    adjust: Given = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The differential or integral enthalpy of absorption: negative if exothermic, and drawn upwards."""
-    ax = _draw(system, states, "dH_integral" if integral else "dH_differential", x, False, ax)
+    ax = _draw(system, states, "dH_integral" if integral else "dH_differential", x, False, adjust, ax)
     ax.yaxis.set_inverted(True)
     return ax
 
@@ -187,12 +200,13 @@ def activity_coefficients(
     *,
     x: str | None = None,
     log: bool | None = None,
+    adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The activity coefficients of `species`, by default of all, on the system's scale."""
-    chemistry = chemistry_of(joined_for(system, states))
+    chemistry = chemistry_of(joined_for(system, states, adjust))
     if chemistry.activity == "ideal":
         warn("The system is ideal, so every activity coefficient is 1.")
     return _draw(
-        system, states, [f"gamma({name})" for name in _species(chemistry, species, WATER)], x, log, ax
+        system, states, [f"gamma({name})" for name in _species(chemistry, species, WATER)], x, log, adjust, ax
     )

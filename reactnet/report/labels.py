@@ -35,6 +35,8 @@ _WORDS = {
     "x": "mole fraction",
     "y": "vapour mole fraction",
     "gamma": "activity coefficient",
+    "V_titrant": "volume of titrant",
+    "V_sample": "sample",
     "phi": "fugacity coefficient",
 }
 
@@ -119,6 +121,9 @@ def state_label(values: Mapping[str, Any], chemistry: Chemistry | None = None) -
             others.append(value)
         elif is_composition(column, chemistry):
             blend += [f"{value:.4g} {unit} {species_label(name, [name])}"] * bool(value)
+        elif name.startswith("titrant("):
+            titrant = species_label(name[8:-1], chemistry.amines if chemistry else ())
+            others.append(f"titrant {value:.4g} {unit} {titrant}")
         elif name == "T":
             others.append(measure(value, "K"))
         elif name.startswith("P_") and name not in _WORDS:

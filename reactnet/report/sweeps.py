@@ -10,7 +10,7 @@ import pandas as pd
 
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.tables.states import read_columns
-from reactnet.equilibrium.tables.status import counted
+from reactnet.equilibrium.tables.status import counted, reason_of
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.regression.datasets import find_column
@@ -43,7 +43,7 @@ def groups(table: Any, columns: Sequence[str]) -> Iterator[tuple[dict[str, Any],
 
 def require_solved(status: Any) -> None:
     """Say why a plot has gaps, and refuse one that would be empty."""
-    reasons = status[~status.isin(["ok", "multiple"])].astype(str).value_counts()
+    reasons = status[~status.isin(["ok", "multiple"])].astype(str).map(reason_of).value_counts()
     if reasons.sum() == len(status):
         raise CalculationError(f"No state of the plot could be solved ({counted(dict(reasons))}).")
     if len(reasons):

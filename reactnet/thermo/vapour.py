@@ -40,6 +40,7 @@ class Vapour:
     updates: list[SX] = field(default_factory=list)
     anchors: list[SX] = field(default_factory=list)
     refresh: Callable[[Array, Array], Array] | None = None
+    ln_phi_saturated: dict[str, SX] = field(default_factory=dict)
 
 
 def volatile(chemistry: Chemistry) -> tuple[str, ...]:
@@ -106,7 +107,7 @@ def vapour(conditions: Conditions, pressures: Mapping[str, SX]) -> Vapour:
         name: ln_poynting(conditions, name, total) + state.ln_correction.get(name, 0) - ln_phi[name]
         for name in ordered
     }
-    return replace(state, ln_correction=ln_correction, ln_phi=ln_phi)
+    return replace(state, ln_correction=ln_correction, ln_phi=ln_phi, ln_phi_saturated=state.ln_correction)
 
 
 def vapour_defaults(chemistry: Chemistry) -> list[str]:

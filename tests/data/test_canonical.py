@@ -67,7 +67,7 @@ def test_usual_spellings_become_canonical_and_stay_so(chemistry, header, label, 
 @pytest.mark.parametrize(
     "header",
     [
-        "CO2 fed [mol/mol]",
+        "CO2 removed [mol/mol]",
         "t (min)",
         "height (m)",
         "ionic_strength [mol/kg]",

@@ -195,7 +195,7 @@ def test_compare_says_which_parameters_it_holds(system, heard):
     ],
 )
 def test_an_input_is_no_target(system, target, columns, given):
-    with pytest.raises(InputError, match="only repeat it"):
+    with pytest.raises(InputError, match="only repeat it|is an input, so it can only be solved for"):
         system("carbon", "amine", "solute Na+").evaluate(
             SOLVENT | {"Na+ [mol/kg]": 0.1} | columns, target, given=given
         )

@@ -7,11 +7,15 @@ differentiate them again.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import casadi
 
-from reactnet.equilibrium.formulation.equations import Equations, equations_of
+from reactnet.base.errors import InputError
+from reactnet.equilibrium.formulation.direct import direct_equations
+from reactnet.equilibrium.formulation.equations import Equations
+from reactnet.equilibrium.formulation.feed import Feed, feed_of
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.model.specification import Specification
 from reactnet.solvers.tape import column
@@ -35,14 +39,22 @@ class EquilibriumDerivatives:
     """Values and derivatives of expressions in the closed system, where every gas has a fixed total.
 
     `closed` holds that system's equations. The unknowns that each method needs are added to `extensions`.
+    All expressions are those of `Phases` and `Feed`, and must still pass through `Equations.posed`.
     """
 
     def __init__(self, equations: Equations) -> None:
         self.phases = phases = equations.phases
-        self.closed = equations_of(phases, Specification(tuple("total" for _ in phases.specified)), False)
+        self.specification = equations.specification
+        self.closed = direct_equations(phases, Specification(tuple("total" for _ in phases.specified)), False)
         self.extensions: dict[str, Extension] = {}
         self._specified = column(list(phases.specified.values()))
         self._dissolved = column([phases.dissolved(gas) for gas in phases.specified])
+
+    def feed(self, name: str) -> Feed:
+        """Return the feed of a flash for the property `name`, which no other state has."""
+        if not self.specification.is_flash:
+            raise InputError(f"{name} is a property of a flash, in which the vapour has an amount.")
+        return feed_of(self.phases)
 
     def here(self, expression: Scalar) -> Scalar:
         """Return the expression in the present state, with each gas's total set to its dissolved amount."""
@@ -71,14 +83,27 @@ class EquilibriumDerivatives:
         return along(expression)
 
     def without(self, expression: Scalar, gas: str) -> Scalar:
-        """Return the expression for the same solvent without this gas, under an ideal vapour."""
-        phases, name = self.phases, f"without {gas}"
-        known = self.extensions.get(name)
+        """Return the expression for the same solvent without this gas. In a flash, that is the feed's."""
+        phases = self.phases
+        totals = {**phases.totals, **{other: phases.dissolved(other) for other in phases.specified}}
+        if self.specification.is_flash:
+            totals = feed_of(phases).totals
+        return self.elsewhere(expression, f"without {gas}", phases.temperature, totals | {gas: TRACE})
+
+    def elsewhere(
+        self, expression: Scalar, name: str, temperature: Scalar, totals: Mapping[str, Scalar]
+    ) -> Scalar:
+        """Return the expression for a second liquid, at equilibrium with this T and these totals.
+
+        An external equation of state is left out of its vapour.
+        """
+        phases, known = self.phases, self.extensions.get(name)
         unknowns = known.unknowns if known else casadi.SX.sym("x", phases.size)
-        totals = [TRACE if other == gas else phases.dissolved(other) for other in phases.specified]
-        old = column([phases.state, self._specified])
-        new = column([unknowns, *[0] * len(phases.vapour.anchors), *totals])
+        inputs = phases.totals | phases.specified
+        old = column([phases.state, phases.temperature, *inputs.values()])
+        new = column([unknowns, *[0] * len(phases.vapour.anchors), temperature, *map(totals.get, inputs)])
         if not known:
-            residuals, inputs = casadi.substitute([self.closed.vector, phases.inputs], [old], [new])
-            self.extensions[name] = Extension(unknowns, residuals, inputs)
+            self.extensions[name] = Extension(
+                unknowns, *casadi.substitute([self.closed.vector, phases.inputs], [old], [new])
+            )
         return casadi.substitute(casadi.SX(expression), old, new)

@@ -1,28 +1,29 @@
-"""The equations of a state for one specification: mass action, balances and phase equilibrium.
+"""What every square set of equations offers to the solvers, to the fits and to Pyomo.
 
-Both back ends solve these same equations.
+The innermost set is always that of `direct.py`, which needs no search. Each set around it calculates some
+inputs of the one inside: from a composition in other units, or from an unknown that a condition fixes.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import TypeVar
 
 import casadi
 import numpy as np
 
+from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.caching import once
-from reactnet.equilibrium.formulation.inputs import MEASURED_LOADING, SYSTEM_PRESSURE, TRIAL_VALUE
-from reactnet.equilibrium.formulation.phases import TRACE, Phases
-from reactnet.model.chemistry import WATER, Chemistry, Reaction, Scale
-from reactnet.model.expression import TEMPERATURE, Variable, variables
-from reactnet.model.network import solute_change
+from reactnet.equilibrium.formulation.inputs import Input, Inputs
+from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.expression import Variable
 from reactnet.model.specification import Specification
-from reactnet.model.vocabulary import SCALE_UNITS
-from reactnet.solvers.balance import Balance
+from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.tape import Linearisation, Tape, column
 from reactnet.thermo.conditions import Scalar
-from reactnet.thermo.standard_state import ln_henry, ln_k_from_species
+
+Name = TypeVar("Name")
 
 
 def feedback(chemistry: Chemistry) -> tuple[Variable, ...]:
@@ -39,246 +40,108 @@ def feedback(chemistry: Chemistry) -> tuple[Variable, ...]:
     return tuple(dict.fromkeys(found))
 
 
-@once
-def equations_of(phases: Phases, specification: Specification, scanning: bool) -> Equations:
-    """Return the cached equations of a system for one specification.
-
-    If `scanning`, K takes the variable `Equations.scanned` from the input TRIAL_VALUE, not from the solution.
-    """
-    return Equations(phases, specification, scanning)
-
-
 class Equations:
-    """The residuals of a state in logarithmic form, also arranged for successive substitution.
+    """The residuals of a state for one specification, each a relative error. Both back ends solve these.
 
-    `residuals` holds them by name, and `vector` as a column. `scanned` is the variable that must be scanned
-    for self-consistent solutions, or None if K depends on no unknown.
+    `state` begins with `Phases.state`, and `input_symbols` with the inputs of `input_names`, so a tape of an
+    inner set can read the arrays of an outer one. `calculated_inputs` holds an expression for each input
+    whose own value is not read. `scanned` is the variable that must be scanned for self-consistent
+    solutions, or None if K depends on no unknown.
     """
 
-    def __init__(self, phases: Phases, specification: Specification, scanning: bool) -> None:
-        self.phases, self.specification = phases, specification
-        chemistry = self._chemistry = phases.chemistry
-        self._kind = dict(zip(chemistry.gases, specification.kinds, strict=True))
+    phases: Phases
+    specification: Specification
+    state: Scalar
+    input_symbols: Mapping[Input, Scalar]
+    calculated_inputs: Mapping[Input, Scalar]
+    residuals: Mapping[str, Scalar]
+    ln_k: Mapping[str, Scalar]
+    ln_henry: Mapping[str, Scalar]
+    scanned: Variable | None
 
-        self._known: dict[Variable, Scalar] = {}
-        for gas, kind in self._kind.items():
-            if kind == "pressure":
-                self._known[Variable("pressure", (gas,))] = phases.specified[gas]
-            elif kind == "total":
-                self._known[Variable("loading", (gas,))] = phases.specified[gas] / phases.amine_total
-        if specification.fed:
-            self._known[Variable("loading", chemistry.gases[:1])] = phases.input_symbols[MEASURED_LOADING]
-        self.scanned = self._variable_to_scan()
-        if scanning and self.scanned:
-            self._known[self.scanned] = phases.input_symbols[TRIAL_VALUE]
+    def posed(self, expression: Scalar) -> Scalar:
+        """Return an expression of `Phases` in the unknowns and inputs of these equations."""
+        raise NotImplementedError
 
-        # ln(partial pressure / amount) of each volatile solute, and ln of water's partial pressure
-        self.volatility: dict[str, Scalar] = {}
-        self.ln_henry = {gas: self._ln_henry(gas) for gas in chemistry.gases}
-        for name in phases.ln_pressure_unknown:
-            if chemistry.species[name].ln_pressure is not None:
-                # A correlation gives the pressure itself, whatever the liquid and the vapour are like.
-                self.volatility[name] = self.ln_henry[name]
-                continue
-            if name in self.ln_henry:
-                ideal = self.ln_henry[name] + phases.ln_coefficient[name]
-            else:
-                ideal = phases.ln_solvent_fugacity(name) - phases.ln_amount.get(name, 0)
-            self.volatility[name] = ideal + phases.vapour.ln_correction[name]
-        self.ln_k = {reaction.name: self._ln_k(reaction) for reaction in chemistry.reactions}
-        self._acting_ln_k = {x.name: self._presence(x) * self.ln_k[x.name] for x in chemistry.reactions}
-        self.residuals = self._residuals()
-        self.vector = column(list(self.residuals.values()))
+    @property
+    def vector(self) -> Scalar:
+        """The residuals as a column."""
+        return column(list(self.residuals.values()))
 
-    def _variable_to_scan(self) -> Variable | None:
-        """Choose, among the unknown variables that K depends on, the one to scan for solutions."""
-        unknown = []
-        for variable in feedback(self._chemistry):
-            is_free_gas = variable.kind == "free" and variable.names[0] in self._kind
-            unknown.append(Variable("pressure", variable.names) if is_free_gas else variable)
-        order = ("loading", "pressure", "free", "ionic_strength")
-        unknown = [variable for variable in unknown if variable not in self._known]
-        return min(unknown, key=lambda variable: order.index(variable.kind), default=None)
+    @property
+    def arguments(self) -> list[Scalar]:
+        """The three vectors that a tape takes: the state, the inputs and the free parameters."""
+        return [self.state, column(list(self.input_symbols.values())), self.phases.parameters]
 
-    def calculated(self, variable: Variable) -> Scalar:
-        """Return a scannable variable as calculated from the state; concentrations are given as amounts."""
-        phases = self.phases
-        if variable.kind == "loading":
-            return phases.dissolved(variable.names[0]) / phases.amine_total
-        if variable.kind == "pressure":
-            return phases.pressure[variable.names[0]]
-        if variable.kind == "free":
-            return phases.amount[variable.names[0]]
-        return phases.ionic_strength(phases.basis) * phases.solution_size(phases.basis)
+    @property
+    def anchor_rows(self) -> slice:
+        """The rows of a state that hold the anchors."""
+        return slice(self.phases.size, self.phases.size + len(self.phases.vapour.anchors))
 
-    def _value(self, variable: Variable, scale: Scale) -> Scalar:
-        """Return the value that a constant takes for a variable, with concentrations on `scale`."""
-        phases = self.phases
-        if variable.kind == "P_system":
-            return phases.input_symbols[SYSTEM_PRESSURE]
-        if variable.kind == "total":
-            amounts = (
-                phases.totals[name]
-                if name in phases.totals
-                else self._value(Variable("loading", (name,)), scale) * phases.amine_total
-                for name in variable.names
-            )
-            return sum(amounts) / phases.solvent_size(SCALE_UNITS[scale])
-        value = self._known[variable] if variable in self._known else self.calculated(variable)
-        if variable.kind in ("loading", "pressure"):
-            return value
-        pressure = Variable("pressure", variable.names)
-        if pressure in self._known and variable.names[0] in self.volatility:
-            value = self._known[pressure] * casadi.exp(-self.volatility[variable.names[0]])
-        return value / phases.solution_size(scale)
+    @once
+    def unknown_rows(self) -> Indices:
+        """The rows of a state that the equations fix: all but the anchors."""
+        return np.delete(np.arange(self.state.numel()), self.anchor_rows)
 
-    def _ln_henry(self, gas: str) -> Scalar:
-        """Return ln of a gas's Henry constant, as its fugacity in kPa over its activity."""
-        phases, species = self.phases, self._chemistry.species[gas]
+    @property
+    def unknowns(self) -> Scalar:
+        """The symbols of those rows."""
+        return self.state[self.unknown_rows().tolist()]
 
-        def variable(item: Variable) -> Scalar:
-            return self._value(item, species.scale)
+    def solved_inputs(self, state: Array, batch: Batch) -> Inputs:
+        """Return the inputs of some states, with the values that the calculated ones have in them."""
+        if not self.calculated_inputs:
+            return batch.inputs
+        inputs = batch.inputs.copy()
+        for name, values in zip(
+            self.calculated_inputs, self._calculated()(state, *batch.arrays), strict=True
+        ):
+            inputs[name] = values
+        return inputs
 
-        if species.ln_pressure is None:
-            return ln_henry(phases.conditions, gas, variable) + phases.to_scale("molality")
-        amount = variable(Variable("loading", (gas,))) * phases.amine_total
-        return phases.conditions.value(species.ln_pressure, variable) - casadi.log(amount)
-
-    def _ln_k(self, reaction: Reaction) -> Scalar:
-        """Return ln K, converted to the scale and reference states of the activities in `Phases`."""
-        phases = self.phases
-        if reaction.ln_k is None:
-            ln_k = ln_k_from_species(phases.conditions, reaction, phases.ln_gamma_infinity)
-            return ln_k - solute_change(reaction) * phases.to_scale("molality")
-        ln_k = phases.conditions.value(reaction.ln_k, lambda item: self._value(item, reaction.scale))
-        if reaction.reference == "pure":
-            # Against its pure liquid an amine's activity is x gamma, whatever scale the others are on.
-            shift = phases.to_scale("mole_fraction") - phases.to_scale(reaction.scale)
-            for amine, ln_gamma in phases.ln_gamma_infinity.items():
-                ln_k -= float(reaction.coefficients.get(amine, 0)) * (ln_gamma + shift)
-        return ln_k - solute_change(reaction) * phases.to_scale(reaction.scale)
-
-    def _presence(self, reaction: Reaction) -> Scalar:
-        """Return a factor on ln K: 0 if K depends on the solution and a component is absent, or else 1.
-
-        An absent component of the reaction is held at a trace. A K evaluated at that trace could leave the
-        state with no solution, or with several.
-        """
-        presence = casadi.SX(1)
-        if reaction.ln_k is not None and set(variables(reaction.ln_k)) - {TEMPERATURE}:
-            for component, total in self.balanced_totals().items():
-                if reaction.coefficients.keys() & self.phases.network.carriers(component).keys():
-                    presence /= 1 + (1e10 * TRACE / total) ** 8
-        return presence
-
-    def _balance(self, weights: Mapping[str, float], total: Scalar) -> Scalar:
-        """ln of the ratio of a balance's two sides, which is its relative error."""
-        terms = [(weight, abs(weight) * self.phases.amount[name]) for name, weight in weights.items()]
-        left = sum(term for weight, term in terms if weight > 0)
-        return casadi.log(left / sum((term for weight, term in terms if weight < 0), total))
-
-    def _residuals(self) -> dict[str, Scalar]:
-        phases, chemistry = self.phases, self._chemistry
-        residuals = {}
-        for reaction in chemistry.reactions:
-            quotient = sum(float(n) * phases.ln_activity[name] for name, n in reaction.coefficients.items())
-            residuals[f"reaction {reaction.name}"] = quotient - self._acting_ln_k[reaction.name]
-        for name, total in self.balanced_totals().items():
-            weights = {species: float(n) for species, n in phases.network.carriers(name).items()}
-            residuals[f"balance {name}"] = self._balance(weights, total)
-        if chemistry.proton:
-            charges = {name: item.charge for name, item in chemistry.species.items() if item.charge}
-            residuals["charge"] = self._balance(charges, 0)
-        for gas, kind in self._kind.items():
-            value = phases.specified[gas]
-            if kind == "pH":
-                residuals[f"specification {gas}"] = phases.ph() - value
-            elif kind != "total":
-                ln_pressure = (
-                    phases.ln_pressure[gas] if kind == "pressure" else casadi.log(phases.total_pressure)
-                )
-                residuals[f"specification {gas}"] = ln_pressure - casadi.log(value)
-        for name, volatility in self.volatility.items():
-            residuals[f"vapour {name}"] = (
-                phases.ln_amount.get(name, 0) + volatility - phases.ln_pressure[name]
-            )
-        for number, residual in enumerate(phases.vapour.residuals):
-            residuals[f"equation of state {number + 1}"] = residual
-        return residuals
-
-    def balanced_totals(self) -> dict[str, Scalar]:
-        """Return the totals that have a mass balance: amines, solutes and gases specified by their total."""
-        gases = {gas: self.phases.specified[gas] for gas, kind in self._kind.items() if kind == "total"}
-        return {**self.phases.totals, **gases}
+    @once
+    def _calculated(self) -> Tape:
+        return Tape(self.arguments, column(list(self.calculated_inputs.values())))
 
     @once
     def error(self) -> Tape:
         """Return a tape for the Euclidean norm of the residuals."""
-        return Tape(self.phases.arguments, casadi.sqrt(casadi.sumsqr(self.vector)))
+        return Tape(self.arguments, casadi.sqrt(casadi.sumsqr(self.vector)))
 
     @once
     def linearisation(self) -> Linearisation:
         """The residuals and their Jacobian."""
-        return Linearisation(self.phases.arguments, self.vector, self.phases.unknowns)
-
-    @once
-    def substitution(self) -> Substitution:
-        """Arrange the equations as an ideal problem, for successive substitution.
-
-        The ideal problem is the equilibrium of an ideal solution with apparent constants, which include the
-        present activity coefficients. Every gas must be specified by its pressure or its total.
-        """
-        phases, network = self.phases, self.phases.network
-        totals = self.balanced_totals()
-        if proton := self._chemistry.proton:
-            species = self._chemistry.species
-            totals[proton] = -sum(species[name].charge * total for name, total in totals.items())
-
-        # Each component's ln activity, less the part that is an unknown of the ideal problem
-        share = {name: phases.ln_coefficient[name] for name in totals} | {WATER: phases.ln_activity[WATER]}
-        for gas in self._kind.keys() - totals.keys():
-            share[gas] = casadi.log(phases.specified[gas]) - self.volatility[gas] + phases.ln_coefficient[gas]
-        offsets = [
-            sum(float(n) * self._acting_ln_k[reaction] for reaction, n in network.recipe[name].items())
-            + sum(float(n) * share[component] for component, n in network.content[name].items())
-            - phases.ln_coefficient[name]
-            for name in network.solutes
-        ]
-        outputs = column([*offsets, *totals.values(), *self.volatility.values(), *phases.vapour.unknowns])
-        outputs = casadi.substitute(outputs, column(phases.vapour.unknowns), column(phases.vapour.updates))
-
-        start = dict.fromkeys(network.solutes, casadi.SX(-20.7))
-        for name, total in self.balanced_totals().items():
-            start[name] = casadi.log(total) - (7 if name in self._kind else 1)
-        starts = [*start.values(), *[0] * len(self.volatility), *[1] * len(phases.vapour.unknowns)]
-        matrix = [[float(network.content[name].get(c, 0)) for c in totals] for name in network.solutes]
-        volatile = list(self.volatility)
-        return Substitution(
-            tape=Tape(phases.arguments, outputs),
-            start=Tape(phases.arguments, column([*starts, *[0] * len(phases.vapour.anchors)])),
-            balance=Balance(np.array(matrix).reshape(len(matrix), len(totals))),
-            balanced={name: network.solutes.index(name) for name in totals},
-            volatile=tuple(
-                (i, network.solutes.index(name)) for i, name in enumerate(volatile) if name != WATER
-            ),
-            is_explicit=not casadi.depends_on(outputs, phases.unknowns),
-        )
+        return Linearisation(self.arguments, self.vector, self.unknowns)
 
 
-@dataclass(frozen=True)
-class Substitution:
-    """One step of successive substitution, ready to run.
+class Wrapping(Equations):
+    """The equations of `inner`, with some of its inputs `replaced` by expressions.
 
-    `tape` gives the offsets of the ideal problem (ln of each solute's apparent constant of formation) and its
-    totals, then the volatilities and the next values of the vapour model's unknowns. `start` gives the state
-    for a cold start, and `balance` solves the ideal problem. `balanced` maps each component of that problem
-    to its row among the amounts. `volatile` pairs the row of a volatility with the row of that species'
-    amount. If the step `is_explicit`, it depends on no unknown, so one step is the answer.
+    The expressions may hold `added` inputs, which come after those of `inner`.
     """
 
-    tape: Tape
-    start: Tape
-    balance: Balance
-    balanced: Mapping[str, int]
-    volatile: tuple[tuple[int, int], ...]
-    is_explicit: bool
+    def __init__(
+        self,
+        inner: Equations,
+        specification: Specification,
+        replaced: Mapping[Input, Scalar],
+        added: Mapping[Input, Scalar],
+    ) -> None:
+        self.inner, self.specification, self.replaced = inner, specification, replaced
+        self.phases, self.state, self.scanned = inner.phases, inner.state, inner.scanned
+        self.input_symbols = {**inner.input_symbols, **added}
+        self.calculated_inputs = {**self._all_replaced(inner.calculated_inputs), **replaced}
+        self.residuals = self._all_replaced(inner.residuals)
+        self.ln_k, self.ln_henry = self._all_replaced(inner.ln_k), self._all_replaced(inner.ln_henry)
+
+    def from_inner(self, expression: Scalar) -> Scalar:
+        """Return an expression of the inner equations in the unknowns and inputs of these."""
+        old = column([self.inner.input_symbols[name] for name in self.replaced])
+        return casadi.substitute(casadi.SX(expression), old, column(list(self.replaced.values())))
+
+    def posed(self, expression: Scalar) -> Scalar:
+        return self.from_inner(self.inner.posed(expression))
+
+    def _all_replaced(self, expressions: Mapping[Name, Scalar]) -> dict[Name, Scalar]:
+        values = self.from_inner(column(list(expressions.values())))
+        return {name: values[row] for row, name in enumerate(expressions)}

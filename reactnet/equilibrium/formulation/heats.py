@@ -11,6 +11,7 @@ import casadi
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
 from reactnet.equilibrium.formulation.equations import feedback
+from reactnet.equilibrium.formulation.feed import feed_of
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.model.chemistry import WATER
 from reactnet.model.constants import GAS_CONSTANT
@@ -18,6 +19,9 @@ from reactnet.thermo.conditions import Scalar
 from reactnet.thermo.standard_state import component_enthalpy
 
 DISSOLUTION, EXCESS = "dissolution", "excess"
+
+# kJ/(mol K): an inert gas is ideal and diatomic, like nitrogen
+_INERT_HEAT_CAPACITY = 3.5 * GAS_CONSTANT / 1000
 
 
 def _rt_squared(phases: Phases) -> Scalar:
@@ -94,9 +98,54 @@ def integral_heat(derivatives: EquilibriumDerivatives, gas: str, part: str | Non
     """Return the integral heat of absorption in kJ/mol, or one `part` of it (see `contributions`).
 
     This is the change in enthalpy from the solvent without this gas to the present state, per mole absorbed.
+    In a flash it is per mole fed, as a calorimeter gives it, and includes the solvent that evaporates.
     """
-    parts = contributions(derivatives)
+    phases, parts = derivatives.phases, contributions(derivatives)
     enthalpy = parts[part] if part else sum(parts.values())
-    return (derivatives.here(enthalpy) - derivatives.without(enthalpy, gas)) / derivatives.phases.dissolved(
-        gas
+    loaded, unloaded = derivatives.here(enthalpy), derivatives.without(enthalpy, gas)
+    if not derivatives.specification.is_flash:
+        return (loaded - unloaded) / phases.dissolved(gas)
+    feed = feed_of(phases)
+    evaporation = 0 if part else _evaporation(phases)
+    return (loaded * feed.liquid_size() + evaporation - unloaded / feed.water()) / feed.amount(gas)
+
+
+def _to_ideal_gas(phases: Phases, name: str) -> Scalar:
+    """Return the enthalpy of water or an amine as an ideal gas less that of its pure liquid, in kJ/mol.
+
+    Without a stated heat of vaporisation, the slope of the saturated liquid's fugacity gives it.
+    """
+    conditions, ln_phi = phases.conditions, phases.vapour.ln_phi_saturated.get(name, 0.0)
+    slope = van_t_hoff(phases, casadi.log(conditions.datum(name, "vapour_pressure")))
+    if not conditions.has(name, "heat_of_vaporisation"):
+        return slope + van_t_hoff(phases, ln_phi)
+    # Take off the saturated vapour's residual enthalpy. That vapour is so dilute that Z - 1 is ln phi.
+    return conditions.datum(name, "heat_of_vaporisation") + van_t_hoff(phases, ln_phi) - ln_phi * slope
+
+
+def _evaporation(phases: Phases) -> Scalar:
+    """Return the heat that turns a flash's evaporated solvents into ideal gases, in kJ/kg of feed water."""
+    solvents = (name for name in phases.volatile if name not in phases.specified)
+    return sum(feed_of(phases).vaporised(name) * _to_ideal_gas(phases, name) for name in solvents)
+
+
+def vapour_enthalpy(phases: Phases) -> Scalar:
+    """Return the enthalpy of a flash's vapour on the liquid's scale, in kJ per kg of the feed's water.
+
+    The inert gas is left out.
+    """
+    feed = feed_of(phases)
+    residual = -_rt_squared(phases) * feed.ln_phi_slope(phases.temperature)
+    return _evaporation(phases) + sum(
+        feed.vaporised(name)
+        * (component_enthalpy(phases.conditions, name, phases.ln_gamma_infinity) + residual)
+        for name in phases.volatile
     )
+
+
+def duty(derivatives: EquilibriumDerivatives) -> Scalar:
+    """Return the heat that takes a liquid feed at T_feed to the liquid and vapour of its flash, in kJ/kg."""
+    phases, feed, liquid = derivatives.phases, derivatives.feed("duty"), liquid_enthalpy(derivatives)
+    before = derivatives.elsewhere(liquid, "feed", feed.temperature, feed.totals) / feed.water()
+    inert = feed.inert * _INERT_HEAT_CAPACITY * (phases.temperature - feed.temperature)
+    return (liquid * feed.liquid_size() + vapour_enthalpy(phases) + inert - before) / feed.mass()

@@ -12,6 +12,9 @@ from reactnet.base.errors import InputError, suggestion
 from reactnet.equilibrium.formulation import heats
 from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
+from reactnet.equilibrium.formulation.feed import Feed, feed_of
+from reactnet.equilibrium.formulation.inputs import TITRANT_VOLUME
+from reactnet.equilibrium.formulation.mixing import calibration, titration_volumes
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.model.chemistry import WATER, Chemistry, Scale
 from reactnet.model.columns import join_column, split_column
@@ -21,6 +24,8 @@ from reactnet.thermo.conditions import Scalar
 from reactnet.thermo.density import solution_density
 
 Formula = Callable[[EquilibriumDerivatives], Scalar]
+
+FLASH_PROPERTIES = ("P_system", "vapour", "headspace", "water_left", "H_vapour", "duty")
 
 _CONCENTRATIONS: dict[str, tuple[Scale, str]] = {
     "m": ("molality", "mol/kg"),
@@ -48,6 +53,12 @@ class Property:
     def is_loading(self) -> bool:
         """Whether it is a loading, in moles of gas per mole of amine."""
         return self.gas is not None and self.name in ("loading", f"loading_{self.gas}")
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether it cannot be negative, so that it is matched by its logarithm."""
+        is_energy = "J/" in self.unit and self.name != "Cp"
+        return not (is_energy or self.name in ("pH", "alkalinity") or self.name.startswith(("pK(", "lnK(")))
 
     @property
     def is_heat_of_absorption(self) -> bool:
@@ -80,6 +91,44 @@ def _gamma(phases: Phases, name: str) -> Scalar:
     return casadi.exp(phases.ln_coefficient[name] + phases.to_scale(scale)) * phases.solution_size(scale)
 
 
+def _system_pressure(derivatives: EquilibriumDerivatives) -> Scalar:
+    phases = derivatives.phases
+    return feed_of(phases).pressure() if derivatives.specification.is_flash else phases.total_pressure
+
+
+def _ph_reading(derivatives: EquilibriumDerivatives) -> Scalar:
+    """The pH; in a titration, as the electrode reads it."""
+    phases, ph = derivatives.phases, derivatives.phases.ph()
+    if not derivatives.specification.is_titration:
+        return ph
+    return ph + calibration(phases, str(phases.chemistry.proton), "electrode_offset", 0)
+
+
+def _titrant_volume(derivatives: EquilibriumDerivatives) -> Scalar:
+    if not derivatives.specification.is_titration:
+        raise InputError("V_titrant is a property of a titration, whose table has V_sample and a titrant.")
+    return titration_volumes(derivatives.phases)[TITRANT_VOLUME]
+
+
+def _alkalinity(phases: Phases, unit: str) -> Property:
+    """The strong acid that would protonate every amine, and leave each solute and gas as it is declared."""
+    chemistry = phases.chemistry
+
+    def equivalents(name: str) -> float:
+        species = chemistry.species[name]
+        if species.role != "amine":
+            return species.charge
+        forms = (x for x in phases.network.content.values() if x.keys() - {WATER} == {name, chemistry.proton})
+        protons = max([0.0, *(float(x[str(chemistry.proton)] / x[name]) for x in forms)])
+        return species.charge + ((species.formula or {}).get("N") or protons)
+
+    def formula(_: EquilibriumDerivatives) -> Scalar:
+        total = sum((equivalents(name) * total for name, total in phases.totals.items()), casadi.SX(0))
+        return total / phases.solvent_size(unit)
+
+    return Property("alkalinity", unit, formula)
+
+
 def _of_species(phases: Phases, name: str) -> Iterator[Property]:
     yield from (_concentration(phases, letter, name) for letter in _CONCENTRATIONS)
     yield Property(f"gamma({name})", "", lambda _: _gamma(phases, name))
@@ -88,7 +137,7 @@ def _of_species(phases: Phases, name: str) -> Iterator[Property]:
     if name in phases.volatile:
         needs, gas = _holders(phases, name), name if name in phases.specified else None
         yield Property(f"P_{name}", "kPa", lambda _: phases.pressure[name], needs, gas)
-        yield Property(f"y({name})", "", lambda _: phases.pressure[name] / phases.total_pressure, needs)
+        yield Property(f"y({name})", "", lambda r: phases.pressure[name] / _system_pressure(r), needs)
         yield Property(f"phi({name})", "", lambda _: casadi.exp(phases.vapour.ln_phi[name]))
         yield Property(f"Poynting({name})", "", lambda _: casadi.exp(phases.ln_poynting(name)))
         if gas is None:
@@ -150,7 +199,8 @@ def _of_liquid(phases: Phases) -> Iterator[Property]:
         return {**phases.totals, **gases, WATER: phases.water_total()}
 
     yield Property("T", "K", lambda _: phases.temperature)
-    yield Property("pH", "", lambda _: phases.ph())
+    yield Property("pH", "", _ph_reading)
+    yield Property("V_titrant", "mL", _titrant_volume)
     yield Property("P_total", "kPa", lambda _: phases.total_pressure)
     yield Property("ionic_strength", SCALE_UNITS[scale], lambda _: phases.ionic_strength(scale))
     yield Property("water_activity", "", lambda _: casadi.exp(phases.ln_activity[WATER]))
@@ -160,11 +210,29 @@ def _of_liquid(phases: Phases) -> Iterator[Property]:
     yield Property("Cp", "J/(g K)", lambda r: r.per_kelvin(heats.liquid_enthalpy(r)) / phases.mass(totals()))
 
 
+def _of_flash(phases: Phases) -> Iterator[Property]:
+    """The amounts of a flash are per kg of the feed's water."""
+
+    def of_feed(name: str, unit: str, formula: Callable[[Feed], Scalar]) -> Property:
+        return Property(name, unit, lambda r: formula(r.feed(name)))
+
+    def per_kilogram(feed: Feed) -> Scalar:
+        mass = phases.mass({name: feed.vaporised(name) for name in phases.volatile})
+        return heats.vapour_enthalpy(phases) / mass
+
+    yield of_feed("P_system", "kPa", Feed.pressure)
+    yield of_feed("vapour", "mol/kg", lambda feed: feed.vapour_per_kilopascal() * feed.pressure())
+    yield of_feed("headspace", "L/kg", Feed.headspace)
+    yield of_feed("water_left", "kg/kg", lambda feed: feed.water_left)
+    yield of_feed("H_vapour", "kJ/kg", per_kilogram)
+    yield Property("duty", "kJ/kg", heats.duty)
+
+
 @once
 def catalogue(phases: Phases) -> dict[str, Property]:
     """Return the properties of a system by name. Sums of species and totals are left to `find_property`."""
     chemistry = phases.chemistry
-    found = list(_of_liquid(phases))
+    found = [*_of_liquid(phases), *_of_flash(phases), _alkalinity(phases, SCALE_UNITS[phases.basis])]
     for name in chemistry.species:
         found += _of_species(phases, name)
     for gas in chemistry.gases:
@@ -198,6 +266,8 @@ def find_property(phases: Phases, request: str) -> Property:
         unit = unit or SCALE_UNITS[phases.basis]
         if unit in COMPOSITION_UNITS:
             return _total(phases, name, unit)
+    if name == "alkalinity" and unit in ("mol/kg", "mol/L"):
+        return _alkalinity(phases, unit)
     lump = re.fullmatch(r"([mcx])\((.*)\)", name)
     if lump and all(member in chemistry.species for member in lump[2].split(" + ")):
         found = _concentration(phases, lump[1], *lump[2].split(" + "))

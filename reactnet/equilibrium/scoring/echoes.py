@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from reactnet.base.errors import InputError, warn
-from reactnet.equilibrium.formulation.inputs import specification_of
+from reactnet.equilibrium.formulation.inputs import condition_of, specification_of
 from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.tables.gas_fractions import TOTAL
 from reactnet.equilibrium.tables.states import States
 from reactnet.model.specification import gas_quantities
 from reactnet.solvers.arrays import Array, Indices
@@ -21,7 +22,7 @@ _LEAST_PRESSURE_RATIO = 0.5
 def _given_totals(states: States) -> dict[str, str]:
     """The name of the input that fixes each component's total in some row."""
     chemistry = states.chemistry
-    totals = {name: name for name in chemistry.solvent_components}
+    totals = {name: name for name in chemistry.solvent_components if name not in states.adjusted}
     for gas in chemistry.gases:
         for quantity in gas_quantities(chemistry, gas):
             if quantity.kind == "total" and np.any(states.given.get(quantity.name, False)):
@@ -35,7 +36,7 @@ def refuse_inputs(states: States, targets: Sequence[Property]) -> None:
     for target in targets:
         is_amount = target.gas is not None and target.unit.startswith("mol/")
         source = totals.get(target.gas or "") if is_amount else totals.get(target.name)
-        if source or target.name == "T":
+        if source or (target.name == "T" and "T" not in states.adjusted):
             how = "is an input" if source in (None, target.name) else f"is the input {source} in another unit"
             raise InputError(
                 f"The target {target.name} {how}, so its prediction would only repeat it. "
@@ -84,6 +85,7 @@ def _given_shares(states: States, target: Property, measured: Array) -> dict[str
             if target.name == "P_total":
                 for name in states.given.keys() & {f"P_{gas}", f"y({gas})"}:
                     shares[name] = np.where(states.given[name], specified / measured, 0)
-            elif target.name == f"P_{gas}" and "P_total" in states.given:
-                shares["P_total"] = np.where(states.given["P_total"], measured / specified, 0)
+            elif target.name == f"P_{gas}" and condition_of(TOTAL) in states.inputs.names:
+                total = states.inputs[condition_of(TOTAL)]
+                shares["P_total"] = np.where(states.given["P_total"], measured / total, 0)
     return shares

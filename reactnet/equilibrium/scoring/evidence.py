@@ -13,7 +13,8 @@ from reactnet.equilibrium.formulation.inputs import total_of
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.equilibrium.tables.ranges import is_outside, range_property
-from reactnet.equilibrium.tables.states import States, amine_totals
+from reactnet.equilibrium.tables.specifying import amine_totals
+from reactnet.equilibrium.tables.states import States
 from reactnet.model.chemistry import Chemistry, FittedSolvent, Range
 from reactnet.model.vocabulary import FIT_ERRORS
 from reactnet.solvers.arrays import Array, Indices

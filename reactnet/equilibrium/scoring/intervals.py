@@ -17,11 +17,11 @@ import numpy as np
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.equations import Equations
-from reactnet.equilibrium.formulation.inputs import specification_of
+from reactnet.equilibrium.formulation.inputs import Inputs
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.evidence import Evidence, assess, watched_properties
 from reactnet.equilibrium.scoring.propagation import Covariance, recorded_covariance
-from reactnet.equilibrium.scoring.solubility import is_solubility, solubility_terms
+from reactnet.equilibrium.scoring.solubility import gas_readings, is_solubility, solubility_terms
 from reactnet.equilibrium.scoring.typical_errors import SOLVENT_SHARE, lean_factor
 from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.solving.sensitivities import evaluator_of
@@ -91,6 +91,7 @@ class _Linearised:
     loadings: Array
     watched: Array
     kinds: Any
+    inputs: Inputs
 
 
 def _linearise(states: States, items: tuple[Property, ...], covariance: Covariance) -> _Linearised:
@@ -107,23 +108,26 @@ def _linearise(states: States, items: tuple[Property, ...], covariance: Covarian
         loadings=blank(len(gases)),
         watched=blank(len(watched)),
         kinds=np.full((len(gases), count), "", dtype="U8"),
+        inputs=states.inputs.copy(),
     )
-    parameters, given = parameter_column(states.chemistry), tuple(map(specification_of, gases))
+    parameters = parameter_column(states.chemistry)
 
     def run(chunk: tuple[Equations, Indices]) -> None:
         equations, rows = chunk
-        batch = states.batch(rows, parameters)
+        batch, readings = states.batch(rows, parameters), gas_readings(equations)
+        given = tuple(name for _, name in readings)
         with np.errstate(all="ignore"):
             state = solve_batch(equations, batch).state
+            result.inputs.update(rows, equations.solved_inputs(state, batch))
             evaluator = evaluator_of(equations, items)
             values = result.values[:, rows] = evaluator.values(state, batch)
             result.watched[:, rows] = evaluator_of(equations, watched).values(state, batch)
             by_parameters, by_given = evaluator.all_gradients(state, batch, given)
             for number, gradients in enumerate(by_parameters):
                 result.of_parameters[number, rows] = covariance.standard_errors(gradients.T) / values[number]
-            for number, (gas, terms) in enumerate(solubility_terms(equations, state, batch).items()):
-                kind = result.kinds[number, rows] = equations.specification.kinds[number]
-                size = 1 / np.log(10) if kind == "pH" else batch.inputs[specification_of(gas)]
+            for number, terms in enumerate(solubility_terms(equations, state, batch).values()):
+                kind = result.kinds[number, rows] = readings[number][0]
+                size = 1 / np.log(10) if kind == "pH" else batch.inputs[given[number]]
                 result.slopes[:, number, rows] = by_given[:, number] * size / values
                 result.shares[number, rows], result.loadings[number, rows] = terms.share, terms.loading
 
@@ -176,14 +180,22 @@ def spreads_of(states: States, items: Sequence[Property]) -> tuple[list[Spread],
     watched = dict(zip(watched_properties(states), found.watched, strict=True))
     for item, cells in watched.items():
         cells[_lacking(states, item)] = 0.0
-    evidence, spreads = assess(states, solved, watched), []
+    evidence, spreads = assess(replace(states, inputs=found.inputs), solved, watched), []
+    is_calibrated = _is_calibrated(states, found)
     for number, item in enumerate(items):
         with np.errstate(all="ignore"):
-            rest = _rest(item, number, found, evidence, chemistry.gases)
+            rest = np.where(is_calibrated, _rest(item, number, found, evidence, chemistry.gases), np.nan)
         is_zero = _lacking(states, item) & np.isfinite(evidence.growth)
         parts = found.values[number], found.of_parameters[number], rest
         spreads.append(Spread(*(np.where(is_zero, 0.0, part) for part in parts)))
     return spreads, evidence
+
+
+def _is_calibrated(states: States, found: _Linearised) -> Indices:
+    """Return a mask of the rows that are given as solubilities are: T, a solvent, a reading of each gas."""
+    unknown = [rows for name, rows in states.adjusted.items() if name not in states.chemistry.gases]
+    is_usual = np.isin(found.kinds, ("total", "pressure", "P_total", "pH")).all(axis=0)
+    return np.asarray(is_usual & ~np.any([np.zeros(len(states), dtype=bool), *unknown], axis=0))
 
 
 def _lacking(states: States, item: Property) -> Indices:

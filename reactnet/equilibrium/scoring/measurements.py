@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +14,11 @@ from reactnet.equilibrium.formulation.equations import Equations, feedback
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.echoes import refuse_inputs, warn_of_echoes
+from reactnet.equilibrium.tables.chunks import is_per_mole_fed
+from reactnet.equilibrium.tables.flash_columns import describes_flash
 from reactnet.equilibrium.tables.gas_fractions import from_fraction
-from reactnet.equilibrium.tables.states import States, amine_totals, make_states, read_columns
+from reactnet.equilibrium.tables.specifying import amine_totals
+from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
@@ -73,8 +76,12 @@ def _target_properties(chemistry: Chemistry, target: str, columns: Mapping[Any, 
     `pressure` is a gas's partial pressure where a row has one, and the total pressure otherwise.
     """
     phases = phases_of(chemistry)
+    if target in (chemistry.solvent_components):  # in whichever unit the table has it
+        target = next((header for header in columns if split_column(header)[0] == target), target)
     if target != "pressure":
         return (find_property(phases, target),)
+    if describes_flash(chemistry, columns) and "P_system [kPa]" in columns:
+        return (find_property(phases, "P_system"),)
     every = [find_property(phases, name) for name in (*(f"P_{gas}" for gas in chemistry.gases), "P_total")]
     return tuple(item for item in every if item.column in columns) or (every[0],)
 
@@ -95,12 +102,28 @@ def _measured(columns: Mapping[Any, Any], states: States, target: Property) -> A
     return values
 
 
+def measured_states(
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    targets: Sequence[Property],
+    given: Given = None,
+    adjust: Given = None,
+) -> States:
+    """Return the states that predict some targets. They are flashes if the table is of a closed vessel.
+
+    Whoever names what is `given` or adjusted speaks of the liquid alone.
+    """
+    is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+    return make_states(chemistry, columns, given, targets, adjust, flash=targets if is_flash else None)
+
+
 def read_measurements(
     chemistry: Chemistry,
     data: Any,
     target: str = "loading",
     given: Given = None,
     measured_loading: bool = False,
+    adjust: Given = None,
 ) -> Measurements:
     """Read a table: the target's column holds the measurements, and the other columns specify the states.
 
@@ -109,7 +132,7 @@ def read_measurements(
     """
     columns, index = read_columns(data, chemistry)
     targets = _target_properties(chemistry, target, columns)
-    states = make_states(chemistry, columns, given, targets)
+    states = measured_states(chemistry, columns, targets, given, adjust)
     refuse_inputs(states, targets)
     cells = np.array([_measured(columns, states, item) for item in targets])
     if np.isnan(cells).all():
@@ -129,7 +152,9 @@ def read_measurements(
         states.status.refuse(amine_totals(states) == 0, "a loading needs an amine, and there is none")
     warn_of_echoes(states, targets, which, measured)
     for item in targets:
-        if item.gas and item.is_heat_of_absorption:
+        if item.gas and is_per_mole_fed(states, item):
+            states.status.refuse(states.absent(item.gas), f"no {item.gas} is fed")
+        elif item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)
     if measured_loading:
         if not uses_loading(chemistry):

@@ -11,8 +11,9 @@ from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import Input
 from reactnet.equilibrium.scoring.measurements import Measurements
 from reactnet.equilibrium.solving.iteration import by_newton, converge
-from reactnet.equilibrium.solving.searches import Solutions, SolverStatus, solve_batch, solve_near
+from reactnet.equilibrium.solving.searches import solve_batch, solve_near
 from reactnet.equilibrium.solving.sensitivities import PropertyEvaluator, evaluator_of
+from reactnet.equilibrium.solving.solutions import Solutions, single
 from reactnet.equilibrium.tables.status import Status
 from reactnet.solvers.arrays import Array, Indices
 
@@ -31,7 +32,7 @@ class Solved:
     @property
     def state(self) -> Array:
         """The states alone, without the further unknowns of the extended states."""
-        return self.extended[: self.evaluator.equations.phases.state.numel()]
+        return self.extended[: self.evaluator.equations.state.numel()]
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,7 @@ def _solve(equations: Equations, batch: Batch, guess: Array | None, keep_tangent
         return solve_near(equations, batch, guess, keep_tangent)
     # Where the warm start fails, the solution has usually ceased to exist. No scan for another is made,
     # since that takes a hundred times longer.
-    state = converge(by_newton, equations, guess, batch)
-    outcome = np.isnan(state[0]) * np.int16(SolverStatus.NOT_CONVERGED)
-    return Solutions(state, outcome, state[:, :0], np.empty(0, dtype=np.intp))
+    return single(converge(by_newton, equations, guess, batch))
 
 
 def predict(measurements: Measurements, parameters: Array, near: Prediction | None = None) -> Prediction:

@@ -18,6 +18,9 @@ from reactnet.equilibrium.solving.pyomo_block import fill_state_block, result_ke
 from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.solving.sensitivities import evaluator_of
 from reactnet.equilibrium.tables.account import idle_warning
+from reactnet.equilibrium.tables.adjusting import adjusted_properties
+from reactnet.equilibrium.tables.flash_columns import describes_flash, fed_columns
+from reactnet.equilibrium.tables.flash_results import flash_properties
 from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
@@ -66,32 +69,45 @@ def _add_measurements(model: Any, measurements: Measurements) -> None:
     )
 
 
-def _measures_loading(chemistry: Chemistry, columns: Mapping[Any, Any], given: Given) -> bool:
+def _measures_loading(chemistry: Chemistry, columns: Mapping[Any, Any], given: Given, is_flash: bool) -> bool:
     """Whether the table's loading is a measurement to predict, and not the specification of its states.
 
-    It is if the table also has a pressure or a pH, and `given` does not name the loading.
+    It is if the table also has a pressure or a pH, and `given` does not name the loading. Without a
+    temperature it is not: the row is a boiling point. In a flash it is if the feed's has a column of its own.
     """
+    if is_flash:
+        return "loading [mol/mol]" in columns and bool(fed_columns(chemistry, columns, chemistry.gases[0]))
     causes = {"P_total [kPa]", "pH", *(f"P_{gas} [kPa]" for gas in chemistry.gases[:1])}
-    has_both = "loading [mol/mol]" in columns and not causes.isdisjoint(columns)
+    has_both = {"loading [mol/mol]", "T [K]"} <= columns.keys() and not causes.isdisjoint(columns)
     return has_both and all(quantity.name != "loading" for quantity in parse_given(chemistry, given))
 
 
 def build_model(
-    chemistry: Chemistry, table: Any, target: str | None, given: Given, properties: Sequence[str]
+    chemistry: Chemistry,
+    table: Any,
+    target: str | None,
+    given: Given,
+    properties: Sequence[str],
+    adjust: Given = None,
 ) -> Any:
     """See `System.to_pyomo`."""
     requests = (properties,) if isinstance(properties, str) else tuple(properties)
     wanted = result_properties(phases_of(chemistry), requests)
     columns = read_columns(table, chemistry)[0]
-    if target == "loading" and not _measures_loading(chemistry, columns, given):
+    is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+    if target == "loading" and (adjust or not _measures_loading(chemistry, columns, given, is_flash)):
         target = None
+    if is_flash:
+        wanted = flash_properties(phases_of(chemistry), columns, requests)
     if target is None:
-        states = make_states(chemistry, columns, given)
+        asked = [item for item in wanted if item.name == "duty"]
+        states = make_states(chemistry, columns, given, adjust=adjust, flash=asked if is_flash else None)
     else:
-        measurements = read_measurements(chemistry, table, target, given)
+        measurements = read_measurements(chemistry, table, target, given, adjust=adjust)
         for message in idle_warning(measurements_account(measurements, given).items()):
             warn(message)
         states, wanted = measurements.states, tuple(dict.fromkeys((*wanted, *measurements.targets)))
+    wanted = tuple(dict.fromkeys((*wanted, *adjusted_properties(states, columns, adjust))))
     for item in wanted:
         if item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)

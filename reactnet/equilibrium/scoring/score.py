@@ -266,17 +266,18 @@ def evaluate(
     target: str = "loading",
     given: Given = None,
     measured_loading: bool = False,
+    adjust: Given = None,
     interval: float | None = None,
 ) -> Score:
     """See `System.evaluate`."""
-    measurements = read_measurements(chemistry, data, target, given)
+    measurements = read_measurements(chemistry, data, target, given, adjust=adjust)
     if interval is not None:
         require_interval(measurements, interval, measured_loading)
     if not measurements.states.status.usable.any():
         raise InputError(f"No row can be used ({counted(measurements.states.status.failures())}).")
     predictive = score = _score(measurements)
     if measured_loading:
-        score = _score(read_measurements(chemistry, data, target, given, measured_loading=True))
+        score = _score(read_measurements(chemistry, data, target, given, True, adjust))
     if score.unsolved and not score.points:
         raise CalculationError(f"No row could be solved ({counted(score.unsolved)}).")
     for message in idle_warning(measurements_account(measurements, given).items()) + score_warnings(

@@ -11,8 +11,9 @@ from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.solving.iteration import unsolved
 from reactnet.equilibrium.solving.pyomo_block import fill_state_block, solve_model, state_values
-from reactnet.equilibrium.solving.searches import Solutions, SolverStatus, solve_batch
+from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.solving.sensitivities import evaluator_of
+from reactnet.equilibrium.solving.solutions import Solutions, SolverStatus
 from reactnet.solvers.arrays import Array, Indices
 
 _STATES_PER_MODEL = 100
@@ -36,11 +37,12 @@ def solve_with_ipopt(equations: Equations, batch: Batch) -> Solutions:
     """Solve a batch as `solve_batch` does, but converge each preferred solution with IPOPT.
 
     IPOPT is a local method: it cannot tell a state without a solution from a hard one, or count solutions.
-    The compiled kernels decide both, and their solution, rounded to about 10 %, is IPOPT's starting guess.
+    The compiled kernels decide both, and their solution, rounded to 1 or 10 %, is IPOPT's starting guess.
     """
     rough = solve_batch(equations, batch)
-    size, start = equations.phases.size, rough.state.copy()
-    start[:size] = np.round(start[:size] * 5) / 5 if equations.scanned is None else np.round(start[:size], 2)
+    rows, start = equations.unknown_rows(), rough.state.copy()
+    is_delicate = equations.scanned is not None or equations.specification.conditions
+    start[rows] = np.round(start[rows], 2) if is_delicate else np.round(start[rows] * 5) / 5
     state = np.full(start.shape, np.nan)
     solvable = np.flatnonzero(rough.outcome <= SolverStatus.MULTIPLE)
     for first in range(0, len(solvable), _STATES_PER_MODEL):

@@ -7,13 +7,14 @@ ideal problem: the equilibrium with the apparent constants held fixed. Arrays ha
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
-from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
 from reactnet.solvers.newton import newton
@@ -22,8 +23,9 @@ from reactnet.solvers.newton import newton
 TOLERANCE = 1e-10
 
 # Solves the ideal problem for ln amounts, from its offsets, its totals and a start.
-IdealSolver = Callable[[Equations, Array, Array, Array], Array]
-Method = Callable[[Equations, Array, Batch], Array]
+IdealSolver = Callable[[DirectEquations, Array, Array, Array], Array]
+Method = Callable[[DirectEquations, Array, Batch], Array]
+SomeEquations = TypeVar("SomeEquations", bound=Equations)
 
 _VAPOUR_ROUNDS = 30
 # ln of the ideal problem's apparent constants is clipped to these limits, so that exp does not overflow.
@@ -32,8 +34,8 @@ _OFFSET_LIMITS = (-2000, 300)
 _OUT_OF_REACH = 500
 
 
-def newton_in_logarithms(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
-    """Solve the ideal problem by Newton's method, and return ln amounts of shape (solutes, states)."""
+def newton_in_logarithms(equations: DirectEquations, offsets: Array, totals: Array, start: Array) -> Array:
+    """Solve the ideal problem by Newton's method, and return ln amounts of shape (terms, states)."""
     plan = equations.substitution()
     return plan.balance.solve(offsets, totals, start, rough=plan.is_explicit) if len(totals) else offsets
 
@@ -51,14 +53,15 @@ def unsolved(equations: Equations, state: Array, batch: Batch) -> Indices:
 
 def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
     """Return the states after Newton's method on the full equations, with the anchors held fixed."""
-    size = equations.phases.size
+    rows, result = equations.unknown_rows(), state.copy()
 
     def linearise(unknowns: Array, states: Indices) -> tuple[Array, Array]:
-        return equations.linearisation()(
-            np.vstack([unknowns, state[size:, states]]), *batch.take(states).arrays
-        )
+        trial = state[:, states]
+        trial[rows] = unknowns
+        return equations.linearisation()(trial, *batch.take(states).arrays)
 
-    return np.vstack([newton(linearise, state[:size]), state[size:]])
+    result[rows] = newton(linearise, state[rows])
+    return result
 
 
 class Substituting:
@@ -67,20 +70,21 @@ class Substituting:
     def __init__(self, ideal: IdealSolver = newton_in_logarithms) -> None:
         self._ideal = ideal
 
-    def step(self, equations: Equations, state: Array, batch: Batch) -> Array:
+    def step(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
         """The unknowns after one substitution."""
         plan, species = equations.substitution(), len(equations.phases.ln_amount)
         values = plan.tape(state, *batch.arrays)
-        end = species + len(plan.balanced)
+        terms = len(plan.matrix)
+        end = terms + len(plan.balanced)
         # A correlation of K far outside its range can overflow exp. Clipping keeps the sign of its effect.
-        offsets = values[:species] if plan.is_explicit else np.clip(values[:species], *_OFFSET_LIMITS)
+        offsets = values[:terms] if plan.is_explicit else np.clip(values[:terms], *_OFFSET_LIMITS)
         start = state.take(list(plan.balanced.values()), axis=0)
-        ln_amounts = self._ideal(equations, offsets, values[species:end], start)
+        ln_amounts = self._ideal(equations, offsets, values[terms:end], start)
         for row, amount in plan.volatile:
             values[end + row] += ln_amounts[amount]
-        return np.concatenate([ln_amounts, values[end:]])
+        return np.concatenate([ln_amounts[:species], values[end:]])
 
-    def __call__(self, equations: Equations, state: Array, batch: Batch) -> Array:
+    def __call__(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
         """Iterate from these states with the anchors held fixed, and return the final states.
 
         Accelerated substitution is tried first, then Newton's method, then damped substitution followed by
@@ -110,7 +114,7 @@ class Substituting:
             )
         return result
 
-    def _is_beyond_limits(self, equations: Equations, state: Array, batch: Batch) -> Indices:
+    def _is_beyond_limits(self, equations: DirectEquations, state: Array, batch: Batch) -> Indices:
         """Return a mask of the states that have settled with a constant clipped far from its true value.
 
         No further method can solve these. They are common among the trial values of a scan.
@@ -119,7 +123,9 @@ class Substituting:
         mask: Indices = (moved < 1e-6) & (errors(equations, state, batch) > _OUT_OF_REACH)
         return mask
 
-    def _run(self, method: Callable[..., Array], equations: Equations, state: Array, batch: Batch) -> Array:
+    def _run(
+        self, method: Callable[..., Array], equations: DirectEquations, state: Array, batch: Batch
+    ) -> Array:
         size = equations.phases.size
         part, anchors = batch, state[size:]
 
@@ -132,20 +138,26 @@ class Substituting:
         return np.vstack([method(update, state[:size]), state[size:]])
 
 
-def cold_start(equations: Equations, batch: Batch) -> Array:
+def cold_start(equations: DirectEquations, batch: Batch) -> Array:
     """Return the starting guess of a cold start: the nearly unreacted solvent under an ideal vapour."""
     return equations.substitution().start(np.empty((0, len(batch))), *batch.arrays)
 
 
-def vapour_anchors(phases: Phases, state: Array, batch: Batch) -> Array:
+def vapour_anchors(equations: Equations, state: Array, batch: Batch) -> Array:
     """Return the anchors: the coefficients of the external equation of state, linearised at these states."""
+    phases = equations.phases
     assert phases.vapour.refresh is not None
     first = len(phases.ln_amount)
     pressures = np.exp(state[first : first + len(phases.volatile)])
-    return phases.vapour.refresh(batch.inputs[TEMPERATURE], pressures)
+    return phases.vapour.refresh(equations.solved_inputs(state, batch)[TEMPERATURE], pressures)
 
 
-def converge(method: Method, equations: Equations, start: Array, batch: Batch) -> Array:
+def converge(
+    method: Callable[[SomeEquations, Array, Batch], Array],
+    equations: SomeEquations,
+    start: Array,
+    batch: Batch,
+) -> Array:
     """Run a method from `start` and return the checked states, with NaN for those that failed.
 
     With an external equation of state, update the anchors and run it again until the residuals vanish.
@@ -157,7 +169,7 @@ def converge(method: Method, equations: Equations, start: Array, batch: Batch) -
         if not moving.size:
             break
         part = batch.take(moving)
-        state[phases.size :, moving] = vapour_anchors(phases, state[:, moving], part)
+        state[equations.anchor_rows, moving] = vapour_anchors(equations, state[:, moving], part)
         moving = moving[errors(equations, state[:, moving], part) > TOLERANCE / 100]
         if moving.size:
             state[:, moving] = method(equations, state[:, moving], batch.take(moving))

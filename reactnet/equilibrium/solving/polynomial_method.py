@@ -6,15 +6,17 @@ import numpy as np
 
 from reactnet.base.errors import CalculationError
 from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.solving.iteration import Substituting
-from reactnet.equilibrium.solving.searches import Solutions, solve_batch
+from reactnet.equilibrium.solving.searches import solve_batch
+from reactnet.equilibrium.solving.solutions import Solutions
 from reactnet.model.chemistry import WATER
 from reactnet.solvers.arrays import Array
 from reactnet.symbolic import NumericState, physical_solution
 
 
-def numeric_state(equations: Equations, offsets: Array, totals: Array) -> NumericState:
+def numeric_state(equations: DirectEquations, offsets: Array, totals: Array) -> NumericState:
     """The apparent constants, totals and free gases of one ideal problem."""
     chemistry = equations.phases.chemistry
     offset = dict(zip(equations.phases.ln_amount, offsets, strict=True)) | {WATER: 0.0}
@@ -31,7 +33,7 @@ def numeric_state(equations: Equations, offsets: Array, totals: Array) -> Numeri
     )
 
 
-def _by_roots(equations: Equations, offsets: Array, totals: Array, start: Array) -> Array:
+def _by_roots(equations: DirectEquations, offsets: Array, totals: Array, start: Array) -> Array:
     phases = equations.phases
     ln_amounts = np.full(offsets.shape, np.nan)
     for state in range(offsets.shape[1]):

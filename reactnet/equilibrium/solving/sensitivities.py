@@ -7,7 +7,7 @@ import numpy as np
 
 from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.caching import once
-from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
+from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives, Extension
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import Input, Inputs
 from reactnet.equilibrium.formulation.properties import Property
@@ -31,14 +31,20 @@ class PropertyEvaluator:
 
     def __init__(self, equations: Equations, properties: tuple[Property, ...]) -> None:
         self.equations, self.properties = equations, properties
-        phases = equations.phases
         self._derivatives = EquilibriumDerivatives(equations)
-        self.outputs = column([item.formula(self._derivatives) for item in properties])
-        self.extensions = self._derivatives.extensions
+        self.outputs = equations.posed(column([item.formula(self._derivatives) for item in properties]))
+        self.extensions = {
+            name: Extension(
+                item.unknowns,
+                equations.posed(item.residuals),
+                None if item.inputs is None else equations.posed(item.inputs),
+            )
+            for name, item in self._derivatives.extensions.items()
+        }
         further = [extension.unknowns for extension in self.extensions.values()]
-        self._unknowns = column([phases.unknowns, *further])
+        self._unknowns = column([equations.unknowns, *further])
         self.residuals = column([equations.vector, *(item.residuals for item in self.extensions.values())])
-        self.arguments = [column([phases.state, *further]), phases.inputs, phases.parameters]
+        self.arguments = [column([equations.state, *further]), *equations.arguments[1:]]
         self._tape = Tape(self.arguments, self.outputs)
 
     def extend(self, state: Array, batch: Batch) -> Array:
@@ -52,7 +58,9 @@ class PropertyEvaluator:
                 residuals, jacobians = self._linear_equations(name)(extended, *batch.arrays)
                 values = -solve_linear(jacobians, residuals)
             else:
-                inputs = Inputs(batch.inputs.names, self._other_inputs(name)(extended, *batch.arrays))
+                inputs = Inputs(
+                    tuple(closed.input_symbols), self._other_inputs(name)(extended, *batch.arrays)
+                )
                 other = Batch(inputs, batch.parameters)
                 values = Substituting()(closed, cold_start(closed, other), other)
                 values[:, unsolved(closed, values, other)] = np.nan
@@ -89,7 +97,9 @@ class PropertyEvaluator:
         transposed = jacobians.transpose(0, 2, 1)
         multipliers = solve_many(transposed[:, :, count:], transposed[:, :, :count]).T
         stacked = np.vstack([extended, *multipliers])
-        return self._adjoint(count, by_parameters, by)(stacked, *batch.arrays).reshape(count, -1, len(batch))
+        causes = by_parameters * len(batch.parameters) + len(by)
+        gradients = self._adjoint(count, by_parameters, by)(stacked, *batch.arrays)
+        return gradients.reshape(count, causes, len(batch))
 
     @once
     def _linear_equations(self, name: str) -> Linearisation:
@@ -106,9 +116,7 @@ class PropertyEvaluator:
     @once
     def _adjoint(self, count: int, by_parameters: bool, by: tuple[Input, ...]) -> Tape:
         extended, inputs, parameters = self.arguments
-        causes = column(
-            [*[parameters] * by_parameters, *(self.equations.phases.input_symbols[x] for x in by)]
-        )
+        causes = column([*[parameters] * by_parameters, *(self.equations.input_symbols[x] for x in by)])
         multipliers = casadi.SX.sym("x", self.residuals.numel(), count)
         lagrangians = self.outputs[:count] - multipliers.T @ self.residuals
         gradients = casadi.densify(casadi.jacobian(lagrangians, causes))

@@ -17,11 +17,12 @@ from reactnet.data.headers import understand
 from reactnet.data.substances import substances_of
 from reactnet.equilibrium.formulation.inputs import specification_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.tables.flash_columns import DUTY, HEADSPACE, INERT_GAS, T_FEED
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
 from reactnet.equilibrium.tables.labels import doubt_of_label, looks_physical
 from reactnet.model.columns import split_column
 from reactnet.model.expression import Variable
-from reactnet.model.specification import Given, parse_given
+from reactnet.model.specification import Given, given_names, parse_given
 from reactnet.solvers.arrays import Array, Indices
 
 if TYPE_CHECKING:
@@ -85,6 +86,8 @@ def _any(mask: Indices | None) -> bool:
 
 def _used(states: States, header: Any) -> Use | None:
     name, unit = split_column(header)
+    if name in states.adjusted and states.adjusted[name].all() and not _any(states.given.get(name)):
+        return Use("set aside", "set aside: it is solved for")
     if _any(states.given.get(name)):
         return Use("used", "a condition")
     if header == "T [K]" or (header == SYSTEM and Variable("P_system") in states.chemistry.variables):
@@ -131,17 +134,25 @@ def _unused(
         if targets:
             return Use("label", "an uncertainty, for the objective 'uncertainty'")
         return Use("no effect", "uncertainties are not carried through")
+    if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS, SYSTEM) and states.is_flash:
+        return Use("no effect", "two other conditions settle the flash")
+    if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS) or (name.endswith(" fed") and quantity.is_numeric):
+        return Use("no effect", "it belongs to a flash")
+    if name == "alkalinity" and quantity.is_numeric and not (targets or states.adjusted):
+        return Use("no effect", "it is a condition only where an amine or a solute is adjusted (adjust)")
     if header == SYSTEM:
         return Use("no effect", "no constant or gas fraction depends on it")
     if header == TOTAL and targets and _includes_given_pressures(states, cells):
         return Use("set aside", "set aside: it includes the partial pressure, which is given")
-    if (gas := _gas_fixed_by(states, header, calculated)) is not None:
+    if not states.is_flash and (gas := _gas_fixed_by(states, header, calculated)) is not None:
         return _spare_specification(states, gas, name, given)
     if header in ("pH", TOTAL) and not chemistry.gases:
-        return Use("no effect", "it follows from the composition: there is no gas or solute to adjust to it")
+        return Use("no effect", "it follows from the composition, unless a solute is adjusted to it (adjust)")
     if calculated is None:
         known = quantity.is_numeric and not quantity.unclear
         return Use("no effect", "this system has no such quantity" if known else "not understood as an input")
+    if given and states.adjusted:
+        return Use("set aside", "set aside: other conditions are given")
     if targets:
         return Use("no effect", "measured, but not the target")
     if calculated.name[2:-1] in chemistry.named("amine", "solute", "gas") and calculated.name[0] in "mcx":
@@ -180,7 +191,7 @@ def _gas_fixed_by(states: States, header: Any, calculated: Property | None) -> s
 
 def _spare_specification(states: States, gas: str, name: str, given: Given) -> Use:
     chemistry = states.chemistry
-    picked = parse_given(chemistry, given)
+    picked = parse_given(chemistry, given, given_names(given))
     used = [other for other, rows in states.given.items() if _any(rows)]
     own = [
         x

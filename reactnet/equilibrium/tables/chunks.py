@@ -11,8 +11,9 @@ import numpy as np
 from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.properties import Property
-from reactnet.equilibrium.solving.searches import Solutions, needs_search, solve_batch
+from reactnet.equilibrium.solving.searches import needs_search, solve_batch
 from reactnet.equilibrium.solving.sensitivities import PropertyEvaluator, evaluator_of
+from reactnet.equilibrium.solving.solutions import Solutions
 from reactnet.equilibrium.tables.states import States
 from reactnet.equilibrium.tables.status import Status
 from reactnet.solvers.arrays import Array, Indices
@@ -38,6 +39,11 @@ class PropertyValues:
     owners: Indices
 
 
+def is_per_mole_fed(states: States, item: Property) -> bool:
+    """Whether a property is the heat of a whole flash, which has no limit as less and less gas is fed."""
+    return states.is_flash and item.name.startswith("dH_integral")
+
+
 def calculate(
     states: States, properties: tuple[Property, ...], parameters: Array, backend: Backend = solve_batch
 ) -> PropertyValues:
@@ -52,7 +58,9 @@ def calculate(
             limit = _calculate_rows(states.with_some(gas), properties, parameters, backend, bare)
             for row, item in enumerate(properties):
                 if item.gas == gas and item.is_heat_of_absorption:
-                    result.values[row, bare] = limit.values[row, bare]
+                    result.values[row, bare] = (
+                        np.nan if is_per_mole_fed(states, item) else limit.values[row, bare]
+                    )
     absent = {name: states.absent(name) for name in states.chemistry.named("amine", "solute", "gas")}
     for name in absent:
         if absent[name].any():
@@ -87,6 +95,7 @@ def _calculate_rows(
             found = backend(evaluator.equations, batch)
             values[:, where] = evaluator.values(evaluator.extend(found.state, batch), batch)
             status.codes[where] = found.outcome
+            status.remarks.update({int(rows[state]): text for state, text in found.remarks.items()})
             values[:, rows[np.isnan(found.state[0])]] = np.nan
             if not found.owners.size:
                 return values[:, :0], found.owners

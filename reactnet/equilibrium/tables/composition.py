@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import casadi
@@ -10,20 +10,19 @@ import numpy as np
 
 from reactnet.base.errors import InputError, warn
 from reactnet.equilibrium.formulation.caching import once
+from reactnet.equilibrium.formulation.mixing import converted
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.tables.status import Status
-from reactnet.model.chemistry import WATER
 from reactnet.model.columns import join_column
+from reactnet.model.specification import Entry
 from reactnet.model.vocabulary import COMPOSITION_UNITS, SCALE_UNITS
 from reactnet.solvers.arrays import Array
-from reactnet.solvers.tape import Tape, column
-from reactnet.thermo.conditions import Scalar
-from reactnet.thermo.density import density_method, solvent_volume
-
-Entry = tuple[str, str]  # a component and a unit
+from reactnet.solvers.tape import Tape
+from reactnet.thermo.density import density_method
 
 
-def _entries(columns: Mapping[Any, Any], name: str) -> list[Entry]:
+def entries_of(columns: Mapping[Any, Any], name: str) -> list[Entry]:
+    """Return the entry of each column that gives the amount of a component."""
     return [(name, unit) for unit in COMPOSITION_UNITS if join_column(name, unit) in columns]
 
 
@@ -33,34 +32,8 @@ def _conversion(phases: Phases, entries: tuple[Entry, ...]) -> Tape:
 
     After the amounts, it gives the solvent's size per kg of water in each other unit that is used.
     """
-    conditions, given = phases.at_reference, casadi.SX.sym("x", len(entries))
-    basis = SCALE_UNITS[phases.basis]
-    units = [unit for unit in COMPOSITION_UNITS[1:] if unit == basis or any(unit == u for _, u in entries)]
-
-    # Work per kg of water. The solvent's litres, mass and moles then follow from a small system that
-    # is linear, except for the slight excess volume of mixing.
-    sizes = casadi.SX.sym("x", len(units))
-    size = {"mol/kg": 1, **dict(zip(units, casadi.vertsplit(sizes), strict=True))}
-    amounts = [
-        given[row] * size[unit] / (100 * conditions.molar_mass(name) if unit == "wt%" else 1)
-        for row, (name, unit) in enumerate(entries)
-    ]
-    totals = {WATER: casadi.SX(1 / phases.water_molar_mass)}
-    for (name, _), amount in zip(entries, amounts, strict=True):
-        if name in phases.totals:
-            totals[name] = totals.get(name, 0) + amount
-    measures: dict[str, Callable[[], Scalar]] = {
-        "mol/L": lambda: solvent_volume(conditions, totals),
-        "wt%": lambda: phases.mass(totals),
-        "mol/mol": lambda: sum(totals.values()),
-    }
-    gap = sizes - column([measures[unit]() for unit in units])
-    step = sizes - casadi.solve(casadi.jacobian(gap, sizes), gap)
-    solution = casadi.SX.ones(len(units))
-    for _ in range(1 if casadi.is_linear(gap, sizes) else 6):
-        solution = casadi.substitute(step, sizes, solution)
-    outputs = casadi.substitute(column([column(amounts) / size[basis], sizes]), sizes, solution)
-    return Tape([casadi.SX(0, 1), given, phases.parameters], outputs)
+    given = casadi.SX.sym("x", len(entries))
+    return Tape([casadi.SX(0, 1), given, phases.parameters], converted(phases, entries, given))
 
 
 def _checked(columns: Mapping[Any, Any], entries: list[Entry], status: Status, required: bool) -> list[Array]:
@@ -88,7 +61,7 @@ def component_totals(
     entries: list[Entry] = []
     values: list[Array] = []
     for name in (*chemistry.solvent_components, *chemistry.gases):
-        if found := _entries(columns, name):
+        if found := entries_of(columns, name):
             entries += found
             values += _checked(columns, found, status, required=name in phases.totals)
     for name, unit in entries:
@@ -103,19 +76,19 @@ def component_totals(
     units = {unit for _, unit in entries}
     if units - {SCALE_UNITS[phases.basis]}:
         given = np.array(values)
-        converted = _conversion(phases, tuple(entries))(given[:0], given, parameters)
+        amounts = _conversion(phases, tuple(entries))(given[:0], given, parameters)
         if "mol/L" in units or phases.basis == "molarity":
             present = [name for (name, _), cells in zip(entries, values, strict=True) if cells.any()]
             method = density_method(chemistry, set(present) & set(phases.totals))
             warn(f"Converting to or from mol/L takes the unloaded solvent at 298.15 K. {method}")
-        sizes = converted[len(entries) :]
+        sizes = amounts[len(entries) :]
         status.refuse(~((sizes > 0) & (sizes < 1e12)).all(axis=0), "the composition leaves no water")
-        values = list(converted[: len(entries)])
+        values = list(amounts[: len(entries)])
 
     totals: dict[str, Array] = {}
     for (name, _), amounts in zip(entries, values, strict=True):
         totals[name] = totals[name] + amounts if name in totals else amounts
     for gas in totals.keys() - phases.totals.keys():
-        blank = np.isnan([columns[join_column(*entry)] for entry in _entries(columns, gas)]).all(axis=0)
+        blank = np.isnan([columns[join_column(*entry)] for entry in entries_of(columns, gas)]).all(axis=0)
         totals[gas] = np.where(blank, np.nan, totals[gas])
     return totals

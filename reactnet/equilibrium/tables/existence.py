@@ -11,7 +11,6 @@ import numpy as np
 from reactnet.base.errors import warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.caching import once
-from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import Property, find_property, result_properties
 from reactnet.equilibrium.tables.chunks import calculate
@@ -62,20 +61,20 @@ def warn_of_boiling(states: States, columns: Mapping[Any, Any], values: Mapping[
 def solve_for_boiling(states: States, columns: Mapping[Any, Any]) -> None:
     """As `warn_of_boiling`, for states that nothing else solves. Nothing is known before a first fit."""
     has_values = not np.isnan(list(states.chemistry.values.values())).any()
-    if has_values and (properties := pressure_properties(states.phases, columns)):
+    if has_values and not states.is_flash and (properties := pressure_properties(states.phases, columns)):
         values = calculate(states, properties, parameter_column(states.chemistry)).values
         warn_of_boiling(states, columns, dict(zip(properties, values, strict=True)))
 
 
 @once
 def stability_properties(phases: Phases) -> tuple[Property, ...]:
-    """What `warn_of_splitting` needs: the activity and mole fraction of water, then the printed species."""
+    """What `warn_of_splitting` needs: T, water's activity and mole fraction, then the printed species."""
     if phases.chemistry.activity == "ideal" or phases.chemistry.is_correlation:
         return ()
     printed = {
         item.name[2:-1]: item for item in result_properties(phases, ()) if item.name[:2] in ("m(", "c(", "x(")
     }
-    water = [find_property(phases, name) for name in ("water_activity", f"x({WATER})")]
+    water = [find_property(phases, name) for name in ("T", "water_activity", f"x({WATER})")]
     return (*water, *(printed[name] for name in phases.network.solutes))
 
 
@@ -110,13 +109,12 @@ def warn_of_splitting(states: States, values: Mapping[Property, Array]) -> None:
     phases = states.phases
     if not (properties := stability_properties(phases)):
         return
-    water_activity, water, *solutes = (values[item] for item in properties)
+    temperature, water_activity, water, *solutes = (values[item] for item in properties)
     rows = _sample(states, np.flatnonzero(water > 0), water_activity)
     if not rows.size:
         return
     x = np.array([cells[rows] for cells in (*solutes, water)]) + 1e-30
     x[:-1] *= (1 - x[-1]) / x[:-1].sum(axis=0)
-    temperature = states.inputs[TEMPERATURE]
     outputs = _stability_tape(phases)(x, temperature[None, rows], parameter_column(states.chemistry))
     hessians, amine_activities = outputs[: len(x) ** 2], outputs[len(x) ** 2 :]
     charges = [phases.chemistry.species[name].charge for name in (*phases.network.solutes, WATER)]

@@ -35,7 +35,7 @@ class Candidate:
 Candidates = dict[str, list[Candidate]]
 
 
-def _own_columns(chemistry: Chemistry, columns: Mapping[Any, Any], totals: Mapping[str, Array]) -> Candidates:
+def own_columns(chemistry: Chemistry, columns: Mapping[Any, Any], totals: Mapping[str, Array]) -> Candidates:
     """The pressure, the loading and the total of each gas, where the table has them."""
     found = {}
     for gas in chemistry.gases:
@@ -105,7 +105,7 @@ def _for_measurements(
     is_bare_solvent = not mentioned and not picked and all(map(_is_of_solvent, targets))
     offered = own if is_bare_solvent else _offering(own, [*mentioned, *own][0], chemistry, columns)
     chosen = {
-        gas: [x for x in found if x.quantity in picked or not _is_measured(x.quantity, targets)]
+        gas: [x for x in found if x.quantity in picked or not is_measured(x.quantity, targets)]
         for gas, found in _narrowed(own, offered, picked).items()
     }
     if lacking := [gas for gas in chosen if gas in mentioned and not chosen[gas]]:
@@ -124,7 +124,7 @@ def choose_candidates(
     targets: Sequence[Property] = (),
 ) -> Candidates:
     """The columns that may specify each gas. With `targets`, the table is one of measurements."""
-    picked, own = parse_given(chemistry, given), _own_columns(chemistry, columns, totals)
+    picked, own = parse_given(chemistry, given), own_columns(chemistry, columns, totals)
     if not own:
         return {}
     if targets:
@@ -132,7 +132,7 @@ def choose_candidates(
     return _for_states(chemistry, columns, own, picked)
 
 
-def _is_measured(quantity: GasQuantity, targets: Sequence[Property]) -> bool:
+def is_measured(quantity: GasQuantity, targets: Sequence[Property]) -> bool:
     """Whether a quantity is a target's own measurement. A loading and a total are the same measurement."""
     return any(
         target.name == quantity.name

@@ -35,7 +35,8 @@ class GasFractions:
     def record(self, columns: Mapping[Any, Any], given: dict[str, Indices], status: Status) -> None:
         """Credit the converted rows to the fraction in `given`, and refuse a fraction above 1."""
         for gas, rows in self.rows.items():
-            given[f"y({gas})"], given[f"P_{gas}"] = given[f"P_{gas}"] & rows, given[f"P_{gas}"] & ~rows
+            used = given.get(f"P_{gas}", np.False_)
+            given[f"y({gas})"], given[f"P_{gas}"] = used & rows, used & ~rows
             status.refuse(rows & (columns[f"y({gas})"] > 1), f"y({gas}) is above 1")
 
 

@@ -16,8 +16,10 @@ import numpy as np
 from reactnet.base.errors import CalculationError, InputError
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.tables.polynomial_state import require_direct
 from reactnet.equilibrium.tables.results import calculate_within_ranges
-from reactnet.equilibrium.tables.states import KINDS, States, make_states, read_columns
+from reactnet.equilibrium.tables.specifying import KINDS
+from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.model.specification import Given
@@ -94,10 +96,7 @@ class _Balances:
         self._chemistry, self._network = states.chemistry, states.phases.network
         gases = states.chemistry.gases
         kinds = {gas: {KINDS[kind] for kind in row} for gas, row in zip(gases, states.kinds, strict=True)}
-        if any(found - {"pressure", "total"} for found in kinds.values()):
-            raise InputError(
-                "The polynomial needs each gas's pressure, loading or total, not a pH or P_total."
-            )
+        require_direct(states)
         self.by_pressure = [gas for gas in gases if "pressure" in kinds[gas]]
         self._present = {gas: ~states.absent(gas) for gas in gases}
         if not np.any(list(self._present.values())):

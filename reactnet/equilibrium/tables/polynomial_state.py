@@ -8,13 +8,27 @@ import numpy as np
 
 from reactnet.base.errors import CalculationError, InputError
 from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.equilibrium.solving.polynomial_method import numeric_state
-from reactnet.equilibrium.solving.searches import STATUS, solve_batch
-from reactnet.equilibrium.tables.states import make_states, read_columns
+from reactnet.equilibrium.solving.searches import solve_batch
+from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given
+from reactnet.solvers.arrays import Indices
 from reactnet.symbolic import NumericState
+
+
+def require_direct(states: States) -> list[tuple[DirectEquations, Indices]]:
+    """Return the groups of rows, or raise an InputError if an input of any is unknown."""
+    groups = []
+    for equations, rows in states.groups():
+        if not isinstance(equations, DirectEquations):
+            raise InputError(
+                "The polynomial needs T and each gas's pressure, loading or total, not a pH or P_total."
+            )
+        groups.append((equations, rows))
+    return groups
 
 
 def numeric_state_of(chemistry: Chemistry, table: Any, given: Given) -> NumericState:
@@ -27,14 +41,12 @@ def numeric_state_of(chemistry: Chemistry, table: Any, given: Given) -> NumericS
         )
     for reason in states.status.failures():
         raise InputError(f"The state cannot be used: {reason}.")
-    equations, rows = next(states.groups())
-    if {"pH", "P_total"} & set(equations.specification.kinds):
-        raise InputError("The polynomial needs each gas's pressure, loading or total, not a pH or P_total.")
+    ((equations, rows),) = require_direct(states)
     batch = states.batch(rows, parameter_column(chemistry))
     with np.errstate(all="ignore"):
         found = solve_batch(equations, batch)
     if np.isnan(found.state).any():
-        raise CalculationError(f"The state was not solved: {STATUS[found.outcome[0]]}.")
+        raise CalculationError(f"The state was not solved: {found.status_of(0)}.")
     plan, species = equations.substitution(), len(equations.phases.ln_amount)
     values = plan.tape(found.state, *batch.arrays)[:, 0]
     totals = values[species : species + len(plan.balanced)]

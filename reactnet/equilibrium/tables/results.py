@@ -12,6 +12,7 @@ from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.properties import Property, find_property, result_properties
 from reactnet.equilibrium.solving.searches import solve_batch
+from reactnet.equilibrium.tables.adjusting import adjusted_properties
 from reactnet.equilibrium.tables.chunks import Backend, PropertyValues, calculate
 from reactnet.equilibrium.tables.existence import (
     pressure_properties,
@@ -97,6 +98,7 @@ def solve_table(
     table: Any,
     *,
     given: Given = None,
+    adjust: Given = None,
     properties: Sequence[str] = (),
     backend: str = "compiled",
     method: str = "newton",
@@ -106,10 +108,12 @@ def solve_table(
     """See `System.solve`."""
     solver = choose_backend(backend, method)
     columns, index = read_columns(table, chemistry)
-    states = make_states(chemistry, columns, given)
+    states = make_states(chemistry, columns, given, adjust=adjust)
     wanted = result_properties(
         states.phases, (properties,) if isinstance(properties, str) else tuple(properties)
     )
+    if states.adjusted:
+        wanted = tuple(dict.fromkeys((*adjusted_properties(states, columns, adjust), *wanted)))
     if any(item.name == "density" for item in wanted):
         present = [
             name for name in chemistry.named("amine", "solute", "gas") if not states.absent(name).all()
@@ -118,17 +122,24 @@ def solve_table(
     wanted = _with_spare_totals(wanted, states, columns)
     result = calculate_and_review(states, columns, wanted, solver)
     added = annotate(states, wanted) if annotate else {}
-    found = _result_columns(columns, states, wanted, result)
+    found = result_columns(columns, states, wanted, result)
     found = {f"{name} (input)" if name in added else name: cells for name, cells in found.items()}
     frame = pd.DataFrame(found | added, index=index, copy=False)
     if all_solutions:
-        frame = _with_other_solutions(frame, states, wanted, result)
+        frame = _with_other_solutions(frame, columns, states, wanted, result)
         for name in added:  # they describe the first solution
             frame[name] = frame[name].where(frame["solution"] == 1)
     return frame
 
 
-def _result_columns(
+def _given_rows(states: States, item: Property) -> Any:
+    """Return a mask of the rows in which a property's own column is an input, or one truth for all rows."""
+    if item.name in ("T", *states.chemistry.solvent_components):
+        return ~states.adjusted.get(item.name, np.False_)
+    return states.given.get(item.name, np.False_)
+
+
+def result_columns(
     columns: Mapping[Any, Any], states: States, properties: tuple[Property, ...], result: PropertyValues
 ) -> dict[Any, Any]:
     """Return the input columns, then the results. An input that a result replaces becomes `measured ...`."""
@@ -139,8 +150,8 @@ def _result_columns(
     for item, values in zip(properties, result.values, strict=False):
         if item.column not in inputs:
             outputs[item.column] = values
-        elif item.name not in ("T", *states.chemistry.solvent_components):
-            cells, given = inputs[item.column], states.given.get(item.name, np.False_)
+        else:
+            cells, given = inputs[item.column], _given_rows(states, item)
             if not given.all():
                 if not pd.isna(cells[~np.broadcast_to(given, len(cells))]).all():
                     outputs[f"measured {item.column}"] = cells
@@ -149,13 +160,17 @@ def _result_columns(
 
 
 def _with_other_solutions(
-    frame: Any, states: States, properties: tuple[Property, ...], result: PropertyValues
+    frame: Any,
+    columns: Mapping[Any, Any],
+    states: States,
+    properties: tuple[Property, ...],
+    result: PropertyValues,
 ) -> Any:
     """Return the table with a row for each solution, numbered from the one with the highest loading."""
     rows = np.concatenate([np.arange(len(frame)), result.owners])
     listed = frame.take(rows)
     for item, others in zip(properties, result.others, strict=False):
-        if not np.all(states.given.get(item.name, False)):
+        if item.column not in columns or not _given_rows(states, item).all():
             listed[item.column] = np.concatenate([frame[item.column].to_numpy(), others])
     order = np.argsort(rows, kind="stable")
     listed = listed.take(order)

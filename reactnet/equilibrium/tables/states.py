@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from reactnet.base.errors import InputError, warn
 from reactnet.data import canonical_columns, composition_warnings
 from reactnet.equilibrium.formulation.batch import Batch, free_values
-from reactnet.equilibrium.formulation.equations import Equations, equations_of
+from reactnet.equilibrium.formulation.conditions import equations_of
+from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import (
     MEASURED_LOADING,
     SYSTEM_PRESSURE,
@@ -22,19 +23,30 @@ from reactnet.equilibrium.formulation.inputs import (
 )
 from reactnet.equilibrium.formulation.phases import TRACE, Phases, phases_of
 from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.tables import specifying
 from reactnet.equilibrium.tables.account import warn_of_idle_columns
+from reactnet.equilibrium.tables.adjusting import (
+    adjusted_posings,
+    boiling_rows,
+    parse_adjust,
+    with_every_fraction,
+    without_total_pressure,
+)
 from reactnet.equilibrium.tables.composition import component_totals
-from reactnet.equilibrium.tables.gas_columns import Candidate, choose_candidates
-from reactnet.equilibrium.tables.gas_fractions import with_partial_pressures
+from reactnet.equilibrium.tables.flash_columns import as_feed, flash_posings
+from reactnet.equilibrium.tables.gas_columns import choose_candidates, own_columns
+from reactnet.equilibrium.tables.gas_fractions import TOTAL, with_partial_pressures
+from reactnet.equilibrium.tables.posing import NotSquareError
+from reactnet.equilibrium.tables.specifying import KINDS
 from reactnet.equilibrium.tables.status import Status
+from reactnet.equilibrium.tables.titration_columns import describes_titration, titrant_columns
 from reactnet.equilibrium.tables.undefined_constants import undefined_rows
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.constants import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE
+from reactnet.model.columns import split_column
 from reactnet.model.expression import Variable
-from reactnet.model.specification import Given, Kind, Specification
+from reactnet.model.specification import Given, Specification
 from reactnet.solvers.arrays import Array, Indices
 
-KINDS: tuple[Kind, ...] = get_args(Kind)
 _TOTAL = KINDS.index("total")
 
 # Where a gas is absent, its heat of absorption is taken at this amount: small enough to be near the limit
@@ -50,16 +62,22 @@ class States:
     name of a quantity to a mask of the rows that it specifies. `totals` holds the amounts read from the
     composition columns, on the system's basis. If `fed`, K takes the measured loading. `gas_pressures` maps a
     header to the rows in which it turned a gas's fraction into its pressure.
+
+    `adjusted` maps the name of an input to a mask of the rows in which it is unknown; it is NaN in `inputs`
+    there. In a flash, `inputs` holds the feed. The rest of row i's specification is `variants[variant[i]]`.
     """
 
     chemistry: Chemistry
     inputs: Inputs
     kinds: Indices
     status: Status
-    given: Mapping[str, Indices]
+    given: dict[str, Indices]
     totals: Mapping[str, Array]
+    variant: Indices
     fed: bool = False
     gas_pressures: Mapping[str, Indices] = field(default_factory=dict)
+    adjusted: dict[str, Indices] = field(default_factory=dict)
+    variants: list[Specification] = field(default_factory=lambda: [Specification(())])
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -73,15 +91,35 @@ class States:
         """Yield the equations and row numbers of each group of usable rows, within `mask` if there is one."""
         rows = np.flatnonzero(self.status.usable if mask is None else self.status.usable & mask)
         while rows.size:
-            kinds = self.kinds[:, rows[0]]
-            same = (self.kinds == kinds[:, None]).all(axis=0)
-            specification = Specification(tuple(KINDS[kind] for kind in kinds), self.fed)
+            same = (self.kinds == self.kinds[:, rows[:1]]).all(axis=0)
+            if len(self.variants) > 1:
+                same &= self.variant == self.variant[rows[0]]
             group, rows = (rows, rows[:0]) if same.all() else (rows[same[rows]], rows[~same[rows]])
-            yield equations_of(self.phases, specification, False), group
+            yield self._equations(group[0]), group
+
+    def _equations(self, row: int) -> Equations:
+        kinds = tuple(KINDS[kind] for kind in self.kinds[:, row])
+        return equations_of(self.phases, replace(self.variants[self.variant[row]], kinds=kinds, fed=self.fed))
+
+    @property
+    def is_flash(self) -> bool:
+        """Whether the totals are those of a feed, which splits into a liquid and a vapour."""
+        return any(known.is_flash for known in self.variants)
+
+    def vary(self, rows: Indices, change: Callable[[Specification], Specification]) -> None:
+        """Change the specification of the rows of a mask, while the states are being made."""
+        numbers = np.arange(len(self.variants), dtype=self.variant.dtype)
+        for number in [x for x in numbers.tolist() if (rows & (self.variant == x)).any()]:
+            if (changed := change(self.variants[number])) not in self.variants:
+                self.variants.append(changed)
+            numbers[number] = self.variants.index(changed)
+        np.copyto(self.variant, numbers[self.variant], where=rows)
 
     def batch(self, rows: Indices, parameters: Array) -> Batch:
         """Return the batch for some rows of one group, with a trace in place of each input that is zero."""
         inputs = self.inputs.take(rows)
+        if len(self.variants) > 1:
+            inputs = inputs.arranged(tuple(self._equations(rows[0]).input_symbols))
         inputs.matrix[inputs.matrix == 0] = TRACE
         return Batch(inputs, parameters)
 
@@ -133,89 +171,150 @@ def read_columns(table: Any, chemistry: Chemistry) -> tuple[dict[Any, Any], Any]
     return columns, index
 
 
-def _require(status: Status, name: str, values: Array, low: float, high: float, outside: str) -> None:
-    if values.size and not (values.min() >= low and values.max() <= high):
-        status.refuse(np.isnan(values), f"{name} is missing")
-        status.refuse(np.isinf(values), f"{name} is infinite")
-        status.refuse((values < low) | (values > high), f"{name} is {outside}")
-
-
 def make_states(
-    chemistry: Chemistry, columns: Mapping[Any, Any], given: Given = None, targets: Sequence[Property] = ()
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    given: Given = None,
+    targets: Sequence[Property] = (),
+    adjust: Given = None,
+    *,
+    flash: Sequence[Property] | None = None,
 ) -> States:
     """Build the states from the columns that `read_columns` returns.
 
-    A fault of the whole table raises InputError. A fault of one row becomes that row's status.
+    A target that is an input is adjusted. With `flash`, the rows are feeds, and those properties are among
+    their results and not their conditions. A fault of the whole table raises InputError. A fault of one row
+    becomes that row's status.
     """
-    if "T [K]" not in columns:
+    unknowns = list(parse_adjust(chemistry, adjust))
+    measured = [x.name for x in targets if x.name in ("T", "V_titrant", *chemistry.solvent_components)]
+    if flash is not None and (unknowns or given or set(measured) - {"T"}):
+        raise InputError("A flash finds its own unknowns, so nothing can be given or adjusted in it.")
+    if flash is None and not (measured == ["T"] and TOTAL in columns and not given and not unknowns):
+        unknowns += [name for name in measured if name not in unknowns]
+
+    is_titration = describes_titration(chemistry, columns, "V_titrant" in unknowns)
+    if is_titration and (flash is not None or not set(unknowns).isdisjoint(chemistry.solvent_components)):
+        raise InputError(
+            "A titration cannot be flashed, and of its amounts only V_titrant can be adjusted. "
+            "To find a sample's strength, fit its sample_factor."
+        )
+
+    # An amine without a column means zero. In measurements that is probably an oversight, so warn there.
+    added = [*unknowns, *titrant_columns(chemistry, columns)]
+    named = [*columns, *(f"{name} [mol/kg]" for name in added if name in chemistry.species)]
+    doubts = composition_warnings(named, chemistry, absent_amines=bool(targets))
+    count = len(next(iter(columns.values()), ()))
+    known = {x: cells for x, cells in columns.items() if split_column(x)[0] not in (*unknowns, *measured)}
+    if flash is not None:
+        states = _flash_states(chemistry, known, count, flash, bool(targets))
+    elif unknowns:
+        states = _adjusted_states(chemistry, known, count, unknowns, given, targets)
+    else:
+        states = _plain_states(chemistry, known, count, given, targets)
+    if is_titration:
+        specifying.specify_titration(states, known)
+    elif unknowns:
+        specifying.specify_composition(states, known)
+    for message in doubts:
+        warn(message)
+    for rows, reason in undefined_rows(states.phases, states.absent):
+        states.status.refuse(rows, reason)
+    if not targets:  # measurements are accounted for where it is known what else reads them
+        warn_of_idle_columns(states, columns, given)
+    return states
+
+
+def _solvent_states(
+    chemistry: Chemistry, columns: Mapping[Any, Any], count: int, with_temperature: Indices
+) -> States:
+    """Return gas-free states with the table's solvent. A mask says which rows must have a temperature."""
+    if "T [K]" not in columns and with_temperature.all() and (count or len(columns) < 2):
         present = f" The columns are {', '.join(map(repr, columns))[:300]}." if columns else ""
-        raise InputError(f"The temperature is missing: give a column such as 'T [K]', or T=40C.{present}")
-    temperature = columns["T [K]"]
-    status = Status.fresh(len(temperature))
-    inputs = Inputs.zeros(chemistry, len(temperature))
-    inputs[TEMPERATURE] = temperature
-    limits = f"outside {LOWEST_TEMPERATURE:g} to {HIGHEST_TEMPERATURE:g} K"
-    _require(status, "T", temperature, LOWEST_TEMPERATURE, HIGHEST_TEMPERATURE, limits)
+        hint = " For a boiling point, specify the gas beside P_total, as in loading=0." * (TOTAL in columns)
+        raise InputError(
+            f"The temperature is missing: give a column such as 'T [K]', or T=40C.{hint}{present}"
+        )
+    status, inputs = Status.fresh(count), Inputs.zeros(chemistry, count)
+    inputs[TEMPERATURE] = columns.get("T [K]", np.nan)
+    specifying.require_temperature(status, "T", inputs[TEMPERATURE], with_temperature)
     if Variable("P_system") in chemistry.variables:
         if "P_system [kPa]" not in columns:
             raise InputError(
                 "A constant of this system depends on P_system, and the table has no such column."
             )
         inputs[SYSTEM_PRESSURE] = columns["P_system [kPa]"]
-        _require(status, "P_system", columns["P_system [kPa]"], TRACE, 1e300, "not positive")
+        specifying.require(status, "P_system", columns["P_system [kPa]"], TRACE, 1e300, "not positive")
 
-    # An amine without a column means zero. In measurements that is probably an oversight, so warn there.
-    for message in composition_warnings(columns, chemistry, absent_amines=bool(targets)):
-        warn(message)
     totals = component_totals(phases_of(chemistry), columns, free_values(chemistry), status)
     for name in chemistry.solvent_components:
         if name in totals:
             inputs[total_of(name)] = totals[name]
+    kinds = np.full((len(chemistry.gases), count), _TOTAL, dtype=np.int8)
+    return States(chemistry, inputs, kinds, status, {}, totals, np.zeros(count, dtype=np.int16))
 
-    kinds = np.full((len(chemistry.gases), len(temperature)), _TOTAL, dtype=np.int8)
-    used: dict[str, Indices] = {}
+
+def _plain_states(
+    chemistry: Chemistry, columns: Mapping[Any, Any], count: int, given: Given, targets: Sequence[Property]
+) -> States:
+    """Return the states of a table in which nothing is to be adjusted, but a gas or a missing T."""
+    boiling = boiling_rows(chemistry, columns, count, targets)
+    states = _solvent_states(chemistry, columns, count, ~boiling)
     fractions = with_partial_pressures(chemistry, columns, given, targets)
-    states = States(chemistry, inputs, kinds, status, used, totals, gas_pressures=fractions.pressures)
-    for gas, candidates in choose_candidates(chemistry, fractions.columns, totals, given, targets).items():
-        used |= _specify(states, gas, candidates)
-    fractions.record(columns, used, status)
-    for rows, reason in undefined_rows(states.phases, states.absent):
-        status.refuse(rows, reason)
-    if not targets:  # measurements are accounted for where it is known what else reads them
-        warn_of_idle_columns(states, columns, given)
-    return states
+    left, picked = without_total_pressure(chemistry, fractions.columns, given, boiling)
+    if boiling.any():
+        specifying.set_condition(states, "T", TOTAL, columns[TOTAL], boiling)
+    if not given and titrant_columns(chemistry, columns):
+        if not any(own_columns(chemistry, left, states.totals).values()):
+            return states  # the pH of a titration is a reading, and specifies no gas
+        left = {header: cells for header, cells in left.items() if header != "pH"}
+    for gas, candidates in choose_candidates(chemistry, left, states.totals, picked, targets).items():
+        specifying.specify_gas(states, gas, candidates)
+    fractions.record(columns, states.given, states.status)
+    return replace(states, gas_pressures=fractions.pressures) if fractions.pressures else states
 
 
-def amine_totals(states: States) -> Array:
-    """Return the total amount of amine in each row, which is the denominator of a loading."""
-    return sum((states.inputs[total_of(name)] for name in states.chemistry.amines), np.zeros(len(states)))
+def _adjusted_states(
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    count: int,
+    unknowns: Sequence[str],
+    given: Given,
+    targets: Sequence[Property],
+) -> States:
+    states = _solvent_states(chemistry, columns, count, np.full(count, "T" not in unknowns))
+    fractions = with_every_fraction(chemistry, columns, targets)
+    left = fractions.columns
+    own = own_columns(chemistry, left, states.totals)
+    try:
+        posings, cells = adjusted_posings(states.phases, left, own, unknowns, given, targets, states.status)
+    except NotSquareError as fault:
+        for name in (target.name for target in targets if target.name in unknowns):
+            raise InputError(
+                f"The target {name} is an input, so it can only be solved for. {fault}"
+            ) from None
+        raise
+    specifying.specify_posed(states, posings, own, cells)
+    fractions.record(columns, states.given, states.status)
+    return replace(states, gas_pressures=fractions.pressures)
 
 
-def _specify(states: States, gas: str, candidates: list[Candidate]) -> dict[str, Indices]:
-    """Specify a gas in each row by the first candidate with a value; return the mask of rows of each."""
-    status, values = states.status, states.inputs[specification_of(gas)]
-    kinds = states.kinds[states.chemistry.gases.index(gas)]
-    waiting = np.ones(len(states), dtype=bool)
-    used = {}
-    for candidate in candidates:
-        quantity = candidate.quantity
-        rows = used[quantity.name] = waiting & ~np.isnan(candidate.values)
-        waiting &= ~rows
-        cells = candidate.values if rows.all() else np.where(rows, candidate.values, 1.0)
-        if quantity.kind == "pH":
-            _require(status, "pH", cells, -5, 20, "outside -5 to 20")
-        else:
-            _require(status, quantity.name, cells, 0, 1e300, "negative")
-        if quantity.is_loading:
-            amines = amine_totals(states)
-            status.refuse(rows & (amines == 0) & (cells > 0), "a loading needs an amine, and there is none")
-            cells = cells * amines
-        np.copyto(values, cells, where=rows)
-        if quantity.kind != "total":
-            # A pressure of zero is a total of zero.
-            kinds[rows & (cells != 0) if quantity.kind == "pressure" else rows] = KINDS.index(quantity.kind)
-    if candidates:
-        status.refuse(
-            waiting, f"{' or '.join(candidate.quantity.name for candidate in candidates)} is missing"
-        )
-    return used
+def _flash_states(
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    count: int,
+    results: Sequence[Property],
+    is_measured: bool,
+) -> States:
+    feed, renamed = as_feed(chemistry, columns)
+    states = _solvent_states(chemistry, feed, count, ~np.isnan(feed.get("T [K]", np.full(count, np.nan))))
+    own = own_columns(chemistry, feed, states.totals)
+    posings, cells = flash_posings(feed, own, results, states.status, is_measured)
+    specifying.specify_posed(states, posings, own, cells)
+    specifying.specify_feed(states, feed)
+    given: dict[str, Indices] = {}
+    for name, rows in states.given.items():
+        given[renamed.get(name, name)] = given.get(renamed.get(name, name), False) | rows
+    # These totals are the feed's, and no measurement of the liquid's loading.
+    solvent = {name: total for name, total in states.totals.items() if name not in chemistry.gases}
+    return replace(states, given=given, totals=solvent)

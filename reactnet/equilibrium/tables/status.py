@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.equilibrium.solving.searches import STATUS, SolverStatus
+from reactnet.equilibrium.solving.solutions import REMARK, STATUS, SolverStatus
 from reactnet.solvers.arrays import Indices
 
 
 class Status:
     """A code for each row: a SolverStatus, or a higher number if the row was refused for its inputs.
 
-    Each code is an index into `texts`.
+    Each code is an index into `texts`. `remarks` adds to the text of single rows.
     """
 
     def __init__(self, codes: Indices, texts: tuple[str, ...] = STATUS) -> None:
         self.codes, self.texts = codes, texts
+        self.remarks: dict[int, str] = {}
 
     @classmethod
     def fresh(cls, count: int) -> Status:
@@ -28,7 +29,9 @@ class Status:
 
     def copy(self) -> Status:
         """An independent copy."""
-        return Status(self.codes.copy(), self.texts)
+        copy = Status(self.codes.copy(), self.texts)
+        copy.remarks = dict(self.remarks)
+        return copy
 
     def refuse(self, rows: Any, reason: str) -> None:
         """Refuse the rows of a mask for this reason. A row that has already failed keeps its first reason."""
@@ -45,11 +48,20 @@ class Status:
     def column(self) -> Any:
         """The text of each row."""
         texts = pd.array(list(self.texts), dtype="str")
+        if self.remarks:
+            cells = np.array(self.texts, dtype=object)[self.codes]
+            cells[list(self.remarks)] += np.array([REMARK + x for x in self.remarks.values()], dtype=object)
+            return pd.array(cells, dtype="str")
         return texts.take(self.codes) if self.codes.any() else texts[:1].repeat(len(self.codes))
 
     def failures(self) -> dict[str, int]:
         """How many rows have each reason."""
         return dict(Counter(self.texts[code] for code in self.codes[~self.usable]))
+
+
+def reason_of(status: str) -> str:
+    """Return a row's status without its remarks, as `Status.failures` counts it."""
+    return status.partition(REMARK)[0]
 
 
 def counted(reasons: dict[str, int]) -> str:

@@ -36,14 +36,14 @@ def _rows(problem: Problem, point: Point, errors: ErrorModel) -> Any:
     parts = []
     for block, prediction in zip(problem.blocks, point.predictions, strict=True):
         states, loading = block.measurements.states, np.zeros(len(block.weights))
+        inputs = states.inputs.copy()
         for part in prediction.parts:
             with np.errstate(all="ignore"):
                 terms = solubility_terms(part.evaluator.equations, part.state, part.batch)
+                inputs.update(part.rows, part.evaluator.equations.solved_inputs(part.state, part.batch))
             loading[part.rows] = sum(term.loading for term in terms.values())
-        totals = {name: states.inputs[total_of(name)] for name in states.chemistry.amines}
-        parts.append(
-            pd.DataFrame({**totals, "T": states.inputs[TEMPERATURE], "loading": loading}).iloc[block.rows]
-        )
+        totals = {name: inputs[total_of(name)] for name in states.chemistry.amines}
+        parts.append(pd.DataFrame({**totals, "T": inputs[TEMPERATURE], "loading": loading}).iloc[block.rows])
     table = pd.concat(parts, ignore_index=True)
     amines = table.reindex(columns=list(problem.chemistry.amines)).fillna(0.0)
     total = amines.sum(axis=1)

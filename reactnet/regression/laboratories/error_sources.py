@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reactnet.equilibrium.formulation.inputs import specification_of
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.scoring.prediction import Prediction
-from reactnet.equilibrium.scoring.solubility import is_solubility, solubility_terms
+from reactnet.equilibrium.scoring.solubility import gas_readings, is_solubility, solubility_terms
 from reactnet.equilibrium.scoring.typical_errors import SOLVENT_SHARE, lean_factor
 from reactnet.regression.datasets import Block
 from reactnet.solvers.arrays import Array, Indices
@@ -43,7 +42,7 @@ class MeasuredRows:
 def _kind_of(target: Property) -> str:
     if target.name.startswith("dH_"):
         return "heat"
-    if target.name in ("P_total", "P_H2O"):
+    if target.name in ("P_total", "P_system", "P_H2O"):
         return SOLVENT_PRESSURE
     if target.name.startswith(("y(", "P_")) and not target.name.startswith("P_sat"):
         return "volatility"
@@ -56,11 +55,10 @@ def _solubilities(block: Block, prediction: Prediction, number: int, own: Array)
     target, equations = part.evaluator.properties[0], part.evaluator.equations
     terms = solubility_terms(equations, part.state, part.batch)
     leading = np.nan_to_num([term.pressure for term in terms.values()]).argmax(axis=0)
-    for place, (gas, kind) in enumerate(zip(terms, equations.specification.kinds, strict=True)):
+    for place, (gas, (kind, given)) in enumerate(zip(terms, gas_readings(equations), strict=True)):
         chosen = np.full(len(own), gas == target.gas) if target.gas else leading == place
         if not chosen.any():
             continue
-        given = specification_of(gas)
         slope = part.evaluator.gradients(part.extended, part.batch, given)[0] * part.batch.inputs[given]
         of_given = -own * slope / prediction.values[part.rows]
         in_total = SOLVENT_SHARE + (1 - SOLVENT_SHARE) * terms[gas].share
@@ -71,7 +69,7 @@ def _solubilities(block: Block, prediction: Prediction, number: int, own: Array)
             loading += own
         if kind == "total":
             loading += of_given
-        elif kind != "pH":
+        elif kind in ("pressure", "P_total"):
             pressure += of_given * (1 if kind == "pressure" else in_total)
         effects = np.column_stack([pressure, loading * lean_factor(terms[gas].loading)])
         yield MeasuredRows(part.rows[chosen], SOLUBILITY, gas, target, effects[chosen], own[chosen])

@@ -95,8 +95,8 @@ def _datasets(block: Section, system: System, folders: Sequence[Path]) -> Iterat
         with located(place), collected_warnings():
             label = block.name if len(targets) == 1 else f"{block.name}: {target}"
             dataset = Dataset(table, target, name=label, **block.stated(DATASET))
-            chemistry = chemistry_for(chemistry_of(joined_for(system, table)), dataset)
-            read_measurements(chemistry, table, target, dataset.given)
+            chemistry = chemistry_for(chemistry_of(joined_for(system, table, dataset.adjust)), dataset)
+            read_measurements(chemistry, table, target, dataset.given, adjust=dataset.adjust)
         yield dataset
 
 

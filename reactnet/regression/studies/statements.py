@@ -88,6 +88,7 @@ SETTINGS: dict[str, Reader] = {
 DATASET: dict[str, Reader] = {
     "given": Span.string,
     "solvent": Span.string,
+    "adjust": Span.string,
     "weight": _positive,
     "weights": Span.string,
     "objective": lambda span: choice("objective", span, OBJECTIVES),

@@ -166,7 +166,9 @@ class Study:
     def scores(self, system: System | None = None) -> dict[str, Score]:
         """Return the Score on each data set, for the study's system before fitting or for another one."""
         return {
-            str(item.name): dataset_score(chemistry_of(joined_for(system or self.system, item.data)), item)
+            str(item.name): dataset_score(
+                chemistry_of(joined_for(system or self.system, item.data, item.adjust)), item
+            )
             for item in (*self.datasets, *self.checks)
         }
 
