@@ -1,165 +1,251 @@
 """Measure the amine library's errors: `python -m benchmarks.accuracy --data-folder DIR`.
 
-It rewrites the tables of docs/library.md and the `accuracy` line of each amine, and changes no parameter.
+It rewrites the figures of the README and the manual, and the `accuracy` line of each amine. It changes no
+parameter. With every source held out in turn it takes about ten minutes on two cores.
 """
 
 import argparse
+import multiprocessing
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import reactnet
+from reactnet.equilibrium.formulation.batch import parameter_column
+from reactnet.equilibrium.scoring.prediction import predict
+from reactnet.language.library import SYSTEMS
+from reactnet.regression.datasets import read_block
+from reactnet.regression.groups import source_labels
+from reactnet.system import chemistry_of, joined_for
 
-from .refit import LIBRARY, STUDIES, WELL_FOUNDED, synthetic_points
+from .held_out import Library, is_solubility, rows_of
+from .synthetic import synthetic_points
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "library.md"
-_NONE = "–"
-_DEVIATION = "deviation [%]"
-_GASES = ("co2", "h2s")
-# The blocks of a study whose rows are only a part of their source
-_PARTS = {
-    "h2s_jou_lean": ", loading below 0.1",
-    "co2_condensing": ", near condensation",
-    "h2s_condensing": ", near condensation",
-    "condensing": ", near condensation",
-    "co2_323K": ", 323 K",
-}
+ROOT = Path(__file__).resolve().parents[1]
+MAIN = ("MEA", "DEA", "MDEA", "AMP", "PZ", "MDEA+PZ", "AMP+PZ")
+BLENDS = ("MDEA+PZ", "AMP+PZ", "DIPA+MDEA")
 _KONTOS = {"AMP+MDEA": ["Table 9"], "MPA+MDEA": ["Table 10", "Table 11"], "AMP+MPA": ["Table 8"]}
+_SOURCE = ["gas", "solvent", "source"]
+
+Table = list[Sequence[object]]
 
 
-class Row(NamedTuple):
-    """One line of a table. An error is written "AARD / median", in per cent."""
-
-    solvent: str
-    quantity: str
-    source: str
-    use: str
-    points: str
-    error: str
-    without_source: str = _NONE
-    without_concentration: str = _NONE
+@cache
+def study_of(folder: Path) -> reactnet.Study:
+    """The library's study, with its tables read."""
+    return reactnet.load_study("amines/library", data_folder=folder)
 
 
-def _error(deviations: Any) -> str:
-    if deviations.isna().any():
-        return _NONE
-    return f"{deviations.abs().mean():.1f} / {deviations.abs().median():.1f}"
+@cache
+def _library(folder: Path) -> Library:
+    return Library(study_of(folder))
 
 
-def _scored(score: Any) -> Any:
-    if score.unsolved:
-        raise SystemExit(f"Some rows have no solution, so the errors would flatter: {score.unsolved}")
-    return score.table[score.table["status"] == "ok"]
+def predictions(system: reactnet.System, datasets: Iterable[reactnet.Dataset]) -> Any:
+    """Every usable row of some data sets, with a system's prediction."""
+    parts = []
+    for dataset in datasets:
+        chemistry = chemistry_of(joined_for(system, dataset.data))
+        block = read_block(chemistry, dataset)
+        found = predict(block.measurements, parameter_column(chemistry))
+        parts.append(rows_of(block).assign(predicted=found.values[block.rows]))
+    return pd.concat(parts, ignore_index=True)
 
 
-def _held_out(study: Any, by: str, blocks: Sequence[str], table: Any) -> Any:
-    """Each row's deviation when the study is rerun without its group; NaN if there is only one group."""
-    try:
-        scores = study.cross_validate(by=by, data=blocks).scores
-    except reactnet.InputError:
-        return float("nan")
-    return pd.concat({name: _scored(score)[_DEVIATION] for name, score in scores.items()}).reindex(
-        table.index
+def solubilities(rows: Any) -> Any:
+    """The pressures over amines that the figures are of: from 293 to 434 K, and below 5 MPa."""
+    kept = rows["data"].str.match(r"co2\.|h2s\.") & rows["property"].str.startswith("P_")
+    rows = rows[kept & rows["T"].between(292.9, 434.2) & (rows["measured"] < 5000)]
+    return rows.assign(gas=rows["data"].str[:3].str.upper())
+
+
+def log_errors(rows: Any, by: Sequence[str]) -> Any:
+    """The points, log error and bias (per cent) of each group. An unsolved row is infinitely wrong."""
+    logarithms = np.log(rows["predicted"] / rows["measured"]).fillna(np.inf)
+    groups = logarithms.groupby([rows[name] for name in by], sort=False)
+    figures = {"error": groups.agg(lambda cells: cells.abs().median()), "bias": groups.median()}
+    return (100 * np.expm1(pd.DataFrame(figures))).assign(points=groups.size())
+
+
+def _with_intervals(rows: Any) -> Any:
+    inside = 100 * rows["measured"].between(rows["low"], rows["high"])
+    groups = rows.assign(inside=inside, width=rows["high"] / rows["low"]).groupby(_SOURCE, sort=False)
+    return log_errors(rows, _SOURCE).assign(inside=groups["inside"].mean(), width=groups["width"].median())
+
+
+def _without(job: tuple[Path, str]) -> Any:
+    folder, name = job
+    if name in BLENDS:
+        return _library(folder).without(lambda block: block.dataset.solvent == name)
+    return _library(folder).without(lambda block: np.array(source_labels(block, "source")) == name)
+
+
+def _pair(error: float, bias: float) -> str:
+    return f"{error:.0f} ({round(bias):+d})"
+
+
+def _summary(name: str, sources: Any) -> list[object]:
+    median = sources.median()
+    errors = (_pair(median[f"error{part}"], median[f"bias{part}"]) for part in ("_first", "", "_held"))
+    return [
+        name,
+        len(sources),
+        sources["points"].sum(),
+        *errors,
+        f"{sources['inside'].mean():.0f}",
+        f"{median['width']:.1f}",
+    ]
+
+
+def _solvent_table(sources: Any) -> Table:
+    table: Table = [
+        ["Solvent", "Sources", "Points", "Edition 1", "In-sample", "Held out", "Inside, %", "High/low"]
+    ]
+    for (gas, solvent), own in sources.groupby(level=["gas", "solvent"], sort=False):
+        table.append(_summary(solvent if gas == "CO2" else f"{gas} in {solvent}", own))
+    return [
+        *table,
+        _summary("**The five main amines and their two blends**", _main(sources)),
+        _summary("**All**", sources),
+    ]
+
+
+def _main(sources: Any) -> Any:
+    of_co2 = sources.loc["CO2"]
+    return of_co2[of_co2.index.get_level_values("solvent").isin(MAIN)]
+
+
+def _source_table(sources: Any) -> Table:
+    table: Table = [["Gas", "Solvent", "Source", "Points", "In-sample", "Held out", "Inside, %"]]
+    for key, row in sources.iterrows():
+        errors = _pair(row["error"], row["bias"]), _pair(row["error_held"], row["bias_held"])
+        table.append([*key, int(row["points"]), *errors, f"{row['inside']:.0f}"])
+    return table
+
+
+def _blend_table(left_out: Any) -> Table:
+    table: Table = [
+        [
+            "Blend left out",
+            "Sources",
+            "Points",
+            "Predicted",
+            "Inside, % of points",
+            "Inside, mean over sources",
+            "High/low",
+        ]
+    ]
+    for blend, rows in solubilities(left_out).groupby("solvent", sort=False):
+        own = _with_intervals(rows)
+        shares = np.average(own["inside"], weights=own["points"]), own["inside"].mean()
+        error = _pair(own["error"].median(), own["bias"].median())
+        table.append(
+            [blend, len(own), len(rows), error, *(f"{x:.0f}" for x in shares), f"{own['width'].median():.1f}"]
+        )
+    return table
+
+
+def property_table(study: reactnet.Study) -> Table:
+    """The errors of all but the solubilities in amines. A check is in no fit."""
+    table: Table = [["Solvent", "Property", "Source", "Use", "Points", "Error"]]
+    for use, datasets in (("fitted", study.datasets), ("check", study.checks)):
+        rows = predictions(study.system, datasets)
+        rows = rows[~rows["data"].isin([*solubilities(rows)["data"], "kontos"]) & (rows["measured"] != 0)]
+        for (solvent, name), own in rows.groupby(["solvent", "property"], sort=False):
+            many = own["source"].nunique()
+            own = own if many <= 3 else own.assign(source=f"{many} sources")
+            for source, row in log_errors(own, ["source"]).iterrows():
+                table.append(
+                    [
+                        solvent,
+                        name,
+                        source,
+                        use,
+                        int(row["points"]),
+                        f"{row['error']:.1f} ({row['bias']:+.1f})",
+                    ]
+                )
+    return table
+
+
+def kontos_table() -> Table:
+    """The loadings of the three blends of Kontos et al. 2023, which are in no fit."""
+    data, table = reactnet.read_data("kontos2023/data"), [["Blend", "Points", "AARD, %", "Error"]]
+    for name, series in _KONTOS.items():
+        rows = data[data["series"].isin(series)]
+        score = reactnet.load(name).evaluate(rows.loc[:, (rows != 0).any()])
+        table.append(
+            [name, str(score.points), f"{score.aard:.1f}", f"{score.log_error:.1f} ({score.log_bias:+.1f})"]
+        )
+    return list(table)
+
+
+def _compared(name: str, score: reactnet.Score) -> list[object]:
+    return [name, score.points, f"{score.aard:.1f}", f"{score.log_bias:+.0f}"]
+
+
+def paper_tables(folder: Path) -> Iterator[tuple[str, Table]]:
+    """The library beside the correlation of Zhao et al., and the models of Yu et al. beside measurements."""
+    head, points = ["Points", "AARD in loading, %", "Bias, %"], synthetic_points("DEEA+HMDA")
+    blend = reactnet.load("DEEA+HMDA")
+    groups = [
+        (f"{total:g} mol/L DEEA, {3 - total:g} HMDA", rows) for total, rows in points.groupby("DEEA [mol/L]")
+    ]
+    yield (
+        "zhao",
+        [["Blend", *head], *(_compared(x, blend.evaluate(rows)) for x, rows in [*groups, ("All", points)])],
+    )
+    measured = reactnet.read_data(folder / "external" / "collected" / "nmm_co2_vle.csv")
+    names = [
+        *(f"yu2024/{path.stem}" for path in sorted((SYSTEMS / "yu2024").glob("nmm_*.rxn"))),
+        "edition1/NMM",
+        "NMM",
+    ]
+    yield (
+        "yu",
+        [["System", *head], *(_compared(f"`{x}`", reactnet.load(x).evaluate(measured)) for x in names)],
     )
 
 
-def _study_rows(name: str, folder: Path, cross_validated: bool) -> Iterator[Row]:
-    study = reactnet.load_study(f"amines/{name}", data_folder=folder)
-    scores, fitted = study.scores(), [dataset.name for dataset in study.datasets]
-    table = pd.concat({block: _scored(score) for block, score in scores.items()})
-    blocks = table.index.get_level_values(0)
-    table["source"] = table["source"] + [_PARTS.get(block, "") for block in blocks]
-    table["use"] = ["fitted" if block in fitted else "check" for block in blocks]
-    table["quantity"] = [
-        f"{block[:3].upper()} {scores[block].target}" if block.startswith(_GASES) else scores[block].target
-        for block in blocks
-    ]
-    solubilities = [block for block in fitted if block.startswith(_GASES)]
-    groupings = {"without_source": "source", "without_concentration": "blend"}
-    for column, by in groupings.items():
-        table[column] = _held_out(study, by, solubilities, table) if cross_validated else float("nan")
-
-    def row(quantity: str, source: str, rows: Any) -> Row:
-        errors = (_error(rows[column]) for column in (_DEVIATION, *groupings))
-        return Row(
-            "+".join(study.system.amines),
-            quantity,
-            source,
-            " and ".join(rows["use"].unique()),
-            str(len(rows)),
-            *errors,
-        )
-
-    for quantity, rows in table.groupby("quantity", sort=False):
-        yield from (row(quantity, source, own) for source, own in rows.groupby("source", sort=False))
-        if (used := rows[rows["use"] == "fitted"])["source"].nunique() > 1:
-            yield row(quantity, "**All fitted**", used)
-        if len(used) < len(rows):
-            yield row(quantity, "**All**", rows)
+def _headline(sources: Any) -> str:
+    main = _main(sources)
+    each = main["error_held"].groupby(level="solvent", sort=False).median()
+    return (
+        "With each source held out in turn, the median source's log error in CO2 pressure is "
+        f"{main['error_held'].median():.0f} %, over all {len(main)} sources of the five main amines "
+        "and their two blends: "
+        f"{', '.join(f'{name} {error:.0f}' for name, error in each.items())}. "
+        f"The 90 % intervals hold {sources['inside'].mean():.0f} % of a held-out source's points, "
+        f"and span a factor of {sources['width'].median():.1f}."
+    )
 
 
-def _predicted_rows() -> Iterator[Row]:
-    def row(name: str, source: str, data: Any) -> Row:
-        deviations = _scored(reactnet.load(name).evaluate(data))[_DEVIATION]
-        return Row(name, "CO2 loading", source, "predicted", str(len(deviations)), _error(deviations))
-
-    kontos = reactnet.read_data("kontos2023/data")
-    for name, series in _KONTOS.items():
-        rows = kontos[kontos["series"].isin(series)]
-        yield row(name, "Kontos 2023", rows.loc[:, (rows != 0).any()])
-    for name in ("NMM", "NEM"):
-        points = synthetic_points(name)
-        yield row(name, points["source"].iloc[0], points)
-
-
-def measure(folder: Path, cross_validated: bool = True) -> list[Row]:
-    """The errors of the library as it stands."""
-    rows = [row for name in STUDIES for row in _study_rows(name, folder, cross_validated)]
-    return rows + list(_predicted_rows())
+def _statement(amine: str, sources: Any) -> str:
+    """An amine's `accuracy` line."""
+    sentences = []
+    for (gas, solvent), own in sources.groupby(level=["gas", "solvent"], sort=False):
+        if solvent == amine:
+            median, count = own.median(), len(own)
+            sentences.append(
+                f"{gas} pressure, {own['points'].sum()} points of {count} source{'s' * (count > 1)}: "
+                f"log error {median['error']:.0f} % in-sample and {median['error_held']:.0f} % held out"
+                + " (medians over sources)"
+                * (count > 1)
+            )
+    return ". ".join(sentences) or "Published constants only. Not compared with any solubility"
 
 
-def read_page() -> list[Row]:
-    """The rows that the manual holds."""
-    tables = re.findall(r"<!-- errors: \w+ -->\n.*\n.*\n((?:\|.*\n)*)", PAGE.read_text(encoding="utf-8"))
-    return [Row(*line[2:-2].split(" | ")) for table in tables for line in table.splitlines()]
-
-
-def _sentence(amine: str, rows: Sequence[Row]) -> str:
-    """The errors in one quantity of one solvent. The row that sums up the others comes last."""
-    row = [row for row in rows if "check" not in row.use][-1]
-    blend = "" if row.solvent == amine else f" in {row.solvent}"
-    points = f"{row.points} {'synthetic ' * ('synthetic' in row.source)}points"
-    kind = "in-sample" if row.use == "fitted" else row.use
-    form = "AARD {} %, median {} %".format
-    text = f"{row.quantity}{blend}: {form(*row.error.split(' / '))} ({points}, {kind})"
-    for held, error in (("source", row.without_source), ("concentration", row.without_concentration)):
-        if error != _NONE:
-            text += f"; {form(*error.split(' / '))} with each {held} held out"
-            break
-    if rows[-1] is not row:
-        text += f"; {form(*rows[-1].error.split(' / '))} on all {rows[-1].points} points, fitted or not"
-    return text
-
-
-def statement(amine: str, rows: Sequence[Row]) -> str:
-    """An amine's `accuracy` line: its errors in solubility, alone or, failing that, in blends."""
-    well_founded = amine in WELL_FOUNDED
-    groups: dict[tuple[str, str], list[Row]] = {}
-    for row in rows:
-        solvents = [row.solvent] if well_founded else row.solvent.split("+")
-        if amine in solvents and row.quantity.lower().startswith(_GASES):
-            groups.setdefault((row.solvent, row.quantity), []).append(row)
-    sentences = [_sentence(amine, own) for own in groups.values()] or ["Not compared with any measurement"]
-    return ". ".join(sentences if well_founded else ["Less well founded", *sentences])
-
-
-def _table(rows: Sequence[Row]) -> str:
-    head = ("Solvent", "Quantity", "Source", "Use", "Points", "Error", "Source held out", "Solvent held out")
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in (head, ["---"] * len(head), *rows))
+def table_text(table: Table) -> str:
+    """A table as Markdown."""
+    return "".join(
+        f"| {' | '.join(map(str, row))} |\n" for row in (table[0], ["---"] * len(table[0]), *table[1:])
+    )
 
 
 def _replace(path: Path, pattern: str, text: str) -> None:
@@ -169,21 +255,41 @@ def _replace(path: Path, pattern: str, text: str) -> None:
     path.write_text(changed, encoding="utf-8")
 
 
+def write_table(page: str, name: str, table: Table) -> None:
+    """Put a table under its mark in a page of the manual."""
+    _replace(ROOT / "docs" / f"{page}.md", rf"(<!-- errors: {name} -->\n)(?:\|.*\n)*", table_text(table))
+
+
 def main() -> None:
-    """Write the errors into the manual and the library."""
+    """Write the errors into the README, the manual and the library."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data-folder", type=Path, required=True)
+    folder = parser.parse_args().data_folder
     warnings.simplefilter("ignore", reactnet.ReactnetWarning)
-    rows = measure(parser.parse_args().data_folder)
-    tables: dict[str, list[Row]] = {"solubility": [], "blends": [], "properties": []}
-    for row in rows:
-        kind = "solubility" if row.solvent in WELL_FOUNDED else "blends"
-        tables[kind if row.quantity.lower().startswith(_GASES) else "properties"].append(row)
-    for name, own in tables.items():
-        _replace(PAGE, rf"(<!-- errors: {name} -->\n)(?:\|.*\n)*", _table(own))
-        print(_table(own))
-    for path in sorted(LIBRARY.glob("*.rxn")):
-        _replace(path, r"(\n  accuracy ).*", f'"{statement(path.stem, rows)}"')
+    study = study_of(folder)
+    write_table("library-sources", "properties", property_table(study))
+    write_table("library", "kontos", kontos_table())
+    for name, table in paper_tables(folder):
+        write_table("validation", name, table)
+
+    datasets = [block.dataset for block in _library(folder).problem.blocks if is_solubility(block)]
+    fitted = solubilities(predictions(study.system, datasets))
+    first = solubilities(predictions(reactnet.load("edition1/" + "+".join(study.system.amines)), datasets))
+    names = list(dict.fromkeys(fitted["source"]))
+    with multiprocessing.get_context("fork").Pool() as pool:
+        found = pool.map(_without, [(folder, name) for name in (*BLENDS, *names)], chunksize=1)
+    held = _with_intervals(solubilities(pd.concat(found[len(BLENDS) :], ignore_index=True)))
+    sources = (
+        log_errors(fitted, _SOURCE)
+        .join(held, rsuffix="_held")
+        .join(log_errors(first, _SOURCE), rsuffix="_first")
+    )
+    write_table("library", "solvents", _solvent_table(sources))
+    write_table("library", "blends", _blend_table(pd.concat(found[: len(BLENDS)], ignore_index=True)))
+    write_table("library-sources", "sources", _source_table(sources))
+    _replace(ROOT / "README.md", r"(<!-- errors: headline -->\n  ).*", _headline(sources))
+    for path in sorted((SYSTEMS / "amines").glob("*.rxn")):
+        _replace(path, r"(\n  accuracy ).*", f'"{_statement(path.stem, sources)}"')
 
 
 if __name__ == "__main__":

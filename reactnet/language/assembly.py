@@ -15,7 +15,7 @@ from reactnet.language.forms import Forms
 from reactnet.language.names import species_name
 from reactnet.language.parameters import Parameters
 from reactnet.language.reactions import WrittenReaction, skeleton, with_constant, written_reactions
-from reactnet.language.records import read_record
+from reactnet.language.records import MODELS, read_record
 from reactnet.language.roster import build_roster
 from reactnet.language.scope import Scope
 from reactnet.language.settings import FileSettings
@@ -94,7 +94,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     species, pairs = describer.species(bare), describer.pairs(bare)
     activity_data, activity_options = settings.activity_properties(scope)
     parameters = scope.parameters.collected()
-    overrides = [item for item in sources.items if item.override]
+    overrides = [item for item in sources.items if item.override or item.keyword in MODELS]
     chemistry = Chemistry(
         species=species,
         reactions=reactions,

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from reactnet.base.errors import InputError, suggestion
 from reactnet.base.typography import plain
-from reactnet.language import library
+from reactnet.language import library, limits
 from reactnet.language.assembly import Assembly
 from reactnet.language.document import Document
 from reactnet.language.files import Item, is_path
@@ -132,10 +132,14 @@ def with_values(document: Document, values: Mapping[str, float], record: FitReco
     editor = _Editor(document)
     _write_parameters(editor, editor.assembly.chemistry.with_values(values).parameters)
     if record is not None:
-        # A fit that could not determine its parameters has no covariance to keep.
-        if not all(math.isfinite(cell) for row in record.covariance for cell in row):
+        # A fit that could not determine its parameters has no covariance to keep, and a vast one no room.
+        is_finite = all(math.isfinite(cell) for row in record.covariance for cell in row)
+        if not is_finite or len(record.parameters) > limits.COVARIANCE_ROWS:
             record = replace(record, parameters=(), covariance=())
-        lines = ["fitted", *(f"  {line}" for line in record_lines(record))]
+        lines = [
+            "fitted",
+            *(f"  {line}" for line in record_lines(record, {**document.chemistry.values, **values})),
+        ]
         if stated := editor.root.stated("fitted"):
             editor.replace_statement(stated[-1], lines)
         else:

@@ -13,3 +13,4 @@ COUNT = 1000  # a stoichiometric coefficient, a charge, or the atoms of one elem
 EXPRESSION_DEPTH = 60
 EXPRESSION_SIZE = 4000  # numbers, names and operators, with forms expanded
 EXPONENT = 300
+COVARIANCE_ROWS = 280  # as many as fit into FILE_SIZE

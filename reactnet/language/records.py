@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 import textwrap
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from reactnet.base.errors import suggestion
 from reactnet.language import library
@@ -17,8 +18,10 @@ from reactnet.language.statements import Span, quoted
 from reactnet.model.chemistry import WATER, FitRecord, FittedSolvent, Range, SharedCovariance
 from reactnet.model.vocabulary import FIT_ERRORS
 
-_KEYS = ("source", "valid", "varied", "measured", "error", "covariance", "covariance_table")
+_KEYS = ("source", "valid", "varied", "measured", "error", "covariance", "covariance_table", "checksum")
 _WIDTH = 100
+# The statements that change a fitted model from outside without saying `override`
+MODELS = ("activity", "vapour")
 
 
 def _covariance(
@@ -78,12 +81,20 @@ def _implied_solvents(valid: Sequence[Range], scope: Scope) -> Iterator[FittedSo
 
 def _is_overridden(solvent: FittedSolvent, item: Item, overrides: Sequence[Item], scope: Scope) -> bool:
     """Whether another file has changed this solvent's amines, or what all amines share, since the fit."""
+    settings = {(x.keyword, x.subject.text) for file in item.file.reach for x in file.stated(*MODELS)}
     for override in (other for other in overrides if other.file not in item.file.reach):
+        if (override.keyword, override.subject.text) in settings and not override.statement.properties:
+            continue  # it only says again what the model is
         words = f"{override.name} {override.subject.text}"
         named = {x for x in scope.roster.named("amine") if re.search(rf"(?<![^\W_]){re.escape(x)}", words)}
         if not named or named <= set(solvent.components):
             return True
     return False
+
+
+def _checksum(values: Iterable[float]) -> str:
+    """A digest of fitted values, by which a later change to any of them is noticed."""
+    return hashlib.sha256(" ".join(map(number_text, sorted(values))).encode()).hexdigest()[:8]
 
 
 def _errors(lines: Sequence[PropertyLine], scope: Scope) -> dict[str, float]:
@@ -143,6 +154,10 @@ def read_record(
     solvents = [x for line in lines.get("measured", ()) if (x := _solvent(line.bare(), scope, dormant))]
     if lines.keys().isdisjoint(("measured", "error", "covariance_table")):
         solvents = list(_implied_solvents(valid, scope))
+    # The data vouch for the model only as long as it is the one that was fitted to them.
+    present = _checksum(scope.parameters.declarations[name].parameter.value for name in varied)
+    if any(line.bare().text != present for line in lines.get("checksum", ())):
+        solvents = []
     return FitRecord(
         joined_text(lines.get("source", ())) or None,
         valid,
@@ -180,8 +195,9 @@ def _table_line(shared: SharedCovariance) -> str:
     return f"covariance_table {name} {prefix}".rstrip()
 
 
-def record_lines(record: FitRecord) -> list[str]:
-    """The properties of a `fitted` block."""
+def record_lines(record: FitRecord, values: Mapping[str, float]) -> list[str]:
+    """The properties of a `fitted` block, in a system with these values of its parameters."""
+    lists_solvents = bool(record.solvents and (record.errors or record.shared_covariance))
     rows = zip(record.parameters, record.covariance, strict=True) if record.covariance else ()
     return [
         *([f"source {quoted(record.source)}"] if record.source else []),
@@ -191,7 +207,8 @@ def record_lines(record: FitRecord) -> list[str]:
         ),
         *(range_text(valid) for valid in record.valid),
         # Without other lines, the ranges imply the solvents.
-        *(map(_solvent_line, record.solvents) if record.errors or record.shared_covariance else ()),
+        *(map(_solvent_line, record.solvents) if lists_solvents else ()),
+        *([f"checksum {_checksum(values[name] for name in record.varied)}"] if lists_solvents else []),
         *(f"error {name} = {number_text(value)}" for name, value in record.errors.items()),
         *([_table_line(record.shared_covariance)] if record.shared_covariance else []),
         *(f"covariance {name} = {' '.join(map(number_text, row))}" for name, row in rows),

@@ -162,7 +162,7 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
         yield _statement(f"pair {' '.join(pair.members)}", *_pair_lines(pair))
     yield "\n".join(f"parameter {name} {declaration_text(x)}" for name, x in chemistry.parameters.items())
     for record in chemistry.fits:
-        yield _statement("fitted", *record_lines(record))
+        yield _statement("fitted", *record_lines(record, chemistry.values))
 
 
 def to_text(chemistry: Chemistry) -> str:

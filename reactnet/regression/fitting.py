@@ -14,6 +14,7 @@ from reactnet import language
 from reactnet.base.errors import ReactnetWarning, warn
 from reactnet.equilibrium.scoring.measurements import uses_loading
 from reactnet.equilibrium.scoring.score import Score, echo_warning, headline, loading_echo, score_warnings
+from reactnet.language import limits
 from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.model.specification import Given
 from reactnet.regression.coverage import Coverage
@@ -41,6 +42,10 @@ from reactnet.regression.uncertainty import (
 from reactnet.system import System, chemistry_of, document_of
 
 _NAMED_SOURCES = 20
+NO_ROOM = (
+    f"A file holds the covariance of at most {limits.COVARIANCE_ROWS} parameters, so the saved one has none, "
+    "and its intervals will be too narrow. A study with 'write_back' keeps it in a table."
+)
 _ADVICE = {
     UNDETERMINED: "The data cannot determine {}: other values fit as well, so no standard error is given. "
     "Fix some of them, give them priors, or add data.",
@@ -191,6 +196,7 @@ def _assembled(system: System, posed: Problem, settings: FitSettings, found: Est
         replace(problem.chemistry, fits=chemistry_of(fitted).fits), problem.blocks, found.errors
     )
     messages = list(_run_away(posed, point, uncertainty))
+    messages += [NO_ROOM] * (len(record.parameters) > limits.COVARIANCE_ROWS)
     result = Fit(fitted, scores, messages, problem, point, settings, found, uncertainty)
     result.warnings.extend(
         [*_warnings(result, found, problem.size), *covered.instability(), *few_laboratories(found.errors)]

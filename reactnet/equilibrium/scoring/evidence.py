@@ -92,12 +92,15 @@ def presence(share: Array) -> Array:
 class _Rows:
     """Rows that hold the same components."""
 
-    def __init__(self, states: States, rows: Indices, values: Mapping[Property, Array]) -> None:
+    def __init__(
+        self, states: States, rows: Indices, values: Mapping[Property, Array], loadings: Array
+    ) -> None:
         self._states, self._rows, self._values = states, rows, values
         amines = np.maximum(amine_totals(states)[rows], 1e-300)
         self.shares = {
             x: states.inputs[total_of(x)][rows] / amines for x in states.chemistry.solvent_components
         }
+        self.loadings = dict(zip(states.chemistry.gases, loadings[:, rows], strict=True))
         self.count = len(rows)
 
     def beyond(self, solvent: FittedSolvent, errors: Errors, of_blend: bool = False) -> tuple[Indices, Array]:
@@ -134,7 +137,8 @@ def _judge(rows: _Rows, present: set[str], chemistry: Chemistry) -> tuple[Indice
             # A salt or a second gas that the data did not have is as new to the model as a blend is.
             for name in present ^ {*solvent.components, *(solvent.gases if gases else ())}:
                 outside[:] = True
-                variance += (errors["unfitted_blend"] * presence(rows.shares.get(name, np.ones(1)))) ** 2
+                share = (rows.shares | rows.loadings)[name] if name in present else np.ones(1)
+                variance += (errors["unfitted_blend"] * presence(share)) ** 2
             best = np.minimum(best, np.where(outside, EXTRAPOLATED, MEASURED))
             lowest, own_errors = np.minimum(lowest, variance), own_errors or errors
 
@@ -176,8 +180,11 @@ def _patterns(states: States, solved: Indices) -> Iterator[tuple[set[str], Indic
         rows = rows[~same]
 
 
-def assess(states: States, solved: Indices, values: Mapping[Property, Array]) -> Evidence:
-    """Return the evidence of the rows that a mask marks as solved. `values` has the `watched_properties`."""
+def assess(states: States, solved: Indices, values: Mapping[Property, Array], loadings: Array) -> Evidence:
+    """Return the evidence of the rows that a mask marks as solved.
+
+    `values` has the `watched_properties`, and `loadings` a row for each gas.
+    """
     chemistry = states.chemistry
     names = ["pressure", "loading", *(f"P_{x}" for x in states.phases.volatile if x not in chemistry.gases)]
     result = Evidence(
@@ -185,8 +192,11 @@ def assess(states: States, solved: Indices, values: Mapping[Property, Array]) ->
         {name: np.full(len(states), np.nan) for name in names},
         np.full(len(states), np.nan),
     )
-    for present, rows in _patterns(states, solved) if chemistry.fits else ():
-        result.codes[rows], errors, variance = _judge(_Rows(states, rows, values), present, chemistry)
+    has_data = any(record.solvents or record.errors for record in chemistry.fits)
+    for present, rows in _patterns(states, solved) if has_data else ():
+        result.codes[rows], errors, variance = _judge(
+            _Rows(states, rows, values, loadings), present, chemistry
+        )
         result.growth[rows] = np.sqrt(variance)
         for name in names:
             result.errors[name][rows] = errors.get(name, np.nan)

@@ -180,12 +180,14 @@ def spreads_of(states: States, items: Sequence[Property]) -> tuple[list[Spread],
     watched = dict(zip(watched_properties(states), found.watched, strict=True))
     for item, cells in watched.items():
         cells[_lacking(states, item)] = 0.0
-    evidence, spreads = assess(replace(states, inputs=found.inputs), solved, watched), []
+    evidence, spreads = assess(replace(states, inputs=found.inputs), solved, watched, found.loadings), []
     is_calibrated = _is_calibrated(states, found)
     for number, item in enumerate(items):
         with np.errstate(all="ignore"):
             rest = np.where(is_calibrated, _rest(item, number, found, evidence, chemistry.gases), np.nan)
-        is_zero = _lacking(states, item) & np.isfinite(evidence.growth)
+        if item.is_loading:
+            found.values[number, np.all(list(map(states.absent, chemistry.amines)), axis=0)] = np.nan
+        is_zero = _lacking(states, item) & np.isfinite(evidence.growth + found.values[number])
         parts = found.values[number], found.of_parameters[number], rest
         spreads.append(Spread(*(np.where(is_zero, 0.0, part) for part in parts)))
     return spreads, evidence

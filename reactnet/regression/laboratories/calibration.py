@@ -55,28 +55,32 @@ def _rows(problem: Problem, point: Point, errors: ErrorModel) -> Any:
         gas="",
         of_pressure=0.0,
         of_loading=0.0,
+        is_wild=False,
     )
     for laboratory in errors.laboratories:
         rows.loc[laboratory.places, "laboratory"] = laboratory.key[0]
+        rows.loc[laboratory.places, "is_wild"] = errors.precisions[laboratory.key].is_wild
         if laboratory.kind == SOLUBILITY:
             rows.loc[laboratory.places, "gas"] = laboratory.key[2]
             rows.loc[laboratory.places, ["of_pressure", "of_loading"]] = laboratory.effects
     return rows
 
 
-def coverage(trials: Any, variance: Any) -> float:
-    """Return the share of held-out rows inside their intervals, as a mean over the laboratories."""
-    inside = trials["residual"] ** 2 <= half_width(CALIBRATED_LEVEL) ** 2 * variance
+def coverage(trials: Any, misses: Any, variance: Any) -> float:
+    """Return the share of the misses that lie inside their intervals, as a mean over the laboratories."""
+    inside = misses**2 <= half_width(CALIBRATED_LEVEL) ** 2 * variance
     return float(inside.groupby(trials["group"]).mean().mean())
 
 
-def _least_covering(trials: Any, variance: Callable[[float], Any]) -> float:
+def _least_covering(trials: Any, misses: Any, variance: Callable[[float], Any]) -> float:
     """Return the least standard deviation at which the intervals hold their nominal share, by bisection."""
     low, high = 0.0, _LARGEST_ERROR
     for _ in range(20):
         middle = (low + high) / 2
         low, high = (
-            (low, middle) if coverage(trials, variance(middle)) >= CALIBRATED_LEVEL else (middle, high)
+            (low, middle)
+            if coverage(trials, misses, variance(middle)) >= CALIBRATED_LEVEL
+            else (middle, high)
         )
     return low and high
 
@@ -93,11 +97,14 @@ class HoldOuts:
     def of(cls, problem: Problem, point: Point) -> HoldOuts:
         """Prepare them at the minimum of a fit across laboratories."""
         assert problem.errors is not None
-        return cls(LinearModel.at(problem, point), problem.errors, _rows(problem, point, problem.errors))
+        model, rows = LinearModel.at(problem, point), _rows(problem, point, problem.errors)
+        residuals, _ = model.predict(model.solve(problem.errors), np.ones(len(rows), dtype=bool))
+        return cls(model, problem.errors, rows.assign(fitted_residual=residuals))
 
-    def _trial(self, held: Any, label: object, distance: Any = 0.0, as_unfitted: bool = False) -> Any:
-        residuals, variance = self.model.held_out(self.errors, held.to_numpy(), as_unfitted)
-        rows = self.rows.assign(distance=distance, held=[label] * len(held))[held]
+    def _trial(self, held: Any, distance: Any = 0.0, as_unfitted: bool = False) -> Any:
+        solution = self.model.solve(self.errors.without(held.to_numpy()))
+        residuals, variance = self.model.predict(solution, held.to_numpy(), as_unfitted)
+        rows = self.rows.assign(distance=distance)[held]
         rows = rows.assign(residual=residuals, variance=variance)[rows["gas"] != ""]
         return rows.assign(group=list(zip(rows["laboratory"], rows["solvent"], rows["gas"], strict=True)))
 
@@ -110,28 +117,28 @@ class HoldOuts:
         rows, trials = self.rows[self.rows["gas"] != ""], []
         for name in dict.fromkeys(rows["laboratory"]):
             others = set(zip(*(rows[x][rows["laboratory"] != name] for x in ("solvent", "gas")), strict=True))
-            trial = self._trial(self.rows["laboratory"] == name, name)
+            trial = self._trial(self.rows["laboratory"] == name)
             trials.append(trial[[group[1:] in others for group in trial["group"]]])
         return trials
 
     def ends_of(self, quantity: str, signs: tuple[int, ...]) -> list[Any]:
         """Hold out the top (sign 1) or the bottom (-1) of each solvent's range of a quantity."""
         cells, trials = self.rows[quantity], []
-        for solvent, own in self._solvents():
+        for _, own in self._solvents():
             measured = cells[own & (self.rows["gas"] != "")]
             for sign in signs:
                 held = own & (sign * cells > (sign * measured).quantile(1 - _END_OF_RANGE))
                 kept = measured[~held[measured.index]]
                 if 0 < len(kept) < len(measured):
                     _, distance = distances(Range(quantity, kept.min(), kept.max(), ""), cells.to_numpy(), ())
-                    trials.append(self._trial(held, solvent, distance))
+                    trials.append(self._trial(held, distance))
         return trials
 
     def blends(self) -> list[Any]:
         """Hold out each blend of amines that were also measured apart."""
         solvents = dict(self._solvents())
         return [
-            self._trial(own, solvent, presence(self.rows["unlike"].to_numpy()), as_unfitted=True)
+            self._trial(own, presence(self.rows["unlike"].to_numpy()), as_unfitted=True)
             for solvent, own in solvents.items()
             if len(solvent) > 1 and all(frozenset([amine]) in solvents for amine in solvent)
         ]
@@ -141,7 +148,7 @@ class HoldOuts:
         trials = []
         for solvent in (solvent for solvent, _ in self._solvents() if len(solvent) == 1):
             held = self.rows["solvent"].map(solvent.issubset) & (self.rows["loading"] > 1e-20)
-            trial = self._trial(held, solvent, 1.0, as_unfitted=True)
+            trial = self._trial(held, 1.0, as_unfitted=True)
             trials.append(trial[trial["solvent"] == solvent])
         return trials
 
@@ -155,20 +162,32 @@ def interval_variance(trials: Any, pressure: float, loading: float, growth: floa
 def _new_laboratory(trials: Any) -> tuple[float, float]:
     """Return the errors in pressure and loading that hold the nominal share with the best interval score.
 
-    That score is the width plus a penalty on the misses (Gneiting and Raftery 2007).
+    That score is the width plus a penalty on the misses (Gneiting and Raftery 2007). A wild laboratory,
+    such as one that is off by a factor of ten, is at fault and sets no standard.
     """
-    scored = []
-    for ratio in _RATIOS.tolist():
-        pressure = _least_covering(trials, lambda size: interval_variance(trials, size, ratio * size))  # noqa: B023
+    trials = trials[~trials["is_wild"]]
+
+    def scored(ratio: float) -> tuple[float, float, float]:
+        pressure = _least_covering(
+            trials, trials["residual"], lambda x: interval_variance(trials, x, ratio * x)
+        )
         reach = half_width(CALIBRATED_LEVEL) * np.sqrt(interval_variance(trials, pressure, ratio * pressure))
         scores = reach + np.maximum(trials["residual"].abs() - reach, 0) / (1 - CALIBRATED_LEVEL)
-        scored.append((scores.groupby(trials["group"]).mean().mean(), pressure, ratio * pressure))
-    return min(scored)[1:]
+        return scores.groupby(trials["group"]).mean().mean(), pressure, ratio * pressure
+
+    return min(map(scored, _RATIOS.tolist()))[1:]
 
 
-def growth_for(trials: Any, pressure: float, loading: float) -> float:
-    """Return the model's own error for each unit of distance, at which these trials hold their share."""
-    return _least_covering(trials, lambda growth: interval_variance(trials, pressure, loading, growth))
+def growth_for(trials: Any) -> float:
+    """Return the model's own error for each unit of distance from its data.
+
+    It is measured by how far the predictions move when the rows are held out, which is free of the
+    laboratories' far larger errors, on the farther half of the rows. No credit is taken for the growth of the
+    parameters' own variance, so the result also serves a model with few parameters.
+    """
+    trials = trials[trials["distance"] >= 0.9 * trials["distance"].median()]
+    shifts, reach = trials["residual"] - trials["fitted_residual"], trials["of_pressure"] * trials["distance"]
+    return _least_covering(trials, shifts, lambda growth: (growth * reach) ** 2)
 
 
 def calibrated_errors(hold_outs: HoldOuts, errors: dict[str, float]) -> tuple[dict[str, float], Any]:
@@ -180,7 +199,11 @@ def calibrated_errors(hold_outs: HoldOuts, errors: dict[str, float]) -> tuple[di
 
     def note(name: str, parts: list[Any], growth: float) -> None:
         trials = pd.concat(parts)
-        share = coverage(trials, interval_variance(trials, errors["pressure"], errors["loading"], growth))
+        share = coverage(
+            trials,
+            trials["residual"],
+            interval_variance(trials, errors["pressure"], errors["loading"], growth),
+        )
         lines.append((name, errors[name], len(parts), len(trials), 100 * share))
 
     if len(parts := [x for x in hold_outs.laboratories() if len(x)]) >= _FEWEST_LABORATORIES:
@@ -195,6 +218,6 @@ def calibrated_errors(hold_outs: HoldOuts, errors: dict[str, float]) -> tuple[di
         "unfitted_amine": hold_outs.amines(),
     }.items():
         if len(parts) >= ENOUGH_LABORATORIES:
-            errors[name] = float(f"{growth_for(pd.concat(parts), errors['pressure'], errors['loading']):.3g}")
+            errors[name] = float(f"{growth_for(pd.concat(parts)):.3g}")
             note(name, parts, errors[name])
     return errors, pd.DataFrame(lines, columns=["error", "value", "hold-outs", "points", "inside [%]"])

@@ -24,6 +24,7 @@ ENOUGH_LABORATORIES = 3
 # The points of one laboratory count as about this many if their scatter is wholly correlated. From 2 to 12,
 # the error on the amine library's held-out laboratories moves by about 1 %.
 _INDEPENDENT_TRENDS = 4
+_WILD = 2.5  # about four standard deviations from the median laboratory
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,11 @@ class Precision:
     outliers: Array
     offset_factor: float = 1.0
     wildness: float = 1.0
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether the laboratory is so far from the others that it says nothing of how they differ."""
+        return self.wildness > _WILD
 
 
 @dataclass(frozen=True)
@@ -140,8 +146,8 @@ class ErrorModel:
         ]
 
     def count(self, kind: str) -> int:
-        """Return the number of laboratories with a kind of measurement."""
-        return len({x.key for x in self.laboratories if x.kind == kind})
+        """Return the number of laboratories with a kind of measurement, on however many solvents."""
+        return len({x.key[0] for x in self.laboratories if x.kind == kind})
 
     def without(self, held: Indices) -> ErrorModel:
         """Return the same standard deviations for the rows that a mask over the residuals does not mark."""

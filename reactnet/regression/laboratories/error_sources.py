@@ -83,7 +83,7 @@ def measured_rows(block: Block, prediction: Prediction) -> Iterator[MeasuredRows
     """
     states = block.measurements.states
     has_gas = not all(states.absent(gas)[block.rows].all() for gas in states.chemistry.gases)
-    per_unit = -1 / block.divisor
+    per_unit = -1 / np.where(block.divisor > 0, block.divisor, np.nan)
     relative = per_unit if block.objective == "log" else per_unit * np.abs(prediction.values)
     for number, part in enumerate(prediction.parts):
         target = part.evaluator.properties[0]

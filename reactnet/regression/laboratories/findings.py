@@ -14,11 +14,11 @@ from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.regression.laboratories.error_model import ENOUGH_LABORATORIES, ErrorModel, Laboratory
 from reactnet.regression.laboratories.error_sources import SOLUBILITY, SOLUBILITY_SOURCES, SOLVENT_PRESSURE
 from reactnet.regression.laboratories.grouping import laboratories_at
-from reactnet.regression.laboratories.variances import OUTLIER_LIMIT
 from reactnet.regression.problem import Point, Problem
 from reactnet.solvers.arrays import Array
 
 WILD = "far from the others, so its offset counts for little"
+_NOTABLY_WILD = 1.2
 _COLUMNS = ["laboratory", "solvent", "measured", "points", "offset", "scatter", "unit", "outliers", "note"]
 
 
@@ -40,7 +40,7 @@ def laboratory_table(problem: Problem, point: Point) -> Any:
         if unit is None:
             offset, scatter, unit = 100 * np.expm1(offset), 100 * scatter, "%"
         outliers = np.count_nonzero(precision.outliers > 1)
-        note = WILD if precision.wildness > 1 else ""
+        note = WILD if precision.wildness > _NOTABLY_WILD else ""
         lines.append((name, solvent, laboratory.targets, len(own), offset, scatter, unit, outliers, note))
     return pd.DataFrame(lines, columns=_COLUMNS)
 
@@ -87,7 +87,7 @@ def _across_laboratories(errors: ErrorModel, members: Sequence[Laboratory]) -> A
     from scipy import optimize, special
 
     population = errors.populations[members[0].kind]
-    members = [x for x in members if errors.precisions[x.key].wildness < OUTLIER_LIMIT] or members
+    members = [x for x in members if not errors.precisions[x.key].is_wild] or members
     precisions = [errors.precisions[laboratory.key] for laboratory in members]
     variances = [(population.offset * item.offset_factor) ** 2 + item.scatter**2 for item in precisions]
     usual = np.sqrt(np.median(variances, axis=0))

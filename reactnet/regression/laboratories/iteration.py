@@ -41,7 +41,7 @@ def fit_across_laboratories(
     Estimating the errors gives a Gauss-Newton step for nothing. Least squares takes that step while the
     errors are still moving, and minimises in full only when they have settled.
     """
-    point, errors = start, None
+    point, errors, last, relaxation = start, None, np.zeros(len(start.values)), 1.0
     try:
         for done in range(_ROUNDS):
             model = LinearModel.at(problem, point)
@@ -49,9 +49,15 @@ def fit_across_laboratories(
             errors, solution = estimate_errors(model, guess)
             weighted, change = problem.with_errors(errors), model.basis @ solution.step
             margins = _SETTLED * np.sqrt(((model.basis @ solution.covariance) * model.basis).sum(axis=1))
+            # Errors and parameters can chase each other, as between two laboratories that disagree.
+            step = np.divide(change, margins, out=np.zeros(len(change)), where=margins > 0)
+            last, relaxation = (
+                step,
+                max(relaxation / 2, 0.2) if step @ last < 0 else min(1.0, 1.3 * relaxation),
+            )
             before, after = weighted.restated(point), None
             if method is least_squares and (np.abs(change) > margins).any():
-                after = _stepped(weighted, before, change)
+                after = _stepped(weighted, before, relaxation * change)
             reached = None if after else descend(weighted, weighted.at(point.values), method)
             point = reached.point if reached else after or before
             problem.evaluations += weighted.evaluations

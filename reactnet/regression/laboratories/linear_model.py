@@ -125,21 +125,21 @@ class LinearModel:
         step = -covariance @ gradient
         return Solution(step, covariance, [_explained(part, step, covariance) for part in parts])
 
-    def held_out(self, errors: ErrorModel, held: Indices, as_unfitted: bool = False) -> tuple[Array, Array]:
-        """Return the residuals of the masked rows in a fit without them, and their variance from that fit.
+    def predict(self, solution: Solution, rows: Indices, as_unfitted: bool = False) -> tuple[Array, Array]:
+        """Return the residuals of the masked rows after a solution's step, and their variance from it.
 
         With `as_unfitted`, the parameters that no other row depends on add no variance, as in a system that
         does not have them.
         """
-        solution, jacobian = self.solve(errors.without(held)), self.jacobian[: self.size][held]
-        residuals = self.residuals[: self.size][held] + jacobian @ solution.step
+        jacobian = self.jacobian[: self.size][rows]
+        residuals = self.residuals[: self.size][rows] + jacobian @ solution.step
         if as_unfitted:
-            jacobian = jacobian * self.jacobian[: self.size][~held].any(axis=0)
+            jacobian = jacobian * self.jacobian[: self.size][~rows].any(axis=0)
         return residuals, ((jacobian @ solution.covariance) * jacobian).sum(axis=1)
 
 
 def _inverse(information: Array) -> Array:
-    """Invert a positive semidefinite matrix. A variable that nothing determines gets zeros."""
+    """Invert a positive semidefinite matrix. A variable that nothing determines gets a vast variance."""
     scale = np.sqrt(np.diag(information))
     scale = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
     return np.asarray(np.linalg.inv(information / scale + 1e-13 * np.eye(len(scale))) / scale)

@@ -29,6 +29,9 @@ OUTLIER_LIMIT = 2.5
 # The number of observations that each prior is worth. That of the offsets is next to none if there are enough
 # laboratories, because the interval of a fit would otherwise hold only where laboratories differ as usual.
 _SCATTER_PRIOR, _OFFSET_PRIOR, _FAINT_OFFSET_PRIOR = 2.0, 8.0, 0.1
+_WILDNESS_STEP = 0.3
+# A few laboratories can agree by chance, so their spread is taken as at least this share of the typical one.
+_LEAST_SPREAD = 0.6
 _LEAST_SCATTER = 1e-5
 _ITERATIONS, _SETTLED = 15, 2e-3
 _MEDIAN_MAGNITUDE = 0.6745  # of a standard normal variable
@@ -102,16 +105,19 @@ def _wildness(
 ) -> Array:
     """Return the factor by which each laboratory's offset is too far from the median to be one of them.
 
-    Offsets are measured in the library's `usual` ones, and none within the limit of those is ever wild.
+    Offsets are measured in the library's `usual` ones.
     """
-    if len(members) < ENOUGH_LABORATORIES:
+    if len({laboratory.key[0] for laboratory, *_ in members}) < ENOUGH_LABORATORIES:
         return np.ones(len(members))
     offsets = np.array(
         [np.median(found.residuals / _size(x.effects, usual) * _direction(x)) for x, _, found in members]
     )
     distances = np.abs(offsets - np.median(offsets))
-    spread = max(float(np.median(distances)) / _MEDIAN_MAGNITUDE, 1.0)
-    return np.maximum(distances / (OUTLIER_LIMIT * spread), 1.0) ** 2
+    spread = max(float(np.median(distances)) / _MEDIAN_MAGNITUDE, _LEAST_SPREAD)
+    wanted = np.maximum(distances / (OUTLIER_LIMIT * spread), 1.0) ** 2
+    # A laboratory that counts for less moves the median, so a full step could swing to and fro for ever.
+    earlier = np.array([precision.wildness for _, precision, _ in members])
+    return np.asarray(earlier * (wanted / earlier) ** _WILDNESS_STEP)
 
 
 def _correlation(members: Sequence[tuple[Laboratory, Precision, Explained]]) -> float:
@@ -141,13 +147,16 @@ def _update_kind(errors: ErrorModel, solution: Solution, kind: str) -> tuple[Pop
     scatter = np.exp((len(members) * logarithms + proportions) / (len(members) + 1))
 
     usual = _typical("offset", kind, scatter)
-    tame = [found for _, precision, found in members if precision.wildness < OUTLIER_LIMIT]
+    has_enough = errors.count(kind) >= ENOUGH_LABORATORIES
+    # With enough laboratories the prior only keeps an idle source of error in proportion to its scatter.
+    prior = usual * scatter / _typical("scatter", kind, scatter) if has_enough else usual
+    tame = [found for _, precision, found in members if not precision.is_wild]
     offset = _updated(
         population.offset,
         sum((found.offsets**2 for found in tame), np.zeros(sources)),
         sum((found.offset_freedom for found in tame), np.zeros(sources)),
-        usual,
-        _FAINT_OFFSET_PRIOR if len(members) >= ENOUGH_LABORATORIES else _OFFSET_PRIOR,
+        prior,
+        _FAINT_OFFSET_PRIOR if has_enough else _OFFSET_PRIOR,
     )
     wildness = _wildness(members, population, usual).tolist()
     precisions = [replace(precision, wildness=x) for precision, x in zip(precisions, wildness, strict=True)]

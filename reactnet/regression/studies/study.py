@@ -20,7 +20,7 @@ from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.model.chemistry import FitRecord
 from reactnet.regression.coverage import Coverage
 from reactnet.regression.datasets import Dataset, read_block
-from reactnet.regression.fitting import collected_warnings, fit_quietly, record_source, varied_so_far
+from reactnet.regression.fitting import NO_ROOM, collected_warnings, fit_quietly, record_source, varied_so_far
 from reactnet.regression.folds import Stage
 from reactnet.regression.laboratories.calibration import HoldOuts, calibrated_errors
 from reactnet.regression.methods import Progress
@@ -121,8 +121,11 @@ def _merged_covariance(fits: Sequence[Fit]) -> tuple[tuple[str, ...], tuple[tupl
     names = tuple(
         name for name, fit in last.items() if fit.converged and np.isfinite(matrices[fit].at[name, name])
     )
-    cells = ((float(matrices[last[a]].at[a, b]) if last[a] is last[b] else 0.0 for b in names) for a in names)
-    return names, tuple(map(tuple, cells))
+    merged = pd.DataFrame(0.0, index=list(names), columns=list(names))
+    for fit, matrix in matrices.items():
+        own = [name for name in names if last[name] is fit]
+        merged.loc[own, own] = matrix.loc[own, own]
+    return names, tuple(map(tuple, merged.to_numpy().tolist()))
 
 
 def _merged_errors(fits: Sequence[Fit]) -> dict[str, float]:
@@ -235,7 +238,7 @@ class Study:
             f"Stage {stage.name}: {message}"
             for stage, fit in zip(stages, fits, strict=True)
             for message in fit.warnings
-            if message not in of_all
+            if message not in of_all and not (self._table and message == NO_ROOM)
         ]
         varied, settings = varied_so_far(chemistry), [stage.settings for stage in stages]
         messages += review(self.system, (*self.datasets, *self.checks), varied, settings)
@@ -247,7 +250,9 @@ class Study:
         origin = f"Fitted jointly to {sum(len(x.rows) for x in blocks)} points by the study '{self.title}'"
         writer = None
         if self._table:
-            writer = partial(write_back, owners=self._owners, table=self._table, source=origin)
+            writer = partial(
+                write_back, record=replace(record, source=origin), owners=self._owners, table=self._table
+            )
         return StudyResult(
             system,
             fits,

@@ -94,13 +94,13 @@ def _part_of(
     # A blend's ranges would also bind its amines alone, so only its `measured` line states them.
     valid = _spanning(solvents) if len(owner.amines) == 1 else ()
     varied = tuple(name.removeprefix(owner.prefix) for name in owner.names)
-    return FitRecord(valid=valid, varied=varied, solvents=solvents, errors=errors)
+    return FitRecord(record.source, valid, varied=varied, solvents=solvents, errors=errors)
 
 
-def write_back(fitted: System, owners: Collection[Owner], table: Path, source: str) -> None:
-    """Rewrite each owner's file with the values and the last record of `fitted`, and write the table."""
+def write_back(fitted: System, record: FitRecord, owners: Collection[Owner], table: Path) -> None:
+    """Rewrite each owner's file with the values of `fitted` and its part of a record, and write the table."""
     chemistry, table = chemistry_of(fitted), table.resolve()
-    record, values = chemistry.fits[-1], dict(chemistry.values)
+    values = dict(chemistry.values)
     covariance = read_covariance(replace(chemistry, fits=(record,)), None)
     if covariance is None:
         raise InputError("The fit has no covariance, so it is not written back. Save it to one file instead.")
@@ -115,9 +115,7 @@ def write_back(fitted: System, owners: Collection[Owner], table: Path, source: s
         shared = SharedCovariance(
             table if is_shipped else Path(os.path.relpath(table, owner.path.parent)), own
         )
-        part = replace(
-            _part_of(record, owner, owners, chemistry.amines), source=source, shared_covariance=shared
-        )
+        part = replace(_part_of(record, owner, owners, chemistry.amines), shared_covariance=shared)
         document = document_of(load(owner.path))
         document = document.mentioning(document.chemistry.dormant.keys() & chemistry.species.keys())
         System(language.with_values(document, {short: values[x] for short, x in own.items()}, part)).save(
