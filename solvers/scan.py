@@ -130,13 +130,12 @@ def _with_turning_points(function: Function, grid: Array, values: Array) -> tupl
 def _with_edges(function: Function, grid: Array, values: Array) -> tuple[Array, Array]:
     """Move each point without a value towards a neighbour that has one, as far as it takes to get one.
 
-    This is done only for functions that have not changed sign, since a root may lie at the edge.
+    A root may lie at the edge, whether or not there is another.
     """
     finite = np.where(np.isfinite(values), values, np.nan)
-    lacking = ~np.logical_and(np.any(finite > 0, axis=1), np.any(finite <= 0, axis=1)).reshape(-1, 1)
     for side in (1, -1):
         inside, outside = finite[:, ::side][:, :-1], values[:, ::side][:, 1:]
-        states, cells = np.nonzero(lacking & np.isfinite(inside) & np.isnan(outside))
+        states, cells = np.nonzero(np.isfinite(inside) & np.isnan(outside))
         points, signs = grid[:, ::side], np.sign(inside[states, cells])
         near, far = points[states, cells], points[states, cells + 1]
         for _ in range(_EDGE_HALVINGS):

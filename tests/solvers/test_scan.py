@@ -20,6 +20,10 @@ def test_a_root_beside_the_edge_of_the_values_is_found():
     assert roots(lambda x: np.sqrt(2.5 - x) - 0.2) == pytest.approx([2.46])
 
 
+def test_a_root_beside_the_edge_is_found_although_there_is_another():
+    assert roots(lambda x: (np.sqrt(2.5 - x) - 0.2) * (x - 0.5)) == pytest.approx([0.5, 2.46])
+
+
 def test_the_far_points_are_tried_only_for_want_of_a_root():
     above = np.array([8.0, 12.0])
     assert roots(lambda x: x - 10, above) == pytest.approx([10])

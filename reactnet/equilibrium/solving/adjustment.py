@@ -38,7 +38,7 @@ _MOST_STARTS = 81
 _SAME = 1e-5
 # More solutions than this from different starts are taken to lie on a curve of solutions.
 _MOST_SOLUTIONS = 4
-# A gas's pressure at the higher of two solutions, over this, lies on the side of the dip where the other is.
+# The lower of two solutions in a dip is sought from the gas's pressure at the higher, divided by this.
 _ACROSS_DIP = 8
 # The very first gas can raise the pressure before it dips: by up to half this share, for the library's amines
 # up to 11 mol/kg. A pressure in that band may have three solutions, and is left to the scan.
@@ -95,7 +95,7 @@ def _likely_start(layer: Conditioned, batch: Batch) -> Array | float:
 
 
 def only_solutions(equations: Conditioned, batch: Batch) -> Solutions:
-    """Solve states whose conditions all have a known shape. Those that may have other solutions get NaN."""
+    """Solve states that need no scan (see `has_known_shape`). Those that turn out to need one get NaN."""
     layers = conditions_of(equations)
     state = np.full((equations.state.numel(), len(batch)), np.nan)
     # Below the bubble point the vapour of a flash is only the inert gas, which may be a trace.
@@ -151,10 +151,10 @@ def from_many_starts(equations: Conditioned, batch: Batch) -> Solutions:
         found[:, failed] = converge(by_newton, equations, first[:, failed], part.take(failed))
     found[:, ~is_usual(equations, found)] = np.nan
 
-    variables = found[[layer.state.numel() - 1 for layer in layers]].reshape(len(layers), len(batch), -1)
+    variables = found[[layer.state.numel() - 1 for layer in layers]].reshape(len(layers), -1, len(grid))
     is_same = np.abs(variables[..., None] - variables[..., None, :]).max(axis=0) < _SAME
     found[:, np.tril(is_same, -1).any(axis=2).ravel()] = np.nan
     outcome = np.full(len(batch), SolverStatus.NOT_CONVERGED, dtype=np.int16)
-    is_curve = np.isfinite(found[0]).reshape(len(batch), -1).sum(axis=1) > _MOST_SOLUTIONS
+    is_curve = np.isfinite(found[0]).reshape(-1, len(grid)).sum(axis=1) > _MOST_SOLUTIONS
     outcome[is_curve], found[:, is_curve[owners]] = SolverStatus.UNDETERMINED, np.nan
     return gathered(found, owners, preference(equations, found), outcome)

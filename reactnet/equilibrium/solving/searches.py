@@ -25,13 +25,14 @@ from reactnet.equilibrium.solving.unknown_ranges import has_known_shape
 from reactnet.equilibrium.solving.unknown_scan import scan_unknown
 from reactnet.solvers.arrays import Array
 
-# A scan solves each state about 40 times, so scans within scans are given up beyond this depth.
+# A scan solves each state about 40 times, so beyond this depth the inner scans give way to a grid of starts.
 _DEEPEST_SCAN = 2
 
 
 def needs_search(equations: Equations) -> bool:
     """Whether a cold start needs a search along one variable, which costs tens of solves for each state."""
-    return equations.scanned is not None or not all(map(has_known_shape, conditions_of(equations)))
+    is_unknown = isinstance(equations, Conditioned) and not has_known_shape(equations)
+    return equations.scanned is not None or is_unknown
 
 
 def solve_near(equations: Equations, batch: Batch, guess: Array, keep_tangent: bool = False) -> Solutions:
@@ -76,15 +77,23 @@ def solve_batch(equations: Equations, batch: Batch, method: Method | None = None
 
 def _meet_conditions(equations: Conditioned, batch: Batch, method: Method | None) -> Solutions:
     """Iterate on all unknowns together where that finds all there is to find, and scan the last elsewhere."""
-    scan = partial(scan_unknown, equations, solve=partial(solve_batch, method=method))
     layers = conditions_of(equations)
+    fully = partial(solve_batch, method=method)
+    inner = fully if len(layers) <= _DEEPEST_SCAN else _without_scan
+    scan = partial(scan_unknown, equations, solve=inner, explain=fully)
     if method is None and not needs_search(equations):
         solutions = only_solutions(equations, batch)
-    elif len(layers) > 1 and (method is None or len(layers) > _DEEPEST_SCAN):
+    elif len(layers) > _DEEPEST_SCAN or (
+        len(layers) > 1 and method is None and needs_search(equations.inner)
+    ):
         solutions = from_many_starts(equations, batch)
     else:
         return scan(batch)
-    failed = np.flatnonzero(np.isnan(solutions.state[0]))
-    if failed.size and len(layers) <= _DEEPEST_SCAN:
+    if (failed := np.flatnonzero(np.isnan(solutions.state[0]))).size:
         return solutions.filled(failed, scan(batch.take(failed)))
     return solutions
+
+
+def _without_scan(equations: Equations, batch: Batch) -> Solutions:
+    assert isinstance(equations, Conditioned)
+    return from_many_starts(equations, batch)

@@ -10,6 +10,7 @@ from reactnet.equilibrium.formulation.conditions import Conditioned, conditions_
 from reactnet.equilibrium.formulation.inputs import EVAPORATION, TEMPERATURE, TITRANT_VOLUME
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import split_column
 from reactnet.model.specification import VAPOUR
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.solvers.arrays import Array, Indices
@@ -93,6 +94,15 @@ def may_dip(equations: Conditioned) -> bool:
 
 
 def has_known_shape(equations: Conditioned) -> bool:
-    """Whether the number of solutions for the last unknown can be told without a scan."""
-    unknown, chemistry = equations.specification.conditions[-1][0], equations.phases.chemistry
-    return may_dip(equations) or is_monotonic(chemistry, unknown, equations.condition.name)
+    """Whether the number of solutions for all the unknowns can be told without a scan.
+
+    Two monotonic pairs need not be so together: at a fixed pH, the total pressure can fall as T rises. They
+    are in a flash, and where one is an alkalinity that fixes the solvent whatever T and the gases are.
+    """
+    specification, chemistry = equations.specification, equations.phases.chemistry
+    pairs = [(unknown, split_column(header)[0]) for unknown, header in specification.conditions]
+    if not all(is_monotonic(chemistry, *pair) for pair in pairs):
+        return may_dip(equations)
+    others = [unknown for unknown, condition in pairs if condition != "alkalinity"]
+    is_separable = len(others) == 1 and others[0] in ("T", *chemistry.gases)
+    return len(pairs) == 1 or specification.is_flash or is_separable

@@ -23,13 +23,16 @@ Solver = Callable[[Equations, Batch], Solutions]
 _DUTY = "duty [kJ/kg]"
 
 
-def scan_unknown(equations: Conditioned, batch: Batch, solve: Solver) -> Solutions:
-    """Scan the last unknown. `solve` finds the solutions of the inner equations at each value of it."""
+def scan_unknown(equations: Conditioned, batch: Batch, solve: Solver, explain: Solver) -> Solutions:
+    """Scan the last unknown. `solve` finds the solutions of the inner equations at each value of it.
+
+    Where it finds none at all, `explain` is given one value, and its status says why.
+    """
     unknown, values = equations.unknown, search_range(equations)
 
-    def solve_at(variable: Array, states: Indices) -> tuple[Solutions, Batch]:
+    def solve_at(variable: Array, states: Indices, solver: Solver = solve) -> tuple[Solutions, Batch]:
         trial = batch.take_with(states, unknown, from_unknown(unknown, variable, np))
-        found = solve(equations.inner, trial)
+        found = solver(equations.inner, trial)
         return replace(found, state=outer_state(equations, found.state, trial)), trial
 
     def miss(variable: Array, states: Indices) -> Array:
@@ -55,7 +58,7 @@ def scan_unknown(equations: Conditioned, batch: Batch, solve: Solver) -> Solutio
         if unknown == EVAPORATION and condition_of(_DUTY) in batch.inputs.names:
             is_dry = batch.inputs[condition_of(_DUTY)][blank] > 0
             probes = np.where(is_dry, values.above[-1], values.usual[0])
-        inner, _ = solve_at(to_unknown(unknown, probes, np), blank)
+        inner, _ = solve_at(to_unknown(unknown, probes, np), blank, explain)
         is_dry &= inner.outcome == SolverStatus.OUT_OF_REACH
         outcome[blank] = np.where(
             is_dry, SolverStatus.NO_LIQUID, inner.outcome.clip(SolverStatus.NOT_CONVERGED)

@@ -78,7 +78,8 @@ def paired(
 
     orders = itertools.permutations(headers) if len(headers) <= _MOST_PAIRED else iter([tuple(headers)])
     best = max((list(zip(unknowns, x, strict=True)) for x in orders), key=lambda x: sum(map(is_plain, x)))
-    return tuple(sorted(best, key=is_plain, reverse=True))
+    # The last unknown is the one that is scanned, and the others have solutions over most of the range of T.
+    return tuple(sorted(best, key=lambda pair: (not is_plain(pair), pair[0] == "T")))
 
 
 def listing(names: Sequence[str]) -> str:

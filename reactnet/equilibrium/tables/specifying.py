@@ -101,7 +101,8 @@ def set_condition(states: States, unknown: str, header: str, values: Array, rows
     _credit(states, item.name, rows)
     if item.name == "pH":
         require(states.status, "pH", cells, -5, 20, "outside -5 to 20")
-    elif unknown == VAPOUR and item.is_positive:
+    elif item.is_positive and unknown not in states.chemistry.gases:
+        # Zero would be matched by the traces that stand for it, at a meaningless value of the unknown.
         require(states.status, item.name, cells, TRACE, 1e300, "not positive")
     else:
         require(states.status, item.name, cells, 0 if item.is_positive else -1e300, 1e300, "negative")

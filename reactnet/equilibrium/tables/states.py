@@ -262,14 +262,15 @@ def _plain_states(
     states = _solvent_states(chemistry, columns, count, ~boiling)
     fractions = with_partial_pressures(chemistry, columns, given, targets)
     left, picked = without_total_pressure(chemistry, fractions.columns, given, boiling)
-    if boiling.any():
-        specifying.set_condition(states, "T", TOTAL, columns[TOTAL], boiling)
-    if not given and titrant_columns(chemistry, columns):
-        if not any(own_columns(chemistry, left, states.totals).values()):
-            return states  # the pH of a titration is a reading, and specifies no gas
+    may_hold_gas = True
+    if not given and titrant_columns(chemistry, columns):  # its pH is a reading, and specifies no gas
+        may_hold_gas = any(own_columns(chemistry, left, states.totals).values())
         left = {header: cells for header, cells in left.items() if header != "pH"}
-    for gas, candidates in choose_candidates(chemistry, left, states.totals, picked, targets).items():
-        specifying.specify_gas(states, gas, candidates)
+    if may_hold_gas:
+        for gas, candidates in choose_candidates(chemistry, left, states.totals, picked, targets).items():
+            specifying.specify_gas(states, gas, candidates)
+    if boiling.any():  # last, so that T is the unknown to scan beside a pH
+        specifying.set_condition(states, "T", TOTAL, columns[TOTAL], boiling)
     fractions.record(columns, states.given, states.status)
     return replace(states, gas_pressures=fractions.pressures) if fractions.pressures else states
 

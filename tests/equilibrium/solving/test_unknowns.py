@@ -130,6 +130,8 @@ CASES = {
     "ideal": ("use kontos2023/mpa_mdea", {"MPA [wt%]": (3, 15), "MDEA [wt%]": (5, 30)}),
     "ideal, two gases": (TWO_GASES, {"MPA [mol/kg]": (0.5, 2), "MDEA [mol/kg]": (1, 3), **SOUR}),
     "library": ("library 1\nuse MEA", {"MEA [wt%]": (10, 40)}),
+    "newest library": ("use MEA", {"MEA [wt%]": (10, 40)}),
+    "newest library, two gases": ("use MDEA\nuse PZ", {"MDEA [wt%]": (20, 45), "PZ [wt%]": (1, 8), **SOUR}),
     "library, two gases": (
         "library 1\nuse MDEA\nuse PZ",
         {"MDEA [wt%]": (20, 45), "PZ [wt%]": (1, 8), **SOUR},
@@ -239,3 +241,30 @@ def test_in_pyomo_a_boiling_point_follows_its_pressure(mea):
         state.T.value = 360
         settle(model)
         assert [state.T.value, pyo.value(state.result["T"])] == pytest.approx([393.73] * 2, abs=0.005)
+
+
+def test_a_ph_and_a_boiling_point_together_can_have_two_solutions(mea):
+    """At a fixed pH, the total pressure over MEA falls with T before it rises."""
+    solvent = {"MEA [wt%]": 30, "pH": 7.5}
+    pressure = mea.solve({**solvent, T: 310})[TOTAL]
+    states = mea.solve({**solvent, TOTAL: pressure}, all_solutions=True)
+    assert states["status"].tolist() == ["multiple"] * 2
+    assert states[T].min() == pytest.approx(310)
+    assert states[T].max() > 370
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_t_and_the_loading_are_recovered_from_a_ph_and_a_boiling_point(case):
+    assert recovery_error(*random_states(case, 40), [T, LOADING], ["pH", TOTAL]) < 1e-7
+
+
+def test_a_pressure_of_zero_fixes_no_solvent(mea):
+    state = mea.solve({T: 313, LOADING: 0, PRESSURE: 0}, adjust="MEA").iloc[0]
+    assert state["status"] == "P_CO2 is not positive"
+
+
+def test_an_impossible_row_with_three_unknowns_says_what_was_reached(textbook):
+    known = textbook.solve({**ROOM, "B [mol/kg]": 1, SODIUM: 0.1, PRESSURE: 5}, properties=["P_total"])
+    table = {"pH": [known["pH"][0], 19], TOTAL: known[TOTAL][0], PRESSURE: 5, "ionic_strength [mol/kg]": 1e-9}
+    statuses = textbook.solve(table, adjust="T,Na+,B")["status"]
+    assert statuses.str.match("infeasible: a condition cannot be met; .* can be ").tolist() == [True, True]
