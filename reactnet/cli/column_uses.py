@@ -30,7 +30,7 @@ def column_uses(
     if target is None:
         try:
             columns = read_columns(table, chemistry)[0]
-            is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+            is_flash = describes_flash(chemistry, columns, given, adjust)
             states = make_states(chemistry, columns, given, adjust=adjust, flash=() if is_flash else None)
         except InputError as error:
             refusal = error

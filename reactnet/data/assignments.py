@@ -27,6 +27,18 @@ DEFAULT_POINTS = 10
 MOST_STATES = 10_000_000
 
 _EXAMPLES = {"temperature": "40C or 313.15K", "pressure": "15kPa", "composition": "30wt%, 5mol/kg or 2M"}
+# These names are labels unless they have a unit that fits.
+_EXAMPLES_BY_NAME = {
+    "alkalinity": "2meq/kg",
+    "duty": "50kJ/kg",
+    "fed": "0.5mol/mol",
+    "headspace": "5L/kg",
+    "inert": "0.1mol/kg",
+    "T_feed": "110C",
+    "titrant": "0.1M",
+    "V_sample": "20mL",
+    "V_titrant": "5mL",
+}
 
 
 def parse_assignments(assignments: Iterable[str], chemistry: Chemistry | None = None) -> Any:
@@ -206,6 +218,9 @@ def _is_foreign(quantity: Quantity, chemistry: Chemistry) -> bool:
 
 
 def _unknown(name: str, chemistry: Chemistry | None) -> InputError:
+    meant = next(interpretations(name, substances_of(chemistry)), None)
+    if meant and (example := _EXAMPLES_BY_NAME.get(re.sub(r"\(.*|.* ", "", meant.name))):
+        return InputError(f"{name} needs a unit of its kind, as in {name}={example}.")
     known = ["T", "loading", "P_total", "P_system", "pH"]
     if chemistry is not None:
         gases = [*chemistry.gases, *(name for name, role in chemistry.dormant.items() if role == "gas")]

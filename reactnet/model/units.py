@@ -41,7 +41,7 @@ COMMON_UNITS = {
     **_family(_PRESSURE, mmH2O=9.80665, cmH2O=98.0665, mH2O=9806.65, inH2O=249.08891),
     **_family((1, 0, 0, 0, 0), g=1e-3, kg=1),
     **_family((0, 1, 0, 0, 0), m=1, dm=0.1, cm=0.01, nm=1e-9, angstrom=1e-10),
-    **_family((0, 3, 0, 0, 0), L=1e-3, mL=1e-6),
+    **_family((0, 3, 0, 0, 0), L=1e-3, mL=1e-6, uL=1e-9),
     **_family((0, 0, 0, 1, 0), mmol=1e-3, mol=1, kmol=1e3),
     **_family((0, -3, 0, 1, 0), M=1e3, mM=1),
     **_family((1, 2, -2, 0, 0), J=1, kJ=1e3, cal=4.184, kcal=4184),
@@ -55,7 +55,7 @@ COMMON_UNITS = {
 _SPELLINGS = {name.lower(): name for name in COMMON_UNITS if name not in ("m", "M", "mM", "nm", "mPa")} | {
     **{"c": "degC", "oc": "degC", "celsius": "degC", "f": "degF", "fahrenheit": "degF", "degk": "K"},
     **{"kelvin": "K", "%": "percent", "å": "angstrom", "psia": "psi", "bara": "bar", "mole": "mol"},
-    **{"liter": "L", "litre": "L", "pascal": "Pa", "pct": "percent"},
+    **{"liter": "L", "litre": "L", "\u00b5l": "uL", "\u03bcl": "uL", "pascal": "Pa", "pct": "percent"},
 }
 _NAME = r"(?i:[a-z]+H2O)|[^\W\d_]+(?:_[^\W\d_]+)*"
 _TOKEN = re.compile(rf"[\s*.·⋅∙×]*(?:([/(])|({_NAME}|%|\)|1(?!\d))(?:\^?([+-]?\d)(?!\d))?)")

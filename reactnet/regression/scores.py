@@ -48,6 +48,7 @@ def pooled(scores: Mapping[str, Score]) -> Score:
         parts[0].kind,
         pooled(beside) if beside else None,
         next((score.echo for score in parts if score.echo is not None), None),
+        on_isotherms=all(score.on_isotherms for score in parts),
     )
 
 

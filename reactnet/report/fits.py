@@ -9,7 +9,6 @@ from typing import Any
 
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.scoring.score import Score, headline
-from reactnet.equilibrium.tables.flash_columns import describes_flash
 from reactnet.equilibrium.tables.titration_columns import V_TITRANT
 from reactnet.regression.bootstrap import Bootstrap
 from reactnet.regression.comparison import Comparison, readable_ranking
@@ -23,7 +22,7 @@ from reactnet.report.isotherms import by_blend, isotherms
 from reactnet.report.parts import Part, Picture, cell, frame_table, picture, table
 from reactnet.report.titrations import titration
 from reactnet.symbolic.document import Table
-from reactnet.system import System, chemistry_of
+from reactnet.system import System
 
 _MOST_PAIRS = 20
 _MOST_BLENDS = 6
@@ -100,9 +99,9 @@ def _calibration(study: StudyResult) -> Sequence[Part]:
 
 def _blends(system: System, score: Score) -> Iterator[tuple[Any, str | None]]:
     """The rows of each blend that lie on isotherms, with the pressure that they were fitted by."""
-    rows = used_rows(score)
-    if describes_flash(chemistry_of(system), rows):  # its loadings are those of a feed
+    if not score.on_isotherms:
         return
+    rows = used_rows(score)
     for target, part in rows.groupby("property") if "property" in rows else [(score.target, rows)]:
         pressure = "P_total" if target == "P_total" else None
         if target.startswith(("loading", "P_", "pressure")):
@@ -117,7 +116,7 @@ def _pictures(system: System, score: Score, name: str) -> Iterator[Picture]:
     some = f" One of the {_MOST_BLENDS} largest of {len(blends)} blends." * (len(blends) > _MOST_BLENDS)
     for rows, pressure in blends[:_MOST_BLENDS]:
         yield picture(f"Isotherms, {name}.{some}", isotherms, system, rows, pressure=pressure)
-    if V_TITRANT in score.table:
+    if V_TITRANT in score.table and not score.on_isotherms:
         yield picture(f"Titration, {name}.", titration, system, used_rows(score))
     yield picture(f"Parity, {name}.", deviations.parity, score)
     yield picture(f"Residuals, {name}.", deviations.residuals, score)

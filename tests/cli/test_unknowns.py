@@ -62,3 +62,8 @@ def test_a_state_whose_temperature_is_solved_for_has_evidence_and_no_interval(ru
     assert direct["P_CO2 low [kPa]"] < boiling["P_CO2 [kPa]"] < direct["P_CO2 high [kPa]"]
     assert boiling["P_CO2 low [kPa]"] is None
     assert boiling["evidence"] == direct["evidence"]
+
+
+@pytest.mark.parametrize("word", ["inert=3", "duty=5kW", "titrant_Cl-=0.1N", "CO2_fed=1"])
+def test_a_known_name_without_its_unit_is_not_called_unknown(run, word):
+    assert "needs a unit of its kind" in run(f"flash MEA MEA=30wt% T=80C P_system=1bar {word}", 2).err

@@ -49,9 +49,8 @@ def amount_input(chemistry: Chemistry, name: str) -> Input:
 
 def input_named(chemistry: Chemistry, name: str) -> Input:
     """The input that an unknown of `Specification.conditions` stands for."""
-    return {"T": TEMPERATURE, VAPOUR: EVAPORATION, "V_titrant": TITRANT_VOLUME}.get(name) or amount_input(
-        chemistry, name
-    )
+    others = {"T": TEMPERATURE, VAPOUR: EVAPORATION, "V_titrant": TITRANT_VOLUME}
+    return others.get(name) or amount_input(chemistry, name)
 
 
 def condition_of(header: str) -> Input:

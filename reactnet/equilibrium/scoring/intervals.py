@@ -197,7 +197,7 @@ def _is_calibrated(states: States, found: _Linearised) -> Indices:
     """Return a mask of the rows that are given as solubilities are: T, a solvent, a reading of each gas."""
     unknown = [rows for name, rows in states.adjusted.items() if name not in states.chemistry.gases]
     is_usual = np.isin(found.kinds, ("total", "pressure", "P_total", "pH")).all(axis=0)
-    return np.asarray(is_usual & ~np.any([np.zeros(len(states), dtype=bool), *unknown], axis=0))
+    return np.asarray(is_usual & ~np.any([np.full(len(states), states.is_flash), *unknown], axis=0))
 
 
 def _lacking(states: States, item: Property) -> Indices:

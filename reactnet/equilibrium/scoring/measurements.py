@@ -70,17 +70,19 @@ class Measurements:
         return replace(self, states=replace(self.states, status=status))
 
 
-def _target_properties(chemistry: Chemistry, target: str, columns: Mapping[Any, Any]) -> tuple[Property, ...]:
+def _target_properties(
+    chemistry: Chemistry, target: str, columns: Mapping[Any, Any], is_flash: bool
+) -> tuple[Property, ...]:
     """Return the properties that the name of a target stands for.
 
     `pressure` is a gas's partial pressure where a row has one, and the total pressure otherwise.
     """
     phases = phases_of(chemistry)
-    if target in (chemistry.solvent_components):  # in whichever unit the table has it
+    if target in chemistry.solvent_components:  # in whichever unit the table has it
         target = next((header for header in columns if split_column(header)[0] == target), target)
     if target != "pressure":
         return (find_property(phases, target),)
-    if describes_flash(chemistry, columns) and "P_system [kPa]" in columns:
+    if is_flash and "P_system [kPa]" in columns:
         return (find_property(phases, "P_system"),)
     every = [find_property(phases, name) for name in (*(f"P_{gas}" for gas in chemistry.gases), "P_total")]
     return tuple(item for item in every if item.column in columns) or (every[0],)
@@ -109,11 +111,8 @@ def measured_states(
     given: Given = None,
     adjust: Given = None,
 ) -> States:
-    """Return the states that predict some targets. They are flashes if the table is of a closed vessel.
-
-    Whoever names what is `given` or adjusted speaks of the liquid alone.
-    """
-    is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+    """Return the states that predict some targets. They are flashes if the table is of a closed vessel."""
+    is_flash = describes_flash(chemistry, columns, given, adjust, targets[0].name)
     return make_states(chemistry, columns, given, targets, adjust, flash=targets if is_flash else None)
 
 
@@ -131,7 +130,8 @@ def read_measurements(
     one.
     """
     columns, index = read_columns(data, chemistry)
-    targets = _target_properties(chemistry, target, columns)
+    is_flash = describes_flash(chemistry, columns, given, adjust, target)
+    targets = _target_properties(chemistry, target, columns, is_flash)
     states = measured_states(chemistry, columns, targets, given, adjust)
     refuse_inputs(states, targets)
     cells = np.array([_measured(columns, states, item) for item in targets])

@@ -94,7 +94,7 @@ def build_model(
     requests = (properties,) if isinstance(properties, str) else tuple(properties)
     wanted = result_properties(phases_of(chemistry), requests)
     columns = read_columns(table, chemistry)[0]
-    is_flash = not (given or adjust) and describes_flash(chemistry, columns)
+    is_flash = describes_flash(chemistry, columns, given, adjust, target)
     if target == "loading" and (adjust or not _measures_loading(chemistry, columns, given, is_flash)):
         target = None
     if is_flash:

@@ -54,7 +54,8 @@ class Score:
     the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is "prediction",
     or "correlation" if K was evaluated at the measured loading; `predictive` then holds the score without
     that help. `echo` is the median derivative of the calculated loading by the loading supplied to K.
-    With the level of an `interval`, the table also has `low`, `high` and `evidence`.
+    With the level of an `interval`, the table also has `low`, `high` and `evidence`. The rows lie
+    `on_isotherms` unless their T or solvent was solved for, flashed or titrated.
     """
 
     target: str
@@ -65,6 +66,7 @@ class Score:
     predictive: Score | None = None
     echo: float | None = None
     interval: float | None = None
+    on_isotherms: bool = field(default=True, repr=False)
 
     @property
     def _deviations(self) -> Any:
@@ -216,6 +218,7 @@ def score_predictions(measurements: Measurements, predicted: Array, status: Stat
         left_out,
         unsolved,
         "correlation" if measurements.states.fed else "prediction",
+        on_isotherms=measurements.states.has_stated_solvent,
     )
 
 

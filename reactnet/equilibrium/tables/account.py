@@ -20,6 +20,7 @@ from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.tables.flash_columns import DUTY, HEADSPACE, INERT_GAS, T_FEED
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
 from reactnet.equilibrium.tables.labels import doubt_of_label, looks_physical
+from reactnet.equilibrium.tables.titration_columns import is_of_titration
 from reactnet.model.columns import split_column
 from reactnet.model.expression import Variable
 from reactnet.model.specification import Given, given_names, parse_given
@@ -137,8 +138,12 @@ def _unused(
     if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS, SYSTEM) and states.is_flash:
         return Use("no effect", "two other conditions settle the flash")
     if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS) or (name.endswith(" fed") and quantity.is_numeric):
-        return Use("no effect", "it belongs to a flash")
-    if name == "alkalinity" and quantity.is_numeric and not (targets or states.adjusted):
+        needs = f", which takes '{chemistry.gases[0]} fed' and two conditions" if chemistry.gases else ""
+        return Use("no effect", f"it belongs to a flash{needs if targets else ''}")
+    if is_of_titration(header) and not states.is_titration:
+        return Use("no effect", "a titration needs V_sample, V_titrant and the titrant's strength together")
+    has_unknown_solvent = not states.adjusted.keys().isdisjoint(chemistry.solvent_components)
+    if name == "alkalinity" and quantity.is_numeric and not (targets or has_unknown_solvent):
         return Use("no effect", "it is a condition only where an amine or a solute is adjusted (adjust)")
     if header == SYSTEM:
         return Use("no effect", "no constant or gas fraction depends on it")

@@ -29,6 +29,8 @@ from reactnet.model.specification import (
     listed_names,
     parse_given,
 )
+from reactnet.model.units import composition_unit
+from reactnet.model.vocabulary import COMPOSITION_UNITS
 from reactnet.solvers.arrays import Array, Indices
 
 if TYPE_CHECKING:
@@ -38,17 +40,27 @@ if TYPE_CHECKING:
 def parse_adjust(chemistry: Chemistry, adjust: Given) -> dict[str, str]:
     """Return the name of each input that `adjust` lists, with the unit that it asks for, or else ""."""
     choices = ("T", *chemistry.solvent_components, *chemistry.gases, "V_titrant")
+    of_gas = {x.name: gas for gas in chemistry.gases for x in gas_quantities(chemistry, gas)[:2]}
     found = {}
     for text in listed_names(adjust):
         written, unit = split_column(text)
+        if written in of_gas:  # the pressure and the loading are reported in any case
+            written, unit = of_gas[written], ""
         name = written if written in choices else substances_of(chemistry).find(written)
         if name not in choices:
             raise InputError(
                 f"'{written}' is not an input, so it cannot be adjusted.{suggestion(written, choices)} "
                 f"The inputs are {', '.join(choices)}."
             )
-        found[str(name)] = unit
+        found[str(name)] = _reported_unit(text, unit) if unit and name in chemistry.species else unit
     return found
+
+
+def _reported_unit(text: str, unit: str) -> str:
+    canonical, factor = composition_unit(unit)
+    if factor != 1:
+        raise InputError(f"'{text}' cannot be reported. The units are {', '.join(COMPOSITION_UNITS)}.")
+    return canonical
 
 
 def adjusted_properties(states: States, columns: Mapping[Any, Any], adjust: Given) -> list[Property]:
@@ -139,10 +151,9 @@ def adjusted_posings(
         chosen = [header for header in conditions if names[header] in picked]
         if not mentioned and set(free).isdisjoint(chemistry.gases):
             # Measurements and titrations with no gas are gas-free, unless a condition is left over for one.
-            free += chemistry.gases[
-                : not (targets or titrant_columns(chemistry, columns))
-                or len(chosen or conditions) > len(free)
-            ]
+            may_be_gas_free = targets or titrant_columns(chemistry, columns)
+            if not may_be_gas_free or len(chosen or conditions) > len(free):
+                free += chemistry.gases[:1]
         conditions = chosen if len(chosen) >= len(free) else conditions
         _require_square(chemistry, free, conditions)
         return Posing({x: quantities[y] for x, y in direct.items()}, paired(chemistry, free, conditions))

@@ -44,7 +44,7 @@ def pressure_properties(phases: Phases, columns: Mapping[Any, Any]) -> tuple[Pro
 
 def warn_of_boiling(states: States, columns: Mapping[Any, Any], values: Mapping[Property, Array]) -> None:
     """Warn of the rows whose liquid has a higher pressure of its own than the table puts on it."""
-    if (stated := _stated_pressure(states, columns)) is None:
+    if states.is_flash or (stated := _stated_pressure(states, columns)) is None:
         return
     own = values[find_property(states.phases, "P_total")]
     if (rows := np.flatnonzero(own > _PRESSURE_MARGIN * stated)).size:
@@ -61,7 +61,7 @@ def warn_of_boiling(states: States, columns: Mapping[Any, Any], values: Mapping[
 def solve_for_boiling(states: States, columns: Mapping[Any, Any]) -> None:
     """As `warn_of_boiling`, for states that nothing else solves. Nothing is known before a first fit."""
     has_values = not np.isnan(list(states.chemistry.values.values())).any()
-    if has_values and not states.is_flash and (properties := pressure_properties(states.phases, columns)):
+    if has_values and (properties := pressure_properties(states.phases, columns)):
         values = calculate(states, properties, parameter_column(states.chemistry)).values
         warn_of_boiling(states, columns, dict(zip(properties, values, strict=True)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from reactnet.equilibrium.tables.posing import NotSquareError, Posing, listing, 
 from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
-from reactnet.model.specification import VAPOUR, gas_name
+from reactnet.model.specification import VAPOUR, Given, gas_name, gas_quantities
 from reactnet.model.vocabulary import COMPOSITION_UNITS
 from reactnet.solvers.arrays import Array, Indices
 
@@ -40,10 +41,40 @@ def fed_columns(chemistry: Chemistry, columns: Mapping[Any, Any], gas: str) -> d
     return {fed: liquid for fed, liquid in headers.items() if fed in columns}
 
 
-def describes_flash(chemistry: Chemistry, columns: Mapping[Any, Any]) -> bool:
-    """Whether a table of measurements is of a vessel that holds both a liquid and its vapour."""
-    is_fed = any(fed_columns(chemistry, columns, gas) for gas in chemistry.gases)
-    return is_fed or HEADSPACE in columns or (T_FEED in columns and SYSTEM in columns)
+def describes_flash(
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    given: Given = None,
+    adjust: Given = None,
+    target: str | None = None,
+) -> bool:
+    """Whether a table's rows are feeds to flash, where the caller has not said so.
+
+    A loading or a total is the liquid's here, so a vessel makes a flash only beside a gas that is `fed`, or
+    without a temperature. Whoever names what is `given` or adjusted speaks of the liquid alone.
+    """
+    if given or adjust:
+        return False
+    has_vessel = HEADSPACE in columns or T_FEED in columns
+    if not any(fed_columns(chemistry, columns, gas) for gas in chemistry.gases):
+        is_boiling_point = TOTAL in columns and SYSTEM not in columns
+        lacks_temperature = T not in columns or target in ("T", T)
+        return has_vessel and (not chemistry.gases or (lacks_temperature and not is_boiling_point))
+    names = {x.name for gas in chemistry.gases for x in gas_quantities(chemistry, gas)}
+    of_liquid = sum(split_column(header)[0] in names for header in columns)
+    # Beside P_system, one such column can only be the measurement.
+    return has_vessel or of_liquid <= (SYSTEM in columns)
+
+
+def _require_units(columns: Mapping[Any, Any]) -> None:
+    """Refuse an inert gas or a duty that was not understood, since a flash would take it as zero."""
+    for own in (INERT_GAS, DUTY):
+        name, unit = split_column(own)
+        for header, cells in columns.items() if own not in columns else ():
+            if re.match(rf"(?i){name}\b", str(header)) and cells.dtype.kind in "fiu":
+                raise InputError(
+                    f"The column '{header}' needs a unit that converts to {unit}, as in '{own}'."
+                )
 
 
 def as_feed(chemistry: Chemistry, columns: Mapping[Any, Any]) -> tuple[dict[Any, Any], dict[str, str]]:
@@ -74,7 +105,14 @@ def flash_posings(
 
     If a row `may_have_spare` conditions, as one of measurements may, the first pair of _SETTLED_BY is taken.
     """
+    _require_units(columns)
     wanted = {item.column for item in results}
+    has_only_total = SYSTEM not in columns and TOTAL in columns  # so there is inert gas: see `as_feed`
+    if has_only_total and (TOTAL in wanted or len(columns.keys() & {T, HEADSPACE, T_FEED}) < 2):
+        raise InputError(
+            "P_total is the liquid's own pressure, without the inert gas. "
+            "Name the pressure that a gauge reads P_system."
+        )
     wanted |= {SYSTEM} if TOTAL in wanted else set()
     if T_FEED not in columns and (DUTY in columns or DUTY in wanted):
         raise InputError("A duty is counted from the liquid feed, so it needs the column T_feed.")

@@ -35,11 +35,15 @@ from reactnet.equilibrium.tables.adjusting import (
 from reactnet.equilibrium.tables.composition import component_totals
 from reactnet.equilibrium.tables.flash_columns import as_feed, flash_posings
 from reactnet.equilibrium.tables.gas_columns import choose_candidates, own_columns
-from reactnet.equilibrium.tables.gas_fractions import TOTAL, with_partial_pressures
+from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL, with_partial_pressures
 from reactnet.equilibrium.tables.posing import NotSquareError
 from reactnet.equilibrium.tables.specifying import KINDS
 from reactnet.equilibrium.tables.status import Status
-from reactnet.equilibrium.tables.titration_columns import describes_titration, titrant_columns
+from reactnet.equilibrium.tables.titration_columns import (
+    describes_titration,
+    is_of_titration,
+    titrant_columns,
+)
 from reactnet.equilibrium.tables.undefined_constants import undefined_rows
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
@@ -105,6 +109,17 @@ class States:
     def is_flash(self) -> bool:
         """Whether the totals are those of a feed, which splits into a liquid and a vapour."""
         return any(known.is_flash for known in self.variants)
+
+    @property
+    def is_titration(self) -> bool:
+        """Whether the solvent is a sample, to which some volume of a titrant has been added."""
+        return any(known.is_titration for known in self.variants)
+
+    @property
+    def has_stated_solvent(self) -> bool:
+        """Whether the table's T and composition are those of the liquid in every row."""
+        is_adjusted = bool(self.adjusted.keys() - self.chemistry.gases)
+        return not (is_adjusted or self.is_flash or self.is_titration)
 
     def vary(self, rows: Indices, change: Callable[[Specification], Specification]) -> None:
         """Change the specification of the rows of a mask, while the states are being made."""
@@ -200,12 +215,18 @@ def make_states(
             "To find a sample's strength, fit its sample_factor."
         )
 
+    known = {
+        header: cells
+        for header, cells in columns.items()
+        if split_column(header)[0] not in (*unknowns, *measured)
+        and (is_titration or not is_of_titration(header))
+    }
+
     # An amine without a column means zero. In measurements that is probably an oversight, so warn there.
-    added = [*unknowns, *titrant_columns(chemistry, columns)]
+    added = [*unknowns, *titrant_columns(chemistry, known)]
     named = [*columns, *(f"{name} [mol/kg]" for name in added if name in chemistry.species)]
     doubts = composition_warnings(named, chemistry, absent_amines=bool(targets))
     count = len(next(iter(columns.values()), ()))
-    known = {x: cells for x, cells in columns.items() if split_column(x)[0] not in (*unknowns, *measured)}
     if flash is not None:
         states = _flash_states(chemistry, known, count, flash, bool(targets))
     elif unknowns:
@@ -231,7 +252,8 @@ def _solvent_states(
     """Return gas-free states with the table's solvent. A mask says which rows must have a temperature."""
     if "T [K]" not in columns and with_temperature.all() and (count or len(columns) < 2):
         present = f" The columns are {', '.join(map(repr, columns))[:300]}." if columns else ""
-        hint = " For a boiling point, specify the gas beside P_total, as in loading=0." * (TOTAL in columns)
+        hint = " For a boiling point, specify the gas beside P_total, as in loading=0."
+        hint *= TOTAL in columns or SYSTEM in columns
         raise InputError(
             f"The temperature is missing: give a column such as 'T [K]', or T=40C.{hint}{present}"
         )

@@ -107,12 +107,11 @@ def test_a_constant_is_fitted_through_an_unknown(textbook, ph_stat, method):
 
 
 def test_a_data_set_and_a_study_take_adjust(textbook, ph_stat, tmp_path):
-    data = ph_stat.drop(columns=[PRESSURE, LOADING]).assign(**{"CO2 [mol/kg]": 0.5 * ph_stat[LOADING]})
-    data = data.drop(columns="B [mol/kg]").assign(**{"m(BH+) [mol/kg]": 0.5 / (1 + 10 ** (data["pH"] - 9.1))})
-    result = reactnet.fit(textbook, [reactnet.Dataset(data, "m(BH+)", adjust="B")], start={"pKb": 9.3})
-    assert result.predict(data, adjust="B")["predicted"].tolist() == pytest.approx(
-        data["m(BH+) [mol/kg]"].tolist()
-    )
+    protonated = 0.5 / (1 + 10 ** (ph_stat["pH"] - 9.1))
+    data = ph_stat.drop(columns=[SODIUM, LOADING]).assign(**{"m(BH+) [mol/kg]": protonated})
+    result = reactnet.fit(textbook, [reactnet.Dataset(data, "m(BH+)", adjust="Na+")])
+    assert result.parameters["pKb"] == pytest.approx(9.1, abs=1e-6)
+    assert result.predict(data, adjust="Na+")["predicted"].tolist() == pytest.approx(protonated.tolist())
 
     textbook.save(tmp_path / "my.rxn")
     ph_stat.drop(columns=SODIUM).assign(**{SODIUM: np.nan}).to_csv(tmp_path / "my.csv", index=False)
@@ -131,3 +130,36 @@ def test_boiling_points_are_fitted_and_their_range_recorded(textbook):
     result = reactnet.fit(textbook, data, "T")
     assert result.parameters["pKb"] == pytest.approx(8.8, abs=1e-6)
     assert f"valid {np.floor(100 * data['T [K]'].min()) / 100:g} .. " in result.system.text
+
+
+def test_adjust_takes_the_names_and_units_that_a_table_does(textbook):
+    table = {**ROOM, "B [mol/kg]": 1, "pH": 9}
+    assert textbook.solve(table, adjust="loading")[LOADING][0] == textbook.solve(table)[LOADING][0]
+    table = {**ROOM, PRESSURE: 0.042, "pH": 8.2}
+    assert textbook.solve(table, adjust="Na+ [molal]")[SODIUM][0] == pytest.approx(1e-3, rel=0.02)
+    with pytest.raises(reactnet.InputError, match="The units are mol/kg"):
+        textbook.solve(table, adjust="Na+ [mmol/kg]")
+
+
+@pytest.mark.parametrize("target", ["loading", "P_CO2"])
+@pytest.mark.parametrize(
+    "notes",
+    [
+        {"V_titrant [mL]": [3, 4]},
+        {"burette (mL)": [3, 4], "V_sample [mL]": 1, "titrant HCl [M]": 1},
+        {"titrant(Na+) [mol/L]": 1},
+        {"CO2 charged [mol/kg]": [3, 4]},
+        {"headspace [L/kg]": 2},
+        {"T_feed [C]": 20, "P_system [kPa]": 500},
+    ],
+)
+def test_notes_on_the_apparatus_leave_solubilities_as_they_are(textbook, notes, target):
+    table = {**ROOM, "B [mol/kg]": 2, LOADING: [0.45, 0.6], PRESSURE: [15, 40]}
+    with pytest.warns(reactnet.ReactnetWarning, match="No effect.*(a flash|a titration)"):
+        assert textbook.evaluate(table | notes, target).aard == textbook.evaluate(table, target).aard
+
+
+def test_a_report_draws_no_isotherms_that_lack_the_adjusted_solute(textbook, ph_stat, tmp_path):
+    for data, adjust in ((ph_stat.drop(columns="pH"), None), (ph_stat.drop(columns=SODIUM), "Na+")):
+        reactnet.write_report(reactnet.fit(textbook, data, adjust=adjust), tmp_path / "fit.html")
+        assert ("Isotherms" in (tmp_path / "fit.html").read_text(encoding="utf-8")) == (adjust is None)

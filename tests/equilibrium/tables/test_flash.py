@@ -75,8 +75,9 @@ def test_dense_gas_takes_the_room_of_the_redlich_kwong_equation(mea):
 
 @pytest.mark.parametrize("temperature", [T, FEED])
 @pytest.mark.parametrize("amines", [("MEA",), ("MDEA", "PZ")])
-def test_random_flashes_close_their_balances(amines, temperature):
-    system = reactnet.parse("library 1\n" + "".join(f"use {name}\n" for name in amines))
+@pytest.mark.parametrize("edition", ["library 1\n", ""], ids=["first", "newest"])
+def test_random_flashes_close_their_balances(edition, amines, temperature):
+    system = reactnet.parse(edition + "".join(f"use {name}\n" for name in amines))
     feeds = random_feeds(amines, temperature, 150, seed=1)
     results, mass, energy = closures(system, feeds)
     assert results["status"].str.match("ok|no liquid is left").all()
@@ -104,6 +105,9 @@ def test_other_kinds_of_system_are_flashed(name):
         ({**RICH, T: 350, SYSTEM: 100, DUTY: 5}, "needs the column T_feed"),
         ({T: 350, SYSTEM: 100, PRESSURE: 5}, "needs the amount of CO2 in the feed"),
         ({**RICH, T: 350, SYSTEM: 100, "CO2 [mol/kg]": 1}, "given twice"),
+        ({**RICH, T: 350, SYSTEM: 100, "inert": 3}, "'inert' needs a unit that converts to mol/kg"),
+        ({**RICH, FEED: 350, SYSTEM: 100, "Duty (kW)": 3}, "needs a unit that converts to kJ/kg"),
+        ({**RICH, T: 350, "P_total [kPa]": 100, "inert [mol/kg]": 3}, "a gauge reads P_system"),
     ],
 )
 def test_a_flash_that_is_not_settled_says_why(mea, table, message):
@@ -219,3 +223,17 @@ def test_pyomo_has_the_same_flash(mea):
     assert found == pytest.approx(expected[[T, VAPOUR, LOADING]].tolist(), rel=1e-8)
     feeds = {**RICH, T: 370, SYSTEM: [100, 1000]}
     pd.testing.assert_frame_equal(mea.flash(feeds, backend="ipopt"), mea.flash(feeds), rtol=1e-8)
+
+
+CELL = {"MEA [wt%]": 30, T: 353, "CO2 fed [mol/mol]": 0.6, HEADSPACE: 5, "P_total [kPa]": 200}
+
+
+def test_a_gauges_reading_is_not_compared_with_a_pressure_that_lacks_the_inert_gas(mea):
+    with pytest.raises(reactnet.InputError, match="a gauge reads P_system"):
+        mea.evaluate({**CELL, "inert [mol/kg]": 0.1}, "P_total")
+
+
+def test_a_flash_has_evidence_and_no_interval(mea):
+    row = mea.evaluate(CELL, "P_total", interval=0.9).table.iloc[0]
+    assert np.isnan([row["low"], row["high"]]).all()
+    assert row["evidence"] == "measured"

@@ -132,3 +132,10 @@ def test_part_of_a_titration_is_refused(acid, dropped, options, message):
 def test_bad_readings_spare_the_rest(acid):
     states = acid.solve({**LABELS, VOLUME: [1, -1, np.nan]})
     assert states["status"].tolist() == ["ok", "V_titrant is negative", "V_titrant is missing"]
+
+
+@pytest.mark.parametrize("unit", ["uL", "\u00b5L", "\u03bcL"])
+def test_volumes_in_microlitres(acid, unit):
+    assert acid.solve({**LABELS, f"V_titrant [{unit}]": 6000})["pH"][0] == pytest.approx(
+        true_ph(6, 0.05, 4.2)
+    )
