@@ -12,13 +12,14 @@ def main(chosen: list[str]) -> None:
         os.environ[name] = "1"
     import reactnet
 
-    from . import conditions, flashes, growth, latency, throughput, timing
+    from . import conditions, flashes, growth, intervals, latency, throughput, timing
 
     benchmarks = {
         "peers": throughput.beside_peers,
         "threads": throughput.on_two_threads,
         "conditions": conditions.beside_loadings,
         "flashes": flashes.random_flashes,
+        "intervals": intervals.beside_plain_solves,
         "small": latency.small_jobs,
         "rows": growth.with_rows,
         "amines": growth.with_amines,

@@ -1,7 +1,7 @@
 """Measure the amine library's errors: `python -m benchmarks.accuracy --data-folder DIR`.
 
 It rewrites the figures of the README and the manual, and the `accuracy` line of each amine. It changes no
-parameter. With every source held out in turn it takes about ten minutes on two cores.
+parameter. With every source held out in turn it takes about five minutes on two cores.
 """
 
 import argparse
@@ -31,6 +31,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MAIN = ("MEA", "DEA", "MDEA", "AMP", "PZ", "MDEA+PZ", "AMP+PZ")
 BLENDS = ("MDEA+PZ", "AMP+PZ", "DIPA+MDEA")
 _KONTOS = {"AMP+MDEA": ["Table 9"], "MPA+MDEA": ["Table 10", "Table 11"], "AMP+MPA": ["Table 8"]}
+_FITS = ("_first", "", "_held")  # edition 1, in-sample, and held out
 _SOURCE = ["gas", "solvent", "source"]
 
 Table = list[Sequence[object]]
@@ -92,14 +93,14 @@ def _pair(error: float, bias: float) -> str:
 
 def _summary(name: str, sources: Any) -> list[object]:
     median = sources.median()
-    errors = (_pair(median[f"error{part}"], median[f"bias{part}"]) for part in ("_first", "", "_held"))
+    errors = (_pair(median[f"error{part}"], median[f"bias{part}"]) for part in _FITS)
     return [
         name,
         len(sources),
         sources["points"].sum(),
         *errors,
-        f"{sources['inside'].mean():.0f}",
-        f"{median['width']:.1f}",
+        f"{sources['inside_held'].mean():.0f}",
+        f"{median['width_held']:.1f}",
     ]
 
 
@@ -122,10 +123,10 @@ def _main(sources: Any) -> Any:
 
 
 def _source_table(sources: Any) -> Table:
-    table: Table = [["Gas", "Solvent", "Source", "Points", "In-sample", "Held out", "Inside, %"]]
+    table: Table = [["Gas", "Solvent", "Source", "Points", "Edition 1", "In-sample", "Held out", "Inside, %"]]
     for key, row in sources.iterrows():
-        errors = _pair(row["error"], row["bias"]), _pair(row["error_held"], row["bias_held"])
-        table.append([*key, int(row["points"]), *errors, f"{row['inside']:.0f}"])
+        errors = (_pair(row[f"error{part}"], row[f"bias{part}"]) for part in _FITS)
+        table.append([*key, int(row["points"]), *errors, f"{row['inside_held']:.0f}"])
     return table
 
 
@@ -168,7 +169,7 @@ def property_table(study: reactnet.Study) -> Table:
                         source,
                         use,
                         int(row["points"]),
-                        f"{row['error']:.1f} ({row['bias']:+.1f})",
+                        f"{row['error']:.1f} ({round(row['bias'], 1) + 0.0:+.1f})",
                     ]
                 )
     return table
@@ -221,8 +222,8 @@ def _headline(sources: Any) -> str:
         f"{main['error_held'].median():.0f} %, over all {len(main)} sources of the five main amines "
         "and their two blends: "
         f"{', '.join(f'{name} {error:.0f}' for name, error in each.items())}. "
-        f"The 90 % intervals hold {sources['inside'].mean():.0f} % of a held-out source's points, "
-        f"and span a factor of {sources['width'].median():.1f}."
+        f"The 90 % intervals hold {sources['inside_held'].mean():.0f} % of a held-out source's points, "
+        f"and span a factor of {sources['width_held'].median():.1f}."
     )
 
 
@@ -281,8 +282,8 @@ def main() -> None:
     held = _with_intervals(solubilities(pd.concat(found[len(BLENDS) :], ignore_index=True)))
     sources = (
         log_errors(fitted, _SOURCE)
-        .join(held, rsuffix="_held")
-        .join(log_errors(first, _SOURCE), rsuffix="_first")
+        .join(held.add_suffix("_held"))
+        .join(log_errors(first, _SOURCE).add_suffix("_first"))
     )
     write_table("library", "solvents", _solvent_table(sources))
     write_table("library", "blends", _blend_table(pd.concat(found[: len(BLENDS)], ignore_index=True)))

@@ -7,19 +7,52 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Array, Indices
+from .lanes import kernel
 
 _LONGEST_STEP = 4.0
 
 
+@kernel
+def _eliminate_each(matrices: Array, sides: Array) -> None:
+    """Gaussian elimination with partial pivoting, in place. It skips the zeros, which are most entries."""
+    size, count = sides.shape[1:]
+    for state in range(len(sides)):
+        matrix, side = matrices[state], sides[state]
+        for p in range(size):
+            largest = p
+            for row in range(p + 1, size):
+                if abs(matrix[row, p]) > abs(matrix[largest, p]):
+                    largest = row
+            if largest != p:
+                for k in range(p, size):
+                    matrix[p, k], matrix[largest, k] = matrix[largest, k], matrix[p, k]
+                for k in range(count):
+                    side[p, k], side[largest, k] = side[largest, k], side[p, k]
+            matrix[p, p] = 1.0 / matrix[p, p] if matrix[p, p] != 0.0 else np.nan
+            for row in range(p + 1, size):
+                if matrix[row, p] != 0.0:
+                    factor = matrix[row, p] * matrix[p, p]
+                    for k in range(p + 1, size):
+                        matrix[row, k] -= factor * matrix[p, k]
+                    for k in range(count):
+                        side[row, k] -= factor * side[p, k]
+        for p in range(size - 1, -1, -1):
+            for k in range(count):
+                total = side[p, k]
+                for later in range(p + 1, size):
+                    total -= matrix[p, later] * side[later, k]
+                side[p, k] = total * matrix[p, p]
+
+
 def solve_many(matrices: Array, sides: Array) -> Array:
-    """Solve (states, n, n) matrices for (states, n, k) right-hand sides. A singular system gives NaN."""
-    try:
-        return np.asarray(np.linalg.solve(matrices, sides), dtype=np.float64)
-    except np.linalg.LinAlgError:
-        regular = np.isfinite(np.linalg.slogdet(matrices)[1])
-        solution = np.full(sides.shape, np.nan)
-        solution[regular] = np.linalg.solve(matrices[regular], sides[regular])
-        return solution
+    """Solve (states, n, n) matrices for (states, n, k) right-hand sides. A singular system gives NaN.
+
+    LAPACK takes about three times as long on these small, sparse systems, which was half the cost of an
+    interval for an ideal solvent.
+    """
+    solution = np.array(sides, dtype=np.float64, order="C")
+    _eliminate_each(np.array(matrices, dtype=np.float64, order="C"), solution)
+    return solution
 
 
 def solve_linear(matrices: Array, vectors: Array) -> Array:

@@ -147,7 +147,10 @@ def uncertainty_of(
         deviations = np.full(len(jacobian), np.linalg.norm(linear[0]) / np.sqrt(max(freedom, 1)))
     factor = np.full((len(point.values), len(kept)), 0.0 if freedom > 0.5 else np.nan)
     if freedom > 0.5 and kept:
-        spread = triangle_of(orthogonal * deviations[:, None])
+        scatter = orthogonal * deviations[:, None]
+        if problem.errors:
+            scatter = np.vstack([scatter, problem.errors.unfitted_offsets(len(scatter)).T @ orthogonal])
+        spread = triangle_of(scatter)
         factor[kept] = np.linalg.pinv(triangle, rcond=0) @ spread.T / lengths[:, None]
     others = "" if freedom > 0.5 else NO_FREEDOM
     notes = (

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 import reactnet
-from benchmarks import accuracy
-from benchmarks.refit import STUDIES, WELL_FOUNDED, synthetic_points
+from benchmarks.synthetic import synthetic_points
 from reactnet.language.library import edition_folder
 from reactnet.model.expression import value_at
 from reactnet.system import chemistry_of
@@ -18,6 +17,8 @@ from reactnet.thermo.stability import least_curvature
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
+WELL_FOUNDED = ("MEA", "DEA", "MDEA", "AMP", "PZ")
+STUDIES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA+HMDA")  # of the first edition
 AMINES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA", "HMDA", "NMM", "NEM", "TEA", "NH3")
 PRESSURES = np.geomspace(0.01, 3000, 9)
 LOADING = "loading [mol/mol]"
@@ -53,7 +54,7 @@ def test_an_entry_says_what_it_is_and_is_found_by_every_name(amine):
     chemistry = chemistry_of(reactnet.load(amine.lower()))
     species = chemistry.species[amine]
     assert species.text["source"] and all(reaction.source for reaction in chemistry.reactions)
-    assert ("Less well founded" in species.text["accuracy"]) == (amine not in WELL_FOUNDED)
+    assert ("held out" in species.text["accuracy"]) == (amine not in ("NEM", "NH3"))
     ranges = {item.quantity for holder in (species, *chemistry.fits) for item in holder.valid}
     assert {"T", amine} <= ranges
     assert not chemistry.free_parameters and not unused_pairs(chemistry)
@@ -220,7 +221,14 @@ def test_every_amine_and_pair_is_a_stable_liquid(library, strength):
     result = library.solve(isotherms([1, 2], [strength]))
     amounts = {name: result[f"m({name}) [mol/kg]"].to_numpy() for name in library.species if name != "H2O"}
     curvature = least_curvature(chemistry_of(library), result["T [K]"].to_numpy(), {**amounts, "H2O": 55.508})
-    assert (curvature > 0).all()
+    # The one exception that the manual names
+    is_exception = (result["HMDA [wt%]"] > 0) & (result["NMM [wt%]"] > 0) & (strength == 50)
+    assert (curvature[~is_exception] > 0).all()
+    for _, row in result[~(curvature > 0)].iterrows():
+        with pytest.warns(reactnet.ReactnetWarning, match="split"):
+            reactnet.load("HMDA+NMM").solve(
+                row[["T [K]", "HMDA [wt%]", "NMM [wt%]", "P_CO2 [kPa]"]].to_dict()
+            )
 
 
 def test_piperazine_stays_stable_and_monotonic_at_12_mol_per_kg():
@@ -249,17 +257,5 @@ def test_the_synthetic_points_are_those_of_the_published_model(name):
     )
 
 
-def test_the_manual_has_the_errors_of_the_shipped_files(shared):
-    found = accuracy.measure(shared / "data", cross_validated=False)
-    stated = {row[:5]: row.error for row in accuracy.read_page()}
-    assert stated.keys() == {row[:5] for row in found}
-    for row in found:
-        figures = [[float(x) for x in error.split(" / ")] for error in (row.error, stated[row[:5]])]
-        assert figures[0] == pytest.approx(figures[1], abs=0.11), row
-
-
-def test_the_accuracy_lines_say_what_the_manual_does(library):
-    rows, species = accuracy.read_page(), chemistry_of(library).species
+def test_these_tests_know_every_amine():
     assert {path.stem for path in LIBRARY.glob("*.rxn")} == set(AMINES)
-    for amine in AMINES:
-        assert species[amine].text["accuracy"] == accuracy.statement(amine, rows)

@@ -140,10 +140,27 @@ class ErrorModel:
 
     @cached_property
     def covariances(self) -> list[Covariances]:
-        """The covariance of each laboratory's residuals."""
-        return [
+        """The covariance of each laboratory's residuals, as the fit takes it.
+
+        A lone laboratory's offset could be told from the model only by the shape of the isotherms, which
+        would trust the model too far. So it is taken as zero here, and counted in `unfitted_offsets`.
+        """
+        found = [
             Covariances.of(x, self.populations[x.kind], self.precisions[x.key]) for x in self.laboratories
         ]
+        return [replace(x, shared=0 * x.shared) for x in found] if self._is_of_one_laboratory else found
+
+    @property
+    def _is_of_one_laboratory(self) -> bool:
+        return len({laboratory.key[0] for laboratory in self.laboratories}) == 1
+
+    def unfitted_offsets(self, count: int) -> Array:
+        """Return, in columns, how `count` whitened residuals move with each offset that the fit left out."""
+        columns = [np.zeros((count, 0))]
+        for laboratory in self.laboratories if self._is_of_one_laboratory else ():
+            columns.append(np.zeros((count, laboratory.effects.shape[1])))
+            columns[-1][laboratory.places] = laboratory.effects * self.populations[laboratory.kind].offset
+        return self.whiten(np.hstack(columns).T).T
 
     def count(self, kind: str) -> int:
         """Return the number of laboratories with a kind of measurement, on however many solvents."""

@@ -1,0 +1,112 @@
+"""Edition 2 against its measurements: the figures that it is to meet, and those that the manual states."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import reactnet
+from benchmarks import accuracy
+from benchmarks.held_out import Library
+from reactnet.equilibrium.scoring.typical_errors import typical
+from reactnet.system import chemistry_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
+
+
+def manual_table(page, name):
+    text = (accuracy.ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    return re.search(rf"<!-- errors: {name} -->\n((?:\|.*\n)*)", text)[1]
+
+
+@pytest.fixture(scope="module")
+def study(shared):
+    return accuracy.study_of(shared / "data")
+
+
+@pytest.fixture(scope="module")
+def rows(study):
+    return accuracy.predictions(study.system, study.datasets)
+
+
+@pytest.fixture(scope="module")
+def sources(rows):
+    return accuracy.log_errors(accuracy.solubilities(rows), ["gas", "solvent", "source"])
+
+
+def test_every_fitted_row_has_a_solution(rows):
+    assert len(rows) == 6369 and rows["predicted"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("solvent", "source", "limit"),
+    [
+        ("MDEA", "Ermatchkov 2006", 8),
+        ("MDEA", "Kuranov 1996", 8),
+        ("MDEA", "Kamps 2001", 8),
+        ("PZ", "Ermatchkov 2006", 12),
+        ("PZ", "Kamps 2003", 12),
+        ("MDEA+PZ", "Chen 2011", 13),
+        ("AMP+PZ", "Aspen R-802", 13),
+        ("AMP+PZ", "Aspen R-804", 13),
+    ],
+)
+def test_precise_work_is_followed(sources, solvent, source, limit):
+    assert sources.at[("CO2", solvent, source), "error"] <= limit
+
+
+def test_heats_and_the_volatility_of_amp_are_followed(rows):
+    heats = rows[rows["data"].str.startswith("heat.")]
+    assert set(heats["solvent"]) == {"MEA", "DEA", "MDEA", "PZ"}
+    assert (accuracy.log_errors(heats, ["solvent", "source"])["error"] <= 10).all()
+    assert (
+        accuracy.log_errors(rows[rows["data"] == "wash.AMP"], ["source"]).at["Francois 2024", "error"] <= 30
+    )
+
+
+def test_the_heat_of_mea_is_flat_in_lean_solution():
+    states = {"T [K]": 313.15, "MEA [wt%]": 30, "loading": np.linspace(0.05, 0.4, 8)}
+    heats = -reactnet.load("MEA").solve(states, properties=["dH_differential"])["dH_differential [kJ/mol]"]
+    # Kim et al. 2014 measured 84.0 to 85.8 kJ/mol.
+    assert heats.to_numpy() == pytest.approx(85, rel=0.06) and np.ptp(heats) < 5
+
+
+def test_the_blends_of_kontos_are_predicted_as_the_manual_says():
+    table = accuracy.kontos_table()
+    assert all(float(row[2]) <= 4 for row in table[1:])
+    assert accuracy.table_text(table) == manual_table("library", "kontos")
+
+
+def test_the_manual_has_the_in_sample_errors_of_the_shipped_files(sources):
+    stated = [line[2:-2].split(" | ") for line in manual_table("library-sources", "sources").splitlines()[2:]]
+    assert [tuple(row[:3]) for row in stated] == sources.index.tolist()
+    errors = [float(row[5].split()[0]) for row in stated]
+    assert errors == pytest.approx(sources["error"].tolist(), abs=0.51)
+
+
+def test_the_readme_has_the_figure_of_the_manual():
+    row = next(line for line in manual_table("library", "solvents").splitlines() if "five main" in line)
+    sources, held_out = row.split(" | ")[1], row.split(" | ")[5].split()[0]
+    assert f"is {held_out} %, over all {sources} sources" in (accuracy.ROOT / "README.md").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_the_typical_errors_of_an_interval_are_the_librarys():
+    stated = {
+        name: x for record in chemistry_of(reactnet.load("NH3")).fits for name, x in record.errors.items()
+    }
+    assert typical("interval") == pytest.approx(stated, rel=0.03)
+
+
+def test_the_shipped_values_are_the_minimum_of_the_study_and_give_the_typical_errors(study):
+    library = Library(study)
+    steps = np.abs(library.solution.step) / np.sqrt(np.diag(library.solution.covariance))
+    assert pd.Series(steps).quantile(0.98) < 0.25
+    for section in ("offset", "scatter"):
+        found = {kind: getattr(x, section) for kind, x in library.errors.populations.items()}
+        found = {kind: x[0] for kind, x in found.items()} | dict(
+            zip(("pressure", "loading"), found["solubility"], strict=True)
+        )
+        assert typical(section) == pytest.approx({name: found[name] for name in typical(section)}, rel=0.3)
