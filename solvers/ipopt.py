@@ -19,6 +19,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
 from .ipopt_plugin import BundledIpopt, load_last_iterate
+from .pyomo_parts import substituted
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,13 @@ def register_as_ipopt() -> None:
     pyo.SolverFactory.register("ipopt", doc="The IPOPT that reactnet prefers")(_preferred_solver)
 
 
+def ensure_ipopt() -> None:
+    """Call `register_as_ipopt` unless `SolverFactory("ipopt")` already gives a solver that can run."""
+    with LoggingIntercept(module="pyomo"):
+        if not pyo.SolverFactory("ipopt").available(exception_flag=False):
+            register_as_ipopt()
+
+
 def describe_ipopt() -> str:
     """Which IPOPT is used, in a line."""
     executable = _find_executable()
@@ -56,17 +64,25 @@ def solve_nlp(model: Any, **options: Any) -> IpoptResult:
     leaves the model as it was.
     """
     solver = ipopt_solver(**options)
-    if not isinstance(solver, BundledIpopt):
-        # Otherwise the executable reads any ipopt.opt in the working folder.
+    if not isinstance(solver, BundledIpopt) and not any(name.startswith("OF_") for name in options):
+        # Otherwise the executable reads any ipopt.opt in the working folder. For OF_, Pyomo names a file.
         solver.options["option_file_name"] = options.get("option_file_name", os.devnull)
-    with LoggingIntercept(module="pyomo"):
+    with LoggingIntercept(module="pyomo"), substituted(model):
         try:
             results = solver.solve(model, load_solutions=False)
         except ApplicationError as error:
-            return IpoptResult(False, f"{error}: {(solver._log or '').strip()[-300:]}", 0)
+            return IpoptResult(False, f"{error}: {_complaint(solver)}", 0)
         load_last_iterate(model, results)
     message = str(results.solver.message).replace("\\x3a", ":")
+    if not isinstance(solver, BundledIpopt) and "Number of Iterations" not in (solver._log or ""):
+        # It stopped before its first iteration, as for a missing linear solver, and only its log says why.
+        message = _complaint(solver) or message
     return IpoptResult(bool(pyo.check_optimal_termination(results)), message, _iterations(solver, results))
+
+
+def _complaint(solver: Any) -> str:
+    """The end of an executable's log, without its banner."""
+    return " ".join((solver._log or "").rpartition("*" * 20)[2].split())[-600:]
 
 
 def _iterations(solver: Any, results: Any) -> int:

@@ -1,6 +1,5 @@
 """Solve a problem in AMPL's NL format with the IPOPT inside the casadi wheel."""
 
-import re
 import signal
 import tempfile
 import threading
@@ -13,15 +12,11 @@ from typing import Any
 import casadi
 
 from .ipopt_derivatives import derivative_options
+from .nl_text import readable_by_casadi
 
 # An empty option_file_name keeps IPOPT from reading an ipopt.opt that happens to be in the working folder.
 _DEFAULTS = {"sb": "yes", "option_file_name": "", "honor_original_bounds": "yes"}
 _EXECUTABLE_ONLY = {"solver", "halt_on_ampl_error", "wantsol"}
-_SUFFIX_SEGMENT = re.compile(r"^S\d+ .*\n(?:\d.*\n)*", re.MULTILINE)
-_UNSUPPORTED = {
-    "Expr_if": re.compile(r"^o35\b", re.MULTILINE),
-    "external functions": re.compile(r"^F\d", re.MULTILINE),
-}
 
 
 @dataclass(frozen=True)
@@ -56,7 +51,7 @@ def solve_nl(text: str, options: Mapping[str, Any], *, verbose: bool) -> Iterate
     except RuntimeError as error:
         if "option" not in str(error).lower():
             raise
-        raise ValueError(f"IPOPT does not accept the options {dict(options)}") from error
+        raise ValueError(f"IPOPT does not accept the options {dict(options)}{_advice(options)}") from error
     with _deferred_interrupt(stop):
         found = solver(
             x0=problem.x_init,
@@ -67,6 +62,8 @@ def solve_nl(text: str, options: Mapping[str, Any], *, verbose: bool) -> Iterate
             ubg=problem.g_ub,
         )
     statistics = solver.stats()
+    if statistics["return_status"] == "Invalid_Option":
+        raise ValueError(f"IPOPT does not accept the options {dict(options)}{_advice(options)}")
     return Iterate(
         status=statistics["return_status"],
         # The counter is not set when IPOPT refuses the problem before its first iteration.
@@ -78,17 +75,18 @@ def solve_nl(text: str, options: Mapping[str, Any], *, verbose: bool) -> Iterate
     )
 
 
+def _advice(options: Mapping[str, Any]) -> str:
+    chosen = _ipopt_options(options).get("linear_solver", "mumps")
+    return (
+        "" if chosen == "mumps" else f". The IPOPT inside casadi has the linear solver mumps, not {chosen}."
+    )
+
+
 def _read(text: str) -> Any:
-    for feature, pattern in _UNSUPPORTED.items():
-        if pattern.search(text):
-            raise ValueError(
-                f"The IPOPT inside casadi cannot solve a model with {feature}. "
-                "Install an ipopt executable, for example with `idaes get-extensions`."
-            )
     problem = casadi.NlpBuilder()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "problem.nl")
-        path.write_text(_SUFFIX_SEGMENT.sub("", text), encoding="utf-8")
+        path.write_text(readable_by_casadi(text), encoding="utf-8")
         problem.import_nl(str(path))
     return problem
 

@@ -2,18 +2,22 @@
 
 import io
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from .ipopt_casadi import Iterate, solve_nl
+from .pyomo_parts import substituted
 
 NAME = "reactnet_ipopt"
 
@@ -53,30 +57,47 @@ class BundledIpopt(OptSolver):  # type: ignore[misc]
         symbolic_solver_labels: bool = False,
         keepfiles: bool = False,
         timelimit: float | None = None,
+        logfile: str | Path | None = None,
+        suffixes: Iterable[str] = (),
     ) -> Any:
         """Solve a model or block. Ctrl-C loads the last iterate and then raises KeyboardInterrupt.
 
+        `logfile` takes IPOPT's log. `suffixes` are put in the results even if the model declares none.
         `symbolic_solver_labels` and `keepfiles` are accepted for the sake of existing scripts: no file stays.
         """
         started = time.perf_counter()
-        limit = {} if timelimit is None else {"max_wall_time": timelimit}
-        layout, iterate = _run(model, limit | dict(self.options) | dict(options or {}), tee)
-        results = _results(model, layout, iterate)
-        results.solver.time = time.perf_counter() - started
-        if iterate.interrupted:
-            load_last_iterate(model, results)
-            raise KeyboardInterrupt
-        if load_solutions:
-            model.model().solutions.load_from(results)
-            results.solution.clear()
+        settings: dict[str, Any] = {} if timelimit is None else {"max_wall_time": timelimit}
+        if logfile is not None:
+            Path(logfile).write_bytes(b"")  # raises if it cannot be written, which IPOPT would not say
+            settings |= {"output_file": str(Path(logfile).resolve()), "file_print_level": 5}
+        wanted = {*suffixes, *(name for name, _ in active_import_suffix_generator(model))}
+        solutions = _solutions_of(model)
+        # Results that are loaded later must hold the parts' variables too.
+        with substituted(model) if load_solutions else nullcontext():
+            layout, iterate = _run(model, settings | dict(self.options) | dict(options or {}), tee)
+            results = _results(wanted, layout, iterate)
+            results.solver.time = time.perf_counter() - started
+            if iterate.interrupted:
+                load_last_iterate(model, results)
+                raise KeyboardInterrupt
+            if load_solutions:
+                solutions.load_from(results)
+                results.solution.clear()
         return results
+
+
+def _solutions_of(block: Any) -> Any:
+    """Only a whole model is born with `solutions`. Pyomo's own solvers add them to a block, as this does."""
+    if "solutions" not in vars(block):
+        block.solutions = ModelSolutions(block)
+    return block.solutions
 
 
 def load_last_iterate(model: Any, results: Any) -> None:
     """Load a solution whatever its status, which Pyomo would warn about or refuse."""
     status, results.solver.status = results.solver.status, SolverStatus.ok
     try:
-        model.model().solutions.load_from(results)
+        _solutions_of(model).load_from(results)
     finally:
         results.solver.status = status
 
@@ -114,7 +135,7 @@ def _unscaled(iterate: Iterate, scaling: Any) -> Iterate:
     )
 
 
-def _results(model: Any, layout: Any, iterate: Iterate) -> Any:
+def _results(suffixes: set[str], layout: Any, iterate: Iterate) -> Any:
     results = SolverResults()
     status, condition, solution_status = _VERDICTS.get(iterate.status, _FAILED)
     results.solver.name = NAME
@@ -125,15 +146,14 @@ def _results(model: Any, layout: Any, iterate: Iterate) -> Any:
     if layout is not None:
         results.problem.number_of_variables = len(layout.variables)
         results.problem.number_of_constraints = len(layout.constraints)
-        results._smap, solution = _solution(model, layout, iterate)
+        results._smap, solution = _solution(suffixes, layout, iterate)
         solution.status = solution_status
         results.solution.insert(solution)
     return results
 
 
-def _solution(model: Any, layout: Any, iterate: Iterate) -> tuple[Any, Any]:
+def _solution(suffixes: set[str], layout: Any, iterate: Iterate) -> tuple[Any, Any]:
     """The iterate under short labels, and the map from those to the model's components."""
-    suffixes = {name for name, _ in active_import_suffix_generator(model)}
     sign = -1.0 if layout.objectives and layout.objectives[0].sense == pyo.maximize else 1.0
     symbols, solution = SymbolMap(), Solution()
     solution._cuid = False

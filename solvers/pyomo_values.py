@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.base.expression import ExpressionData, IndexedExpression
 from pyomo.core.expr.visitor import ExpressionValueVisitor
 
 
@@ -34,16 +33,3 @@ def value_of(expression: Any) -> float:
         return float(_Evaluation().dfs_postorder_stack(expression))
     except (ArithmeticError, TypeError, ValueError):
         return float("nan")
-
-
-class _QuickEntry(ExpressionData):  # type: ignore[misc]
-    __slots__ = ()
-
-    def __call__(self, exception: bool = True) -> float:
-        return value_of(self)
-
-
-class QuickExpression(IndexedExpression):  # type: ignore[misc]
-    """An indexed Expression whose entries answer `pyo.value` through `value_of`."""
-
-    _ComponentDataClass = _QuickEntry

@@ -43,7 +43,7 @@ class Program:
         for end in PLACES:
             wanted = [item.column for item in properties_at(end, measures)] + shares * (end == RICH)
             table = state_columns(chemistry, space.columns(point[None]), end)
-            model.add_component(end, build_model(chemistry, table, None, None, wanted))
+            model.add_component(end, build_model(chemistry, table, None, None, wanted, walkable=False))
         self._states = {end: model.component(end).state[0] for end in PLACES}
         rich, lean = self._states[RICH], self._states[LEAN]
 

@@ -3,6 +3,7 @@ import math
 import os
 import signal
 import sys
+from pathlib import Path
 
 import casadi
 import numpy as np
@@ -299,3 +300,81 @@ def test_an_executables_last_iterate_is_loaded(tmp_path):
     assert (outcome.converged, outcome.iterations) == (False, 7)
     assert outcome.message == "Ipopt 3.13.2: Maximum Number of Iterations Exceeded."
     assert values(model) == [2, 2, 2, 2]
+
+
+COMPLAINING = """
+import pathlib, sys
+if sys.argv[1] == "-v":
+    sys.exit(print("Ipopt 3.13.2"))
+print("*" * 78, "A banner", "*" * 78, sep="\\n")
+files = [word.partition("=")[2] for word in sys.argv if word.startswith("option_file_name")]
+if "ma57" in " ".join([*sys.argv, *(pathlib.Path(name).read_text() for name in files)]):
+    print("Exception message: Selected linear solver MA57 not available.\\n\\nEXIT: Invalid option encountered.")
+"""
+
+
+@needs_posix
+@pytest.mark.parametrize("option", ["linear_solver", "OF_linear_solver"])
+def test_an_executable_gets_options_by_file_and_its_complaint_is_passed_on(tmp_path, option):
+    Path(fake_ipopt(tmp_path / "IDAES_DATA/bin")).write_text(f"#!{sys.executable}{COMPLAINING}")
+    outcome = solve_nlp(hock_schittkowski_71(), **{option: "ma57"})
+    assert not outcome.converged
+    assert "MA57 not available" in outcome.message
+    assert "banner" not in outcome.message
+
+
+def test_a_linear_solver_that_casadi_lacks_is_named():
+    with pytest.raises(ValueError, match="mumps, not ma57"):
+        solve_nlp(hock_schittkowski_71(), linear_solver="ma57")
+
+
+def test_a_block_that_belongs_to_no_model_is_solved():
+    block = pyo.Block(concrete=True)
+    block.x = pyo.Var(initialize=1.0)
+    block.root = pyo.Constraint(expr=block.x**2 == 2)
+    ipopt_solver().solve(block)
+    assert block.x.value == pytest.approx(math.sqrt(2))
+
+
+def test_idaes_initialises_a_flash_with_its_own_example_package():
+    core = pytest.importorskip("idaes.core", reason="needs the extra 'idaes'")
+    from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock
+    from idaes.models.unit_models import Flash
+
+    register_as_ipopt()
+    model = pyo.ConcreteModel()
+    sheet = model.sheet = core.FlowsheetBlock(dynamic=False)
+    sheet.package = BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model="Ideal")
+    flash = sheet.flash = Flash(property_package=sheet.package)
+    inlet = {"flow_mol": 1, "temperature": 368, "pressure": 101325, "mole_frac_comp": 0.5}
+    for name, value in inlet.items():
+        getattr(flash.inlet, name).fix(value)
+    flash.heat_duty.fix(0)
+    flash.deltaP.fix(0)
+    flash.initialize()
+    # The value in IDAES's own test of this unit
+    assert pyo.value(flash.vap_outlet.flow_mol[0]) == pytest.approx(0.396, abs=1e-3)
+
+
+def test_the_log_goes_to_a_file_and_suffixes_into_the_results(tmp_path, capfd):
+    log = tmp_path / "my run.log"
+    results = ipopt_solver().solve(
+        hock_schittkowski_71(), logfile=log, suffixes=["dual"], load_solutions=False
+    )
+    assert "Optimal Solution Found" in log.read_text()
+    duals = sorted(entry["Dual"] for entry in results.solution(0).constraint.values())
+    assert duals == pytest.approx([-0.161469, 0.552294], abs=1e-5)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("name", "argument"), [("asinh", 0.3), ("asinh", -3e4), ("acosh", 2.5), ("atanh", -0.6)]
+)
+def test_inverse_hyperbolic_functions_are_solved_also_when_nested(name, argument):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(initialize=0.9 * argument), pyo.Var(initialize=0.0)
+    model.zero = pyo.Constraint(expr=model.y == 0)
+    inner = model.x + pyo.sin(model.y) + model.y**2 + pyo.asinh(model.x * model.y)
+    model.goal = pyo.Constraint(expr=getattr(pyo, name)(inner) * 2 == 2 * getattr(math, name)(argument))
+    assert solve_nlp(model, tol=1e-11).converged
+    assert model.x.value == pytest.approx(argument, rel=1e-9)

@@ -69,8 +69,8 @@ def test_a_linearisation_matches_differences(graph):
 def test_pyomo_gets_the_same_function_with_shared_parts_named(graph):
     tape = Tape(*graph)
     model = pyo.ConcreteModel()
-    model.a, model.shared = pyo.Var([0, 1], initialize={0: 0.7, 1: 1.2}), pyo.Expression(pyo.Any)
-    outputs = Replay(tape)([[model.a[0], model.a[1]], [0.4], [1.3]], model.shared)
+    model.a = pyo.Var([0, 1], initialize={0: 0.7, 1: 1.2})
+    outputs = Replay(tape)([[model.a[0], model.a[1]], [0.4], [1.3]], model, walkable=True)
     expected = tape(np.array([[0.7], [1.2]]), np.array([[0.4]]), np.array([[1.3]]))[:, 0]
     assert [pyo.value(output) for output in outputs] == pytest.approx(expected, rel=1e-13)
     assert len(model.shared) == 1

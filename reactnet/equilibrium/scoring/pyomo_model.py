@@ -25,10 +25,9 @@ from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given, parse_given
-from reactnet.solvers.pyomo_values import QuickExpression
 
 
-def _states_model(states: States, properties: tuple[Property, ...]) -> Any:
+def _states_model(states: States, properties: tuple[Property, ...], walkable: bool) -> Any:
     chemistry, model = states.chemistry, pyo.ConcreteModel()
     values = parameter_column(chemistry)
     free = [chemistry.parameters[name] for name in chemistry.free_parameters]
@@ -56,7 +55,8 @@ def _states_model(states: States, properties: tuple[Property, ...]) -> Any:
     model.rows = pyo.Set(initialize=sorted(solved))
     model.state = pyo.Block(model.rows)
     for row, (evaluator, inputs, extended) in solved.items():
-        fill_state_block(model.state[row], evaluator, inputs, list(model.parameter.values()), extended)
+        parameters = list(model.parameter.values())
+        fill_state_block(model.state[row], evaluator, inputs, parameters, extended, walkable=walkable)
     return model
 
 
@@ -64,7 +64,7 @@ def _add_measurements(model: Any, measurements: Measurements) -> None:
     keys = [result_key(measurements.states.chemistry, item) for item in measurements.targets]
     measured = {row: float(measurements.measured[row]) for row in model.rows}
     model.measured = pyo.Param(model.rows, initialize=measured, mutable=True)
-    model.predicted = QuickExpression(
+    model.predicted = pyo.Expression(
         model.rows, rule=lambda m, row: m.state[row].result[keys[measurements.which[row]]]
     )
 
@@ -89,8 +89,10 @@ def build_model(
     given: Given,
     properties: Sequence[str],
     adjust: Given = None,
+    *,
+    walkable: bool = True,
 ) -> Any:
-    """See `System.to_pyomo`."""
+    """See `System.to_pyomo`, and `fill_state_block` for `walkable`."""
     requests = (properties,) if isinstance(properties, str) else tuple(properties)
     wanted = result_properties(phases_of(chemistry), requests)
     columns = read_columns(table, chemistry)[0]
@@ -111,7 +113,7 @@ def build_model(
     for item in wanted:
         if item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)
-    model = _states_model(states, wanted)
+    model = _states_model(states, wanted, walkable)
     if target is not None:
         _add_measurements(model, measurements)
     return model

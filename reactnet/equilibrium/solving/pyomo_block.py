@@ -32,8 +32,9 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Specification
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.ipopt import IpoptResult, solve_nlp
+from reactnet.solvers.pyomo_parts import update_parts
 from reactnet.solvers.pyomo_replay import Replay
-from reactnet.solvers.pyomo_values import QuickExpression, value_of
+from reactnet.solvers.pyomo_values import value_of
 from reactnet.solvers.tape import Tape, column
 
 # The residuals are relative errors, so these tolerances let a state pass the kernels' own check.
@@ -139,7 +140,7 @@ def _batch(inputs: Mapping[Input, float], parameters: Sequence[Any]) -> Batch:
 
 def _state_blocks(model: Any) -> list[Any]:
     blocks = model.block_data_objects(active=True)
-    return [block for block in blocks if hasattr(block, "reactnet_origin")]
+    return [block for block in blocks if "reactnet_origin" in vars(block)]
 
 
 def fill_state_block(
@@ -148,12 +149,15 @@ def fill_state_block(
     inputs: Mapping[Input, float],
     parameters: Sequence[Any],
     extended: Array,
+    *,
+    walkable: bool = False,
 ) -> None:
     """Build one state on a block that belongs to a model, from its inputs and its solution.
 
     `parameters` holds a number or a Pyomo expression for each free parameter. The inputs become fixed
     variables, to be freed at will: T, total[component], specified[gas] and given[name]. Those that the
-    specification leaves unknown are free already.
+    specification leaves unknown are free already. A block that users will see must be `walkable` (see
+    `Replay`); one that is only solved is quicker to build without.
     """
     equations = evaluator.equations
     phases, calculated = equations.phases, _calculated(equations)
@@ -186,8 +190,8 @@ def fill_state_block(
 
     state = _extended_state(block, phases)
     given = list({**inputs, **variables}.values())
-    block.shared = pyo.Expression(pyo.Any)
-    outputs = _replay_of(evaluator)([state, given, parameters], block.shared)
+    outputs = _replay_of(evaluator)([state, given, parameters], block, walkable=walkable)
+    update_parts(block)
 
     names = list(equations.residuals)
     names += [f"{extension}: {name}" for extension in evaluator.extensions for name in range(phases.size)]
@@ -198,7 +202,7 @@ def fill_state_block(
         result_key(chemistry, item): x
         for item, x in zip(evaluator.properties, outputs[len(names) :], strict=False)
     }
-    block.result = QuickExpression(list(results), initialize=results)
+    block.result = pyo.Expression(list(results), initialize=results)
     block.adjusted = pyo.Constraint(list(map(_label, calculated)))
     for quantity, value in zip(calculated, outputs[len(names) + len(evaluator.properties) :], strict=True):
         block.adjusted[_label(quantity)] = variables[quantity] == value
@@ -226,6 +230,7 @@ def initialise_model(model: Any) -> None:
             values = evaluator.extend(found.state, batch)[:, 0].tolist()
         for item, value in zip(_extended_state(block, evaluator.equations.phases), values, strict=True):
             item.set_value(value)
+        update_parts(block)
 
 
 def _refresh_vapour(model: Any) -> float:
@@ -244,6 +249,7 @@ def _refresh_vapour(model: Any) -> float:
         if not np.isfinite(anchors).all():
             return np.inf
         block.vapour_anchor.store_values(dict(enumerate(anchors.tolist())))
+        update_parts(block)
         largest = max(
             largest, *(abs(value_of(block.equation[f"vapour {name}"].body)) for name in block.ln_pressure)
         )
