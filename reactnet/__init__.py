@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from reactnet.design.optimum import Optimum, optimize, pareto
     from reactnet.design.screening import screen
     from reactnet.equilibrium.scoring.score import Score
-    from reactnet.equilibrium.solving.pyomo_block import initialise_model, solve_model
+    from reactnet.equilibrium.solving.pyomo_block import fix_loading, initialise_model, solve_model
     from reactnet.regression.comparison import Comparison, compare
     from reactnet.regression.datasets import Dataset
     from reactnet.regression.fitting import fit
@@ -51,6 +51,7 @@ _HOMES = {
     "cross_validate": "regression.validation",
     "cyclic_capacity": "design.cycle",
     "fit": "regression.fitting",
+    "fix_loading": "equilibrium.solving.pyomo_block",
     "initialise_model": "equilibrium.solving.pyomo_block",
     "ipopt_solver": "solvers.ipopt",
     "load": "system",
@@ -87,6 +88,7 @@ __all__ = [
     "cross_validate",
     "cyclic_capacity",
     "fit",
+    "fix_loading",
     "initialise_model",
     "ipopt_solver",
     "load",

@@ -20,6 +20,7 @@ from reactnet.equilibrium.tables.results import solve_table
 from reactnet.language import Document
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
+from reactnet.model.parameter_patterns import matching
 from reactnet.model.specification import Given, given_names, is_mentioned
 from reactnet.thermo.activity import activity_models
 
@@ -203,15 +204,19 @@ class System:
         given: Given = None,
         adjust: Given = None,
         properties: Sequence[str] = (),
+        parameters: str | Sequence[str] | None = None,
     ) -> Any:
         """A square, initialised Pyomo ConcreteModel with a block `state[row]` for each row.
 
         In a table of measurements the target is set aside, and becomes `measured[row]` and `predicted[row]`.
+        `parameters` names those that become variables, as in `fit`, in place of the ones marked `fit`.
         """
         from reactnet.equilibrium.scoring.pyomo_model import build_model
 
         warn_of_slips(self)
         chemistry = chemistry_of(joined_for(self, data, adjust))
+        if parameters is not None:
+            chemistry = chemistry.with_free(matching(chemistry, parameters))
         return build_model(chemistry, data, target, given, properties, adjust)
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from reactnet.equilibrium.tables.status import counted
 from reactnet.language.edits import find_reaction
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import Expression, Operation, references, variables
+from reactnet.model.parameter_patterns import matching
 from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
 from reactnet.regression.fitting import fit_quietly
 from reactnet.regression.folds import Stage, finished_estimate, portable, run_tasks
@@ -33,7 +34,7 @@ from reactnet.regression.ranking import (
 from reactnet.regression.result import Fit
 from reactnet.regression.review import review
 from reactnet.regression.scores import dataset_score, plain, pooled
-from reactnet.regression.settings import FitSettings, matching, split_options
+from reactnet.regression.settings import FitSettings, split_options
 from reactnet.regression.stand_in import Constant, with_expression
 from reactnet.regression.validation import CrossValidation, Validation, plan_validation, require_groups
 from reactnet.system import System, chemistry_of, document_of

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from fnmatch import fnmatchcase
 from numbers import Integral, Real
 from typing import Any
 
-from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
+from reactnet.model.parameter_patterns import matching
 from reactnet.regression.stand_in import constants_with
 from reactnet.regression.starting import neutral_value
 
@@ -77,24 +77,6 @@ def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], FitSettin
         require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(FitSettings))])
     settings = FitSettings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
     return {name: value for name, value in options.items() if name in DATASET_OPTIONS}, settings
-
-
-def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, ...]:
-    """Return the parameters that match these names or wildcard patterns, in the file's order.
-
-    Only parameters that some expression uses can match.
-    """
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
-    known, chosen = [name for name in chemistry.parameters if name in used], set[str]()
-    for pattern in patterns.replace(",", " ").split() if isinstance(patterns, str) else patterns:
-        found = [name for name in known if fnmatchcase(name, str(pattern))]
-        if not found and pattern in chemistry.parameters:
-            raise InputError(f"No expression uses the parameter '{pattern}', so it cannot be fitted.")
-        if not found:
-            hint = suggestion(str(pattern), known) or f" The parameters are {', '.join(known) or 'none'}."
-            raise InputError(f"No parameter matches '{pattern}'.{hint}")
-        chosen.update(found)
-    return tuple(name for name in known if name in chosen)
 
 
 def freed_names(chemistry: Chemistry, settings: FitSettings) -> tuple[str, ...]:

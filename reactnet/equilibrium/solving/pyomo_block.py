@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from reactnet.base.errors import CalculationError, InputError
+from reactnet.base.errors import CalculationError, InputError, require_choice
 from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.conditions import conditions_of, equations_of
@@ -29,7 +29,7 @@ from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.solving.searches import solve_batch
 from reactnet.equilibrium.solving.sensitivities import PropertyEvaluator, evaluator_of
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.specification import Specification
+from reactnet.model.specification import Specification, gas_name
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.ipopt import IpoptResult, solve_nlp
 from reactnet.solvers.pyomo_parts import update_parts
@@ -208,26 +208,91 @@ def fill_state_block(
         block.adjusted[_label(quantity)] = variables[quantity] == value
 
 
+def fix_loading(state: Any, loading: float, gas: str | None = None) -> None:
+    """Hold the liquid of a state's block at a loading in mol/mol, whatever becomes of its amines.
+
+    This adds the fixed variable `state.loading[gas]` with its equation, and frees `state.specified[gas]`.
+    The gas is the system's first unless it is named.
+    """
+    if "reactnet_origin" not in getattr(state, "__dict__", ()):
+        raise InputError("fix_loading needs one state of a model from to_pyomo, such as model.state[0].")
+    origin = state.reactnet_origin
+    chemistry = origin.chemistry
+    if not (chemistry.gases and chemistry.amines):
+        raise InputError("A loading needs a gas and an amine.")
+    gas = gas or chemistry.gases[0]
+    require_choice("gas", gas, chemistry.gases)
+    if not 0 < loading < np.inf:
+        raise InputError(f"The loading must be a positive number, not {loading}.")
+    if specification_of(gas) in _calculated(origin.equations):
+        raise InputError(
+            f"The amount of {gas} in {state.name} already follows from `given`, which holds "
+            f"{', '.join(state.given)}. Change it there."
+        )
+    if state.component("loading") is None:
+        state.loading = pyo.Var(chemistry.gases, dense=False)
+        state.loading_equation = pyo.Constraint(chemistry.gases)
+    state.loading[gas].fix(loading)
+    calculated = state.result[gas_name(chemistry, "loading", gas)]
+    state.loading_equation[gas] = pyo.log(calculated) == pyo.log(state.loading[gas])
+    state.specified[gas].unfix()
+
+
+def _solved(block: Any, equations: Equations, batch: Batch) -> Array:
+    found = solve_batch(equations, batch)
+    if np.isnan(found.state[0, 0]):
+        raise CalculationError(f"{block.name} has no equilibrium: {found.status_of(0)}.")
+    return found.state
+
+
+def _meet_loadings(block: Any, equations: Equations, inputs: Mapping[Input, float]) -> None:
+    """Set each `specified` that `fix_loading` has freed to the value that gives the loading."""
+    phases, conditions = equations.phases, equations.specification.conditions
+    held = {
+        gas: find_property(phases, gas_name(phases.chemistry, "loading", gas)).column
+        for gas, equation in getattr(block, "loading_equation", {}).items()
+        if equation.active and not block.specified[gas].fixed
+    }
+    if not held:
+        return
+    others = (pair for pair in conditions if pair[0] not in held)
+    posed = equations_of(phases, replace(equations.specification, conditions=(*held.items(), *others)))
+    known = {**inputs, **{condition_of(header): block.loading[gas].value for gas, header in held.items()}}
+    batch = _batch({name: known[name] for name in posed.input_symbols}, block.reactnet_parameters)
+    state = _solved(block, posed, batch)
+    for gas in held:
+        if header := dict(conditions).get(gas):
+            evaluator = evaluator_of(posed, (find_property(phases, header),))
+            values = evaluator.values(evaluator.extend(state, batch), batch)[0]
+        else:
+            values = posed.solved_inputs(state, batch)[specification_of(gas)]
+        block.specified[gas].value = float(values[0])
+
+
+def _present_inputs(block: Any, equations: Equations) -> dict[Input, float]:
+    inputs = dict(block.reactnet_origin.inputs)
+    for name, variable in _input_variables(block, equations).items():
+        if variable.value is None:
+            raise InputError(f"{variable.name} has no value.")
+        inputs[name] = variable.value = variable.value or TRACE
+    return inputs
+
+
 def initialise_model(model: Any) -> None:
     """Set every state of a model or block to its equilibrium at the present inputs and parameters.
 
-    This needs no starting guess, so call it after a large change in T, `total`, `specified`, `given` or
-    `parameter`.
+    This needs no starting guess, so call it after a large change in T, `total`, `specified`, `given`,
+    `loading` or `parameter`.
     """
     for block in _state_blocks(model):
-        origin = block.reactnet_origin
-        evaluator, inputs = origin.evaluator(), dict(origin.inputs)
-        for name, variable in _input_variables(block, evaluator.equations).items():
-            if variable.value is None:
-                raise InputError(f"{variable.name} has no value.")
-            inputs[name] = variable.value = variable.value or TRACE
-        batch = _batch(inputs, block.reactnet_parameters)
+        evaluator = block.reactnet_origin.evaluator()
+        equations = evaluator.equations
         with np.errstate(all="ignore"):
-            found = solve_batch(evaluator.equations, batch)
-            if np.isnan(found.state[0, 0]):
-                raise CalculationError(f"{block.name} has no equilibrium: {found.status_of(0)}.")
-            _set_calculated(block, evaluator.equations, found.state, batch)
-            values = evaluator.extend(found.state, batch)[:, 0].tolist()
+            _meet_loadings(block, equations, _present_inputs(block, equations))
+            batch = _batch(_present_inputs(block, equations), block.reactnet_parameters)
+            state = _solved(block, equations, batch)
+            _set_calculated(block, equations, state, batch)
+            values = evaluator.extend(state, batch)[:, 0].tolist()
         for item, value in zip(_extended_state(block, evaluator.equations.phases), values, strict=True):
             item.set_value(value)
         update_parts(block)

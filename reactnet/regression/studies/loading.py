@@ -14,11 +14,12 @@ from reactnet.base.files import PathLike, read_text, unify_lines
 from reactnet.equilibrium.scoring.measurements import read_measurements
 from reactnet.language import Span, library, limits
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.parameter_patterns import matching
 from reactnet.regression.datasets import Dataset, chemistry_for, joined_for_all
 from reactnet.regression.fitting import collected_warnings
 from reactnet.regression.folds import Stage
 from reactnet.regression.methods import Progress
-from reactnet.regression.settings import FitSettings, freed_names, matching, starting_values
+from reactnet.regression.settings import FitSettings, freed_names, starting_values
 from reactnet.regression.studies.statements import DATASET, SETTINGS, Section, StudyFile, located, parse_study
 from reactnet.regression.studies.study import Study, StudyResult
 from reactnet.regression.studies.write_back import Owner, owners_of
