@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from reactnet.design.screening import screen
     from reactnet.equilibrium.scoring.score import Score
     from reactnet.equilibrium.solving.pyomo_block import fix_loading, initialise_model, solve_model
+    from reactnet.flowsheet.properties import idaes_properties
     from reactnet.regression.comparison import Comparison, compare
     from reactnet.regression.datasets import Dataset
     from reactnet.regression.fitting import fit
@@ -52,6 +53,7 @@ _HOMES = {
     "cyclic_capacity": "design.cycle",
     "fit": "regression.fitting",
     "fix_loading": "equilibrium.solving.pyomo_block",
+    "idaes_properties": "flowsheet.properties",
     "initialise_model": "equilibrium.solving.pyomo_block",
     "ipopt_solver": "solvers.ipopt",
     "load": "system",
@@ -89,6 +91,7 @@ __all__ = [
     "cyclic_capacity",
     "fit",
     "fix_loading",
+    "idaes_properties",
     "initialise_model",
     "ipopt_solver",
     "load",

@@ -84,6 +84,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page", [page for page in PAGES if any(is_run(*block) for block in blocks(page))], ids=lambda x: x.name
 )
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
+    if page.name == "idaes.md":
+        pytest.importorskip("idaes", reason="needs the extra 'idaes'")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -309,7 +309,8 @@ if sys.argv[1] == "-v":
 print("*" * 78, "A banner", "*" * 78, sep="\\n")
 files = [word.partition("=")[2] for word in sys.argv if word.startswith("option_file_name")]
 if "ma57" in " ".join([*sys.argv, *(pathlib.Path(name).read_text() for name in files)]):
-    print("Exception message: Selected linear solver MA57 not available.\\n\\nEXIT: Invalid option encountered.")
+    print("Exception message: Selected linear solver MA57 not available.")
+    print("EXIT: Invalid option encountered.")
 """
 
 

@@ -129,23 +129,33 @@ def _evaporation(phases: Phases) -> Scalar:
     return sum(feed_of(phases).vaporised(name) * _to_ideal_gas(phases, name) for name in solvents)
 
 
+def vapour_enthalpies(phases: Phases) -> dict[str, Scalar]:
+    """Return the kJ/mol of each volatile species in the vapour. All share its mean residual enthalpy."""
+    residual = -_rt_squared(phases) * feed_of(phases).ln_phi_slope(phases.temperature)
+    return {
+        name: component_enthalpy(phases.conditions, name, phases.ln_gamma_infinity)
+        + (0 if name in phases.specified else _to_ideal_gas(phases, name))
+        + residual
+        for name in phases.volatile
+    }
+
+
+def inert_enthalpy(amount: Scalar, warming: Scalar) -> Scalar:
+    """Return the kJ that warm some moles of inert gas by some kelvins."""
+    return amount * _INERT_HEAT_CAPACITY * warming
+
+
 def vapour_enthalpy(phases: Phases) -> Scalar:
     """Return the enthalpy of a flash's vapour on the liquid's scale, in kJ per kg of the feed's water.
 
     The inert gas is left out.
     """
-    feed = feed_of(phases)
-    residual = -_rt_squared(phases) * feed.ln_phi_slope(phases.temperature)
-    return _evaporation(phases) + sum(
-        feed.vaporised(name)
-        * (component_enthalpy(phases.conditions, name, phases.ln_gamma_infinity) + residual)
-        for name in phases.volatile
-    )
+    return sum(feed_of(phases).vaporised(name) * each for name, each in vapour_enthalpies(phases).items())
 
 
 def duty(derivatives: EquilibriumDerivatives) -> Scalar:
     """Return the heat that takes a liquid feed at T_feed to the liquid and vapour of its flash, in kJ/kg."""
     phases, feed, liquid = derivatives.phases, derivatives.feed("duty"), liquid_enthalpy(derivatives)
     before = derivatives.elsewhere(liquid, "feed", feed.temperature, feed.totals) / feed.water()
-    inert = feed.inert * _INERT_HEAT_CAPACITY * (phases.temperature - feed.temperature)
+    inert = inert_enthalpy(feed.inert, phases.temperature - feed.temperature)
     return (liquid * feed.liquid_size() + vapour_enthalpy(phases) + inert - before) / feed.mass()

@@ -27,9 +27,8 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.specification import Given, parse_given
 
 
-def _states_model(states: States, properties: tuple[Property, ...], walkable: bool) -> Any:
-    chemistry, model = states.chemistry, pyo.ConcreteModel()
-    values = parameter_column(chemistry)
+def add_parameters(model: Any, chemistry: Chemistry) -> None:
+    """Give a model or block the free parameters of a system, as the fixed variables `parameter`."""
     free = [chemistry.parameters[name] for name in chemistry.free_parameters]
     model.parameter = pyo.Var(
         list(chemistry.free_parameters),
@@ -37,6 +36,11 @@ def _states_model(states: States, properties: tuple[Property, ...], walkable: bo
         bounds={item.name: (item.lower, item.upper) for item in free},
     )
     model.parameter.fix()
+
+
+def _states_model(states: States, properties: tuple[Property, ...], walkable: bool) -> Any:
+    values, model = parameter_column(states.chemistry), pyo.ConcreteModel()
+    add_parameters(model, states.chemistry)
 
     solved, status = {}, states.status.copy()
     for equations, rows in states.groups():

@@ -1,0 +1,1 @@
+"""A system as a property package for the unit models of IDAES."""
