@@ -22,6 +22,8 @@ SPECIES_DATA = {
     "gamma_infinity": "",
     "beta_charge": "kg/mol",
     "beta_amine": "",
+    "tau_molecule_salt": "",
+    "tau_salt_molecule": "",
     # Poynting factor
     "partial_volume": "cm^3/mol",
     "characteristic_volume": "cm^3/mol",

@@ -101,7 +101,7 @@ class Liquid:
         """Whether the file states this parameter, with the members in either order."""
         return (tuple(members), key) in self._pairs
 
-    def pair_datum(self, members: Members, key: str, default: float | None = None, note: str = "") -> Scalar:
+    def pair_datum(self, members: Members, key: str, default: Scalar | None = None, note: str = "") -> Scalar:
         """A parameter of a pair; `tau_ij` has i first in `members`, whichever order the file uses."""
         members = tuple(members)
         if self.has_pair(members, key):

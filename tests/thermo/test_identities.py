@@ -47,6 +47,9 @@ pair MDEA MDEAH+ HCO3-
   tau_ij = 5
   tau_ji = -1
   alpha = 0.1
+species MDEA
+  tau_molecule_salt = 10
+  tau_salt_molecule = -1 - 300/T
 """,
     "uniquac": """
 pair H2O MEA
@@ -66,6 +69,8 @@ pair MEA OH-
 """,
     "margules_and_guentelberg": "",
 }
+# A key may go on to the properties of `activity`.
+PAIRS["deshmukh_mather\n  born = 0.5 + 100/T"] = PAIRS["deshmukh_mather"]
 LOADED = {"H2O": 55.0, "MEA": 1.0, "MDEA": 2.0, "MEAH+": 1.0, "MEACOO-": 0.6, "HCO3-": 0.4, "CO2": 0.01}
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from reactnet.model.constants import GAS_CONSTANT
+from reactnet.model.expression import value_at
+from reactnet.thermo.activity import default_pairs
 from reactnet.thermo.conditions import Conditions
 from reactnet.thermo.liquid import Liquid
 from reactnet.thermo.models.electrostatics import water_dielectric
@@ -110,6 +112,16 @@ def test_crowding_adds_the_solutes_to_the_mass_of_the_medium(graph, blend):
     assert model.molal({"MDEA": 8})["MDEA"] == pytest.approx(expected, abs=1e-9)
 
 
+def test_the_born_term_of_deshmukh_mather_is_scaled_by_its_key(graph, blend):
+    plain, scaled = (graph(f"activity deshmukh_mather\n{key}{blend}") for key in ("", "  born 0.4\n"))
+    amounts = {"H2O": 700 / 18.01528, "MDEA": 300 / 119.1622}
+    water = value_at(plain.chemistry.species["H2O"].data["dielectric_constant"], 298.15, {})
+    # e^2 / (8 pi eps0 k T r) is 93.410 at 298.15 K for r = 3 angstrom.
+    transfer = 0.4 * 93.410 * (1 / (0.7 * water + 0.3 * 22.436) - 1 / water)
+    added = [scaled(amounts)[name] - plain(amounts)[name] for name in ("MDEAH+", "CO3-2", "CO2")]
+    assert added == pytest.approx([transfer, 4 * transfer, 0], rel=1e-4)
+
+
 def test_the_ion_size_sets_the_denominator(graph, salts):
     model = graph(f"activity deshmukh_mather\n  ion_size [m] = 5e-10\n{salts}")
     assert model.molal({"Na+": 1, "Cl-": 1})["Na+"] == pytest.approx(-1.1739 / (1 + 3.2843 * 0.5), rel=2e-4)
@@ -179,6 +191,22 @@ def test_enrtl_defaults_equal_the_same_values_stated(graph, blend):
     lumped = graph(text)
     amounts = dict(zip(lumped.names, np.linspace(0.2, 1.5, 11), strict=True)) | {"H2O": 55}
     assert graph(text + stated)(amounts) == pytest.approx(lumped(amounts), abs=1e-12)
+
+
+def test_a_molecules_own_taus_serve_every_salt_that_states_none(graph, blend, parse):
+    text = f"activity enrtl\n{blend}pair MDEA MEAH+ CO3-2\n  tau_ij 6\n"
+    own = "species MDEA\n  tau_molecule_salt 10\n  tau_salt_molecule = -600/T\n"
+    own += "species H2O\n  tau_molecule_salt 9\n"
+    salts = [*map(" ".join, product(["H+", "MEAH+", "MDEAH+"], ["OH-", "HCO3-", "CO3-2", "MEACOO-"]))]
+    stated = "".join(
+        pair(f"MDEA {salt}", 6 if salt == "MEAH+ CO3-2" else 10, "-600/T") + pair(f"H2O {salt}", 9, -4)
+        for salt in salts
+    )
+    model = graph(text + own)
+    amounts = dict(zip(model.names, np.linspace(0.2, 1.5, 11), strict=True)) | {"H2O": 55}
+    assert model(amounts) == pytest.approx(graph(f"activity enrtl\n{blend}{stated}")(amounts), abs=1e-12)
+    reported = dict(default_pairs(parse(text + own)))
+    assert reported["H2O", "H+", "OH-"] == "tau_ij as stated for H2O, tau_ji = -4, alpha = 0.2"
 
 
 def test_sodium_chloride_agrees_with_idaes(graph, salts):

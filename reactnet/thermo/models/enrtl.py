@@ -67,17 +67,32 @@ def _molecule_contacts(liquid: Liquid) -> dict[Members, _Contact]:
     return contacts
 
 
+def _usual_contact(liquid: Liquid, molecule: str, key: str, otherwise: _Contact) -> _Contact:
+    """A molecule's contact with any salt for which no pair states one."""
+    conditions = liquid.conditions
+    return _contact(conditions.datum(molecule, key), _ALPHA) if conditions.has(molecule, key) else otherwise
+
+
+def _salt_tau(liquid: Liquid, members: Members, key: str, usual: _Contact) -> Scalar:
+    """The tau that a pair states, or else the molecule's usual one, which is then reported as a default."""
+    if liquid.has_pair(members, key) or usual in (_MOLECULE_ROUND_ION, _ION_ROUND_MOLECULE):
+        return liquid.pair_datum(members, key, usual.tau)
+    return liquid.pair_datum(members, key, usual.tau, f"as stated for {members[0]}")
+
+
 def _ion_contacts(liquid: Liquid, molecule: str) -> dict[Members, _Contact]:
     """A molecule with each ion: G and alpha of its salts, averaged over the counter-ions' charge fractions.
 
     The fractions add up to one, so only the salts that depart from the default need to be summed.
     """
-    default = (_ALPHA, _MOLECULE_ROUND_ION.factor, _ION_ROUND_MOLECULE.factor)
+    round_ion = _usual_contact(liquid, molecule, "tau_molecule_salt", _MOLECULE_ROUND_ION)
+    round_molecule = _usual_contact(liquid, molecule, "tau_salt_molecule", _ION_ROUND_MOLECULE)
+    default = (_ALPHA, round_ion.factor, round_molecule.factor)
     averages: dict[str, list[Scalar]] = {}
     for cation, anion in product(liquid.cations, liquid.anions):
         members = (molecule, cation, anion)
-        outward = liquid.pair_datum(members, "tau_ij", _TAU_MOLECULE_SALT)
-        inward = liquid.pair_datum(members, "tau_ji", _TAU_SALT_MOLECULE)
+        outward = _salt_tau(liquid, members, "tau_ij", round_ion)
+        inward = _salt_tau(liquid, members, "tau_ji", round_molecule)
         alpha = liquid.pair_datum(members, "alpha", _ALPHA)
         if any(liquid.has_pair(members, key) for key in ("tau_ij", "tau_ji", "alpha")):
             salt = (alpha, casadi.exp(-alpha * outward), casadi.exp(-alpha * inward))
@@ -87,7 +102,7 @@ def _ion_contacts(liquid: Liquid, molecule: str) -> dict[Members, _Contact]:
                 averages[ion] = [so_far + share * (own - usual) for so_far, own, usual in parts]
     contacts: dict[Members, _Contact] = {}
     for ion in liquid.ions:
-        contacts[molecule, ion], contacts[ion, molecule] = _MOLECULE_ROUND_ION, _ION_ROUND_MOLECULE
+        contacts[molecule, ion], contacts[ion, molecule] = round_ion, round_molecule
         if ion in averages:
             alpha, *factors = averages[ion]
             contacts[molecule, ion], contacts[ion, molecule] = (
