@@ -8,6 +8,7 @@ from functools import cache, partial
 from typing import cast
 
 from reactnet.language.balances import check_balance
+from reactnet.language.changes import without_changed_solvents
 from reactnet.language.conservation import completed, require_charge_balance, require_modest_content
 from reactnet.language.defaults import with_defaults_overridden
 from reactnet.language.files import Sources
@@ -15,7 +16,7 @@ from reactnet.language.forms import Forms
 from reactnet.language.names import species_name
 from reactnet.language.parameters import Parameters
 from reactnet.language.reactions import WrittenReaction, skeleton, with_constant, written_reactions
-from reactnet.language.records import MODELS, read_record
+from reactnet.language.records import read_record
 from reactnet.language.roster import build_roster
 from reactnet.language.scope import Scope
 from reactnet.language.settings import FileSettings
@@ -94,7 +95,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     species, pairs = describer.species(bare), describer.pairs(bare)
     activity_data, activity_options = settings.activity_properties(scope)
     parameters = scope.parameters.collected()
-    overrides = [item for item in sources.items if item.override or item.keyword in MODELS]
+    records = {item: read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")}
     chemistry = Chemistry(
         species=species,
         reactions=reactions,
@@ -107,16 +108,15 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
         activity_options=activity_options,
         vapour=settings.word(sources.root, "vapour"),
         sources=tuple(dict.fromkeys(item.subject.string() for item in sources.stated("source"))),
-        fits=tuple(
-            read_record(item, scope, parameters, dormant, overrides) for item in sources.stated("fitted")
-        ),
         dormant=dormant,
         edition=sources.edition,
     )
     _require_explicit_correlation(chemistry, written, scope)
     network = build_network(chemistry)
     require_modest_content(chemistry, network)
-    chemistry = replace(chemistry, species=completed(chemistry, network))
+    terms = {source.item: list(x.coefficients) for x, source in zip(reactions, written, strict=True)}
+    fits = without_changed_solvents(records, terms, sources, scope, network)
+    chemistry = replace(chemistry, species=completed(chemistry, network), fits=fits)
     # A file's balances describe that file alone: whatever joins it adds terms to them.
     for item in () if sources.extended else sources.root.stated("balance"):
         check_balance(item, scope, chemistry, network)

@@ -140,7 +140,10 @@ def with_values(document: Document, values: Mapping[str, float], record: FitReco
             "fitted",
             *(f"  {line}" for line in record_lines(record, {**document.chemistry.values, **values})),
         ]
-        if stated := editor.root.stated("fitted"):
+        # A copy of several files has the blocks of their joint fit, which also speak of other solvents.
+        records = dict(zip(editor.assembly.sources.stated("fitted"), document.chemistry.fits, strict=True))
+        stated = editor.root.stated("fitted")
+        if stated and (record.shared_covariance or not records[stated[-1]].shared_covariance):
             editor.replace_statement(stated[-1], lines)
         else:
             editor.append(*lines)

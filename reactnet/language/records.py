@@ -20,8 +20,6 @@ from reactnet.model.vocabulary import FIT_ERRORS
 
 _KEYS = ("source", "valid", "varied", "measured", "error", "covariance", "covariance_table", "checksum")
 _WIDTH = 100
-# The statements that change a fitted model from outside without saying `override`
-MODELS = ("activity", "vapour")
 
 
 def _covariance(
@@ -79,22 +77,15 @@ def _implied_solvents(valid: Sequence[Range], scope: Scope) -> Iterator[FittedSo
             yield FittedSolvent(components, (gas,), (*of_solvent, *of_gas), is_recorded=len(components) <= 2)
 
 
-def _is_overridden(solvent: FittedSolvent, item: Item, overrides: Sequence[Item], scope: Scope) -> bool:
-    """Whether another file has changed this solvent's amines, or what all amines share, since the fit."""
-    settings = {(x.keyword, x.subject.text) for file in item.file.reach for x in file.stated(*MODELS)}
-    for override in (other for other in overrides if other.file not in item.file.reach):
-        if (override.keyword, override.subject.text) in settings and not override.statement.properties:
-            continue  # it only says again what the model is
-        words = f"{override.name} {override.subject.text}"
-        named = {x for x in scope.roster.named("amine") if re.search(rf"(?<![^\W_]){re.escape(x)}", words)}
-        if not named or named <= set(solvent.components):
-            return True
-    return False
-
-
 def _checksum(values: Iterable[float]) -> str:
     """A digest of fitted values, by which a later change to any of them is noticed."""
     return hashlib.sha256(" ".join(map(number_text, sorted(values))).encode()).hexdigest()[:8]
+
+
+def is_edited(item: Item, record: FitRecord, scope: Scope) -> bool:
+    """Whether a value that a `fitted` block varied is no longer the one that its `checksum` was made of."""
+    present = _checksum(scope.parameters.declarations[name].parameter.value for name in record.varied)
+    return any(line.bare().text != present for line in by_key(properties(item, _KEYS)).get("checksum", ()))
 
 
 def _errors(lines: Sequence[PropertyLine], scope: Scope) -> dict[str, float]:
@@ -135,10 +126,8 @@ def _shared_covariance(
     return SharedCovariance(path.resolve(), rows)
 
 
-def read_record(
-    item: Item, scope: Scope, parameters: Collection[str], dormant: Collection[str], overrides: Sequence[Item]
-) -> FitRecord:
-    """A `fitted` block, without the coefficients and solvents that one of the `overrides` has changed."""
+def read_record(item: Item, scope: Scope, parameters: Collection[str], dormant: Collection[str]) -> FitRecord:
+    """A `fitted` block, without the coefficients that have since been replaced."""
     if item.subject.text:
         raise item.subject.error("'fitted' stands alone on its line, with its properties indented under it.")
     lines = by_key(properties(item, _KEYS))
@@ -154,16 +143,12 @@ def read_record(
     solvents = [x for line in lines.get("measured", ()) if (x := _solvent(line.bare(), scope, dormant))]
     if lines.keys().isdisjoint(("measured", "error", "covariance_table")):
         solvents = list(_implied_solvents(valid, scope))
-    # The data vouch for the model only as long as it is the one that was fitted to them.
-    present = _checksum(scope.parameters.declarations[name].parameter.value for name in varied)
-    if any(line.bare().text != present for line in lines.get("checksum", ())):
-        solvents = []
     return FitRecord(
         joined_text(lines.get("source", ())) or None,
         valid,
         *_covariance(lines.get("covariance", ()), item, scope, parameters),
         varied,
-        tuple(solvent for solvent in solvents if not _is_overridden(solvent, item, overrides, scope)),
+        tuple(solvents),
         errors,
         _shared_covariance(lines.get("covariance_table", ()), item, varied),
     )
@@ -198,6 +183,7 @@ def _table_line(shared: SharedCovariance) -> str:
 def record_lines(record: FitRecord, values: Mapping[str, float]) -> list[str]:
     """The properties of a `fitted` block, in a system with these values of its parameters."""
     lists_solvents = bool(record.solvents and (record.errors or record.shared_covariance))
+    has_checksum = lists_solvents or record.shared_covariance
     rows = zip(record.parameters, record.covariance, strict=True) if record.covariance else ()
     return [
         *([f"source {quoted(record.source)}"] if record.source else []),
@@ -208,7 +194,7 @@ def record_lines(record: FitRecord, values: Mapping[str, float]) -> list[str]:
         *(range_text(valid) for valid in record.valid),
         # Without other lines, the ranges imply the solvents.
         *(map(_solvent_line, record.solvents) if lists_solvents else ()),
-        *([f"checksum {_checksum(values[name] for name in record.varied)}"] if lists_solvents else []),
+        *([f"checksum {_checksum(values[name] for name in record.varied)}"] if has_checksum else []),
         *(f"error {name} = {number_text(value)}" for name, value in record.errors.items()),
         *([_table_line(record.shared_covariance)] if record.shared_covariance else []),
         *(f"covariance {name} = {' '.join(map(number_text, row))}" for name, row in rows),

@@ -165,6 +165,11 @@ class FitRecord:
     errors: Mapping[str, float] = field(default_factory=dict)
     shared_covariance: SharedCovariance | None = None
 
+    def is_joint_with(self, other: FitRecord) -> bool:
+        """Whether both are parts of one fit that spans several files."""
+        own, others = self.shared_covariance, other.shared_covariance
+        return own is not None and others is not None and own.path == others.path
+
 
 def _expressions_of(item: Reaction | Species | Pair) -> list[Expression]:
     if isinstance(item, Reaction):
