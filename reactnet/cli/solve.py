@@ -12,7 +12,7 @@ from reactnet.cli import inputs, options, terminal
 from reactnet.cli.intervals import with_intervals_text
 from reactnet.cli.outputs import TableOutput
 from reactnet.cli.plain_text import counted, reasons
-from reactnet.cli.states import judge
+from reactnet.cli.states import judge, states_text
 
 
 def _headlines(gases: tuple[str, ...]) -> list[list[str]]:
@@ -83,8 +83,13 @@ def solve(
 
     def text() -> str:
         numbers = None if data is None else file_rows(states)[results.index]
-        choices = _headlines(joined_for(system, states, adjust).gases)
-        body = with_intervals_text(results, interval, first_rows, choices, states.columns, numbers)
+        gases = joined_for(system, states, adjust).gases
+        if gases or interval is not None:
+            body = with_intervals_text(
+                results, interval, first_rows, _headlines(gases), states.columns, numbers
+            )
+        else:  # the evidence is that of solubilities
+            body = states_text(results, states.columns, numbers)
         return f"{terminal.wrapped(system.title)}\n\n{body}"
 
     destination.deliver(results, text)

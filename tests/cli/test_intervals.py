@@ -118,3 +118,10 @@ def test_evaluate_counts_the_rows_inside_by_source_and_warns_of_fitted_rows(run)
     assert f"holds {inside.sum()} of {len(rows)} rows" in out
     assert "flatter" in out
     assert "no row has one" in run("evaluate kontos2023/blends kontos2023/data --interval 0.9").out
+
+
+def test_a_system_without_a_gas_has_no_line_on_solubilities(run, tmp_path):
+    text = "use water\nsolute HA\nreaction Ka: HA = A- + H+\n  pK = 4.76\nfitted\n  error pressure = 0.45\n"
+    (tmp_path / "acid.rxn").write_text(text, encoding="utf-8")
+    out = run(f"solve {(tmp_path / 'acid.rxn').as_posix()} T=25C HA=0.05mol/kg").out
+    assert "pH" in out and "evidence" not in out

@@ -11,7 +11,7 @@ MEANINGS = {
     "measured": "a fit to this solvent, in this range",
     "extrapolated": "outside the range of the fit to this solvent",
     "mixed": "from the single amines; this blend was not fitted",
-    "estimated": "not fitted to solubilities in at least one amine",
+    "estimated": "from constants of which some were not fitted to solubilities",
     "unknown": "the system's file records no fit",
 }
 
