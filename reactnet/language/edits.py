@@ -143,7 +143,8 @@ def with_values(document: Document, values: Mapping[str, float], record: FitReco
         # A copy of several files has the blocks of their joint fit, which also speak of other solvents.
         records = dict(zip(editor.assembly.sources.stated("fitted"), document.chemistry.fits, strict=True))
         stated = editor.root.stated("fitted")
-        if stated and (record.shared_covariance or not records[stated[-1]].shared_covariance):
+        is_copied = len(stated) > 1 and records[stated[-1]].shared_covariance and not record.shared_covariance
+        if stated and not is_copied:
             editor.replace_statement(stated[-1], lines)
         else:
             editor.append(*lines)
