@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import re
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -20,6 +21,7 @@ from reactnet.model.vocabulary import FIT_ERRORS
 
 _KEYS = ("source", "valid", "varied", "measured", "error", "covariance", "covariance_table", "checksum")
 _WIDTH = 100
+_UNKNOWN = "unknown"  # an error without bound
 
 
 def _covariance(
@@ -99,9 +101,10 @@ def _errors(lines: Sequence[PropertyLine], scope: Scope) -> dict[str, float]:
             raise text.error(f"There is no error '{match[1][:100]}'.{suggestion(match[1], known)}")
         if match[1] in errors:
             raise text.error(f"The error '{match[1]}' is stated twice.")
-        errors[match[1]] = number(text.group(match, 2))
+        value = text.group(match, 2)
+        errors[match[1]] = math.inf if value.text == _UNKNOWN else number(value)
         if errors[match[1]] < 0:
-            raise text.group(match, 2).error("A standard deviation cannot be negative.")
+            raise value.error("A standard deviation cannot be negative.")
     return errors
 
 
@@ -195,7 +198,10 @@ def record_lines(record: FitRecord, values: Mapping[str, float]) -> list[str]:
         # Without other lines, the ranges imply the solvents.
         *(map(_solvent_line, record.solvents) if lists_solvents else ()),
         *([f"checksum {_checksum(values[name] for name in record.varied)}"] if has_checksum else []),
-        *(f"error {name} = {number_text(value)}" for name, value in record.errors.items()),
+        *(
+            f"error {name} = {_UNKNOWN if math.isinf(x) else number_text(x)}"
+            for name, x in record.errors.items()
+        ),
         *([_table_line(record.shared_covariance)] if record.shared_covariance else []),
         *(f"covariance {name} = {' '.join(map(number_text, row))}" for name, row in rows),
     ]

@@ -153,7 +153,7 @@ class FitRecord:
 
     `varied` names all that it or an earlier fit of the file set, those without a covariance too. `errors`
     holds the standard deviations that an interval adds to those of the parameters, by the names of
-    `vocabulary.FIT_ERRORS` or of a solvent's partial pressure.
+    `vocabulary.FIT_ERRORS` or of a solvent's partial pressure. One that is unknown is infinite.
     """
 
     source: str | None = None

@@ -19,7 +19,7 @@ from reactnet.model.chemistry import Chemistry, FitRecord
 from reactnet.model.specification import Given
 from reactnet.regression.coverage import Coverage
 from reactnet.regression.datasets import Dataset, as_datasets, joined_for_all
-from reactnet.regression.laboratories.findings import few_laboratories, measurement_errors
+from reactnet.regression.laboratories.findings import laboratory_warnings, measurement_errors
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.problem import Point, Problem
 from reactnet.regression.result import POORLY_DETERMINED, Fit
@@ -45,6 +45,11 @@ _NAMED_SOURCES = 20
 NO_ROOM = (
     f"A file holds the covariance of at most {limits.COVARIANCE_ROWS} parameters, so the saved one has none, "
     "and its intervals will be too narrow. A study with 'write_back' keeps it in a table."
+)
+# A parameter without a covariance may be wrong by any amount, which shows only outside the data.
+_UNKNOWN_OUTSIDE = dict.fromkeys(
+    ("temperature_extrapolation", "concentration_extrapolation", "loading_extrapolation", "unfitted_blend"),
+    np.inf,
 )
 _ADVICE = {
     UNDETERMINED: "The data cannot determine {}: other values fit as well, so no standard error is given. "
@@ -182,6 +187,7 @@ def _assembled(system: System, posed: Problem, settings: FitSettings, found: Est
     point = problem.at(problem.start)
     uncertainty, scores = uncertainty_of(problem, point, found.linear), dict(_scores(problem, point))
     covered, known = Coverage(problem.chemistry, problem.blocks), uncertainty.has_error & found.converged
+    is_complete = found.converged and set(uncertainty.notes) <= {"", ON_BOUND}
     record = FitRecord(
         record_source([settings.method + " (interrupted)" * found.interrupted], scores.values()),
         covered.ranges(),
@@ -189,7 +195,7 @@ def _assembled(system: System, posed: Problem, settings: FitSettings, found: Est
         tuple(map(tuple, uncertainty.covariance[np.ix_(known, known)].tolist())),
         varied_so_far(problem.chemistry, problem.names),
         covered.solvents(),
-        measurement_errors(problem, point, uncertainty.freedom),
+        measurement_errors(problem, point, uncertainty.freedom) | ({} if is_complete else _UNKNOWN_OUTSIDE),
     )
     fitted = System(language.with_values(document_of(system), found.values, record))
     problem = Problem(
@@ -199,7 +205,7 @@ def _assembled(system: System, posed: Problem, settings: FitSettings, found: Est
     messages += [NO_ROOM] * (len(record.parameters) > limits.COVARIANCE_ROWS)
     result = Fit(fitted, scores, messages, problem, point, settings, found, uncertainty)
     result.warnings.extend(
-        [*_warnings(result, found, problem.size), *covered.instability(), *few_laboratories(found.errors)]
+        [*_warnings(result, found, problem.size), *covered.instability(), *laboratory_warnings(found.errors)]
     )
     return result
 

@@ -86,7 +86,8 @@ def source_labels(block: Block, column: str) -> list[str]:
     header = source_column(table) if column == "source" else find_column(table, column)
     if header is None:
         return [block.name] * len(block.rows)
-    return [f"no {column}" if pd.isna(cell) else str(cell).strip() for cell in table[header].iloc[block.rows]]
+    names = ("" if pd.isna(cell) else str(cell).strip() for cell in table[header].iloc[block.rows])
+    return [name or f"no {column}" for name in names]
 
 
 def isotherm_labels(block: Block) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.equilibrium.tables.ranges import is_outside, range_property
 from reactnet.equilibrium.tables.specifying import amine_totals
 from reactnet.equilibrium.tables.states import States
-from reactnet.model.chemistry import Chemistry, FittedSolvent, Range
+from reactnet.model.chemistry import Chemistry, FitRecord, FittedSolvent, Range
 from reactnet.model.vocabulary import FIT_ERRORS
 from reactnet.solvers.arrays import Array, Indices
 
@@ -52,11 +52,18 @@ class Evidence:
 
 def _fitted(chemistry: Chemistry) -> tuple[Errors, list[tuple[FittedSolvent, Errors]]]:
     """Return the errors that hold for any solvent, and each fitted solvent with its own, the latest first."""
-    shared = dict(typical("interval"))
+    usual, general = dict(typical("interval")), [x for x in chemistry.fits if not x.solvents]
     for record in chemistry.fits:
-        shared |= {k: x for k, x in record.errors.items() if not record.solvents or k not in FIT_ERRORS}
-    records = reversed(chemistry.fits)
-    return shared, [(solvent, {**shared, **x.errors}) for x in records for solvent in x.solvents]
+        usual |= {name: x for name, x in record.errors.items() if name not in FIT_ERRORS}
+
+    def merged(records: Sequence[FitRecord]) -> Errors:
+        return usual | {name: x for record in records for name, x in record.errors.items()}
+
+    fitted: list[tuple[FittedSolvent, Errors]] = []
+    for record in reversed(chemistry.fits):
+        errors = merged([*filter(record.is_joint_with, general), record])
+        fitted += [(solvent, errors) for solvent in record.solvents]
+    return merged(general), fitted
 
 
 def watched_properties(states: States) -> tuple[Property, ...]:
@@ -118,8 +125,9 @@ class _Rows:
             if of_blend and stated.quantity in self.shares:
                 cells = cells / sum(self.shares[name] for name in solvent.components)
             name, distance = distances(stated, cells, self._states.chemistry.gases)
-            outside |= is_outside(stated, cells)
-            variance += (errors[name] * distance) ** 2
+            outside |= (is_beyond := is_outside(stated, cells))
+            is_known = np.isfinite(errors[name])
+            variance += (errors[name] * distance) ** 2 if is_known else np.where(is_beyond, np.inf, 0.0)
         return outside, variance
 
 
@@ -156,18 +164,18 @@ def _judge(rows: _Rows, present: set[str], chemistry: Chemistry) -> tuple[Indice
         np.zeros(rows.count),
     )
     is_blend_only = len(amines) == 1 and not unknown
-    variance = (shared["unfitted_blend"] * (1 if is_blend_only else presence(unlike))) ** 2 + np.zeros(
-        rows.count
-    )
-    unfitted = sum((rows.shares[amine] for amine in unknown), np.zeros(rows.count))
-    variance += (shared["unfitted_amine"] * presence(unfitted)) ** 2
-    involved = [shared] if unknown or not amines else []
+    variance, involved = np.zeros(rows.count), [shared] if unknown or not amines else []
     for amine in (name for name in amines if name not in unknown):
         nearest = np.min([rows.beyond(x, errors, of_blend=True)[1] for x, errors in knowing(amine)], axis=0)
         variance += rows.shares[amine] * nearest
         involved.append(knowing(amine)[0][1])
+    errors = {name: max(x[name] for x in involved) for name in shared}
+    unfitted = sum((rows.shares[amine] for amine in unknown), np.zeros(rows.count))
+    with np.errstate(invalid="ignore"):  # an unknown error stays so
+        variance += (errors["unfitted_blend"] * (1 if is_blend_only else presence(unlike))) ** 2
+        variance += (errors["unfitted_amine"] * presence(unfitted)) ** 2
     code = ESTIMATED if unknown or not amines else EXTRAPOLATED if is_blend_only else MIXED
-    return np.full(rows.count, code), {name: max(x[name] for x in involved) for name in shared}, variance
+    return np.full(rows.count, code), errors, variance
 
 
 def _patterns(states: States, solved: Indices) -> Iterator[tuple[set[str], Indices]]:
@@ -197,7 +205,7 @@ def assess(states: States, solved: Indices, values: Mapping[Property, Array], lo
         result.codes[rows], errors, variance = _judge(
             _Rows(states, rows, values, loadings), present, chemistry
         )
-        result.growth[rows] = np.sqrt(variance)
+        result.growth[rows] = np.sqrt(np.where(np.isfinite(variance), variance, np.nan))
         for name in names:
             result.errors[name][rows] = errors.get(name, np.nan)
     return result

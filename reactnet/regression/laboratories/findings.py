@@ -45,10 +45,28 @@ def laboratory_table(problem: Problem, point: Point) -> Any:
     return pd.DataFrame(lines, columns=_COLUMNS)
 
 
-def few_laboratories(errors: ErrorModel | None) -> list[str]:
-    """Return a warning if the offset between laboratories had to be assumed for the solubilities."""
-    if errors is None:
+def laboratory_warnings(errors: ErrorModel | None) -> list[str]:
+    """Return the warnings of a fit across laboratories, and none for any other."""
+    return [*_few_laboratories(errors), *_wild_laboratories(errors)] if errors else []
+
+
+def _wild_laboratories(errors: ErrorModel) -> list[str]:
+    """Return a warning if the intervals disregard more laboratories than their level allows for."""
+    members = [x for x in errors.laboratories if x.kind == SOLUBILITY]
+    wild = [x for x in members if errors.precisions[x.key].is_wild]
+    if len(wild) <= (1 - CALIBRATED_LEVEL) * len(members):
         return []
+    names = ", ".join(dict.fromkeys(x.key[0] for x in wild))
+    points, total = (sum(len(x.places) for x in group) for group in (wild, members))
+    return [
+        f"Neither the fit nor its intervals follow {names} ({points} of {total} points), far from the other "
+        "laboratories. If the others did not measure under the same conditions, the model may be at fault "
+        "instead, and its intervals there are too narrow."
+    ]
+
+
+def _few_laboratories(errors: ErrorModel) -> list[str]:
+    """Return a warning if the offset between laboratories had to be assumed for the solubilities."""
     kinds = list(dict.fromkeys(laboratory.kind for laboratory in errors.laboratories))
     messages = []
     for kind in [SOLUBILITY] if SOLUBILITY in kinds else kinds:

@@ -129,12 +129,17 @@ def _merged_covariance(fits: Sequence[Fit]) -> tuple[tuple[str, ...], tuple[tupl
 
 
 def _merged_errors(fits: Sequence[Fit]) -> dict[str, float]:
-    """Return each `error` of the last stage that estimated it from data, or else the typical one."""
-    usual, found = typical("interval"), dict[str, float]()
+    """Return each `error` of the last stage that estimated it from data, or else the typical one.
+
+    One that a stage leaves unknown stays so, unless later stages have fitted all its parameters again.
+    """
+    usual, found, unknown = typical("interval"), dict[str, float](), dict[str, float]()
+    last = {name: fit for fit in fits for name in fit.parameters}
     for fit in fits:
         errors = chemistry_of(fit.system).fits[-1].errors
-        found |= {name: value for name, value in errors.items() if value != usual.get(name)}
-    return {**usual, **found}
+        found |= {name: x for name, x in errors.items() if x != usual.get(name) and np.isfinite(x)}
+        unknown |= {name: x for name, x in errors.items() if np.isinf(x) and fit in last.values()}
+    return {**usual, **found, **unknown}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -173,3 +173,17 @@ def test_no_error_of_the_study_of_amp_exceeds_its_prior(shared):
     estimates = reactnet.run_study("edition1/amines/AMP", data_folder=shared / "data").stages[-1].estimates
     priors = estimates["note"].str.extract(r"\+- ([\d.]+)")[0].astype(float)
     assert (estimates["standard error"] <= priors).all()
+
+
+def test_a_fit_warns_if_its_intervals_disregard_a_large_share_of_the_laboratories(level, laboratory):
+    random = np.random.default_rng(3)
+    tables = [laboratory(random, f"l{n}", 10, (0.03 * random.normal(), 0)) for n in range(11)]
+    wild = laboratory(random, "wild", 30, (np.log(5), 0))
+    assert "follow wild (30 of 60 points)" in " ".join(across(level, [*tables[:3], wild]).warnings)
+    among_many = across(level, [*tables, wild])
+    assert among_many.laboratories["note"].iloc[-1] and "follow" not in " ".join(among_many.warnings)
+
+
+def test_blank_and_missing_names_are_one_laboratory(level, laboratory):
+    table = laboratory(np.random.default_rng(0), "", 12).assign(source=[None, "", " ", "a"] * 3)
+    assert across(level, [table]).laboratories["laboratory"].tolist() == ["no source", "a"]
