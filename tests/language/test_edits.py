@@ -68,7 +68,9 @@ def test_values_that_cannot_hold_are_refused(values):
 
 def test_the_record_of_a_fit_is_written_and_then_replaced():
     first = with_values(parse_text(TEXT), VALUES, RECORD)
-    assert first.chemistry.fits == (RECORD,)
+    (record,) = first.chemistry.fits
+    assert replace(record, solvents=()) == RECORD
+    assert [(x.components, x.gases) for x in record.solvents] == [(("X",), ("CO2",))]  # implied by the ranges
     second = with_values(first.with_text(first.text + "# the end\n"), {}, FitRecord("other"))
     assert second.chemistry.fits == (FitRecord("other"),)
     assert second.text.endswith('fitted\n  source "other"\n# the end\n')
