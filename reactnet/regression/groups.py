@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,7 +64,7 @@ def _column_labels(blocks: Sequence[Block], by: str) -> list[str]:
         )
     labels = []
     for block, header in zip(blocks, headers, strict=True):
-        labels += [""] * len(block.rows) if header is None and by != "source" else source_labels(block, by)
+        labels += [""] * len(block.rows) if header is None and by != "source" else _cells(block, header, by)
     return labels
 
 
@@ -82,10 +83,14 @@ def _labels(blocks: Sequence[Block], by: str) -> list[str]:
 
 def source_labels(block: Block, column: str) -> list[str]:
     """Return the laboratory of each fitted row. A table without the column is one, named as its data set."""
-    table = block.measurements.table
-    header = source_column(table) if column == "source" else find_column(table, column)
+    return _cells(block, find_column(block.measurements.table, column), column)
+
+
+def _cells(block: Block, header: Any, column: str) -> list[str]:
+    """Return a column's text in each fitted row, or the data set's name where there is no such column."""
     if header is None:
         return [block.name] * len(block.rows)
+    table = block.measurements.table
     names = ("" if pd.isna(cell) else str(cell).strip() for cell in table[header].iloc[block.rows])
     return [name or f"no {column}" for name in names]
 
