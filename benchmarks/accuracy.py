@@ -222,8 +222,8 @@ def _headline(sources: Any) -> str:
         f"{main['error_held'].median():.0f} %, over all {len(main)} sources of the five main amines "
         "and their two blends: "
         f"{', '.join(f'{name} {error:.0f}' for name, error in each.items())}. "
-        f"The 90 % intervals hold {sources['inside_held'].mean():.0f} % of a held-out source's points, "
-        f"and span a factor of {sources['width_held'].median():.1f}."
+        f"The 90 % intervals hold {main['inside_held'].mean():.0f} % of a held-out source's points, "
+        f"and span a factor of {main['width_held'].median():.1f}."
     )
 
 
