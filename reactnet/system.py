@@ -55,6 +55,11 @@ class System:
         return chemistry_of(self).amines
 
     @property
+    def reagents(self) -> tuple[str, ...]:
+        """The names of the reagents."""
+        return tuple(chemistry_of(self).reagents)
+
+    @property
     def gases(self) -> tuple[str, ...]:
         """The names of the gases."""
         return chemistry_of(self).gases
@@ -142,7 +147,7 @@ class System:
         """The equilibrium of each row of a dict or DataFrame, as a DataFrame.
 
         `given` picks a gas's specification where the table has two. `adjust` names inputs that are unknown
-        (T, amines, solutes or gases), and for each the table has one more column as a condition.
+        (T, amines, solutes, reagents or gases), and for each the table has one more column as a condition.
         `properties` adds columns. `backend` is "compiled" (our compiled kernels; "scipy" means the same) or
         "ipopt", and `method` "newton" or "polynomial". A row that cannot be solved gets NaN and the reason as
         its `status`. `all_solutions` gives a row for each solution where there are several.

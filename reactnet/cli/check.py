@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Findings = dict[str, Any]
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
-_STATEMENT = re.compile(r"(?im)^(reaction\b.*:.*[=⇌]|use\s+\S+\s*(#.*)?$|amine\s+\S+\s*(#.*)?$)")
+_STATEMENT = re.compile(r"(?im)^(reagent\s.*=|reaction\b.*:.*[=⇌]|use\s+\S+\s*(#.*)?$|amine\s+\S+\s*(#.*)?$)")
 
 
 def _kind(name: str) -> str:
@@ -53,7 +53,7 @@ def _trial(chemistry: Chemistry) -> str:
     from reactnet.equilibrium.tables.results import solve_table
 
     unknown = {name: 0.0 for name, value in chemistry.values.items() if math.isnan(value)}
-    state = {f"{name} [mol/kg]": 1.0 for name in chemistry.amines or chemistry.solvent_components}
+    state = {f"{name} [mol/kg]": 1.0 for name in chemistry.blendable or chemistry.solvent_components}
     state |= {f"P_{gas} [kPa]": 10.0 for gas in chemistry.gases}
     state |= {"T [K]": 313.15, "P_system [kPa]": 101.325}
     with warnings.catch_warnings():
@@ -138,10 +138,12 @@ def _system_findings(system: reactnet.System) -> Findings:
         **_library_findings(system),
         "amines": ", ".join(chemistry.amines),
         "solutes": ", ".join(chemistry.named("solute")),
+        "reagents": ", ".join(chemistry.reagents),
+        "a loading is per mol of": " + ".join(chemistry.absorbents) if chemistry.reagents else "",
         "gases": ", ".join(chemistry.gases),
         "join on mention": ", ".join(chemistry.dormant),
         "species": ", ".join(chemistry.species),
-        "density": density_method(chemistry, chemistry.species).removeprefix("Density: "),
+        "density": density_method(chemistry, chemistry.substances).removeprefix("Density: "),
         "trial state": trial,
         "fits": [record.source for record in chemistry.fits if record.source],
         "default data": default_data(chemistry),

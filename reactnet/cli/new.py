@@ -55,7 +55,8 @@ def new(
         Option(
             "--kind",
             metavar="KIND",
-            help="primary, secondary, tertiary, hindered or diamine: one for all new amines, or each.",
+            help="primary, secondary, tertiary, hindered, diamine, carbonate or amino_acid_salt: one for all "
+            "new names, or one for each.",
         ),
     ] = None,
     original: Annotated[
@@ -70,6 +71,7 @@ def new(
 
     \b
     reactnet new DMAE MDEA --kind tertiary -o blend.rxn
+    reactnet new KSar --kind amino_acid_salt
     reactnet new --from MDEA+PZ -o mine.rxn
     """
     if (original is None) == (not names) or (original is not None and kinds):

@@ -114,7 +114,8 @@ def _grid(request: Request, words: list[str]) -> Any:
     from reactnet.design.cycle import component_named
     from reactnet.system import chemistry_of
 
-    chemistry, amines, total = chemistry_of(request.system), request.system.amines, request.chosen.total
+    chemistry, total = chemistry_of(request.system), request.chosen.total
+    amines = chemistry.blendable
     written = [word.partition("=")[0] for word in words if word.lower().endswith("=rest")]
     rest = [component_named(chemistry, name) or name for name in written]
     if len(rest) != (total is not None):

@@ -24,7 +24,7 @@ _ANY_AMINE = "XYZ"
 def is_amine_name(text: str, substances: Substances) -> bool:
     """Whether a word is an amine or solute of the system, or is written as amines are."""
     if known := substances.find(text):
-        return substances.roles[known] in ("amine", "solute")
+        return substances.roles[known] in ("amine", "solute", "reagent")
     return is_abbreviation(text) and not as_formula(text)
 
 

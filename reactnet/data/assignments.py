@@ -214,7 +214,7 @@ def _is_foreign(quantity: Quantity, chemistry: Chemistry) -> bool:
         substance = quantity.name.partition("_")[2]
     else:
         return False
-    return substance not in chemistry.species and substance not in chemistry.dormant
+    return substance not in chemistry.substances and substance not in chemistry.dormant
 
 
 def _unknown(name: str, chemistry: Chemistry | None) -> InputError:

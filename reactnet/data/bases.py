@@ -41,8 +41,18 @@ def _is_solvent(part: Part, substances: Substances) -> bool:
     return is_amount and substances.roles.get(quantity.name) != "gas"
 
 
-def _is_amine(name: str, substances: Substances) -> bool:
-    return substances.roles.get(name, "amine") == "amine"
+def _weight(name: str, substances: Substances) -> float:
+    """What one mol of a component adds to the amines that a loading is counted per."""
+    role = substances.roles.get(name, "amine")
+    return substances.species[name].loading_weight if role == "reagent" else float(role == "amine")
+
+
+def _alkalinity(name: str, substances: Substances) -> float:
+    """The mol of base in one mol of a component, without that of its amines."""
+    if name not in substances.reagent_content:
+        return substances.charge(name)
+    held = substances.reagent_content[name].items()
+    return sum(float(n) * substances.charge(x) for x, n in held if substances.roles[x] != "proton")
 
 
 def _gases_on(basis: Basis, parts: Sequence[Part]) -> list[Part]:
@@ -106,11 +116,14 @@ def _share(name: str, basis: str, substances: Substances) -> float:
         return 1.0
     if basis in _BY_MASS:
         return substances.molar_mass(name) if name == WATER or basis != Basis.WATER_MASS else 0.0
-    if name == WATER or not _is_amine(name, substances):
+    if name == WATER or not _weight(name, substances):
         return 0.0
     if basis == Basis.AMINE_MASS:
         return substances.molar_mass(name)
     if basis in (Basis.NITROGEN, Basis.ALKALINITY):
+        if name in substances.reagent_content:
+            held = substances.reagent_content[name].items()
+            return sum(float(n) * _share(x, basis, substances) for x, n in held)
         item = substances.species.get(name)
         return item.formula.get("N", math.nan) if item and item.formula else math.nan
     if basis.startswith("kg of "):
@@ -124,7 +137,7 @@ def _size(basis: str, amounts: Amounts, parts: Sequence[Part], substances: Subst
     size = sum(np.where(amounts[name] == 0, 0.0, x * amounts[name]) for name, x in shares.items() if x)
     if basis == Basis.ALKALINITY:
         # An ion brings its own acid or base, so the charge that no other ion matches is a strong base.
-        charges = {name: substances.charge(name) for name in amounts}
+        charges = {name: _alkalinity(name, substances) for name in amounts}
         return size + np.maximum(sum(z * amounts[name] for name, z in charges.items() if z), 0)
     if basis == Basis.LIQUID:
         return size / (1 - sum(np.nan_to_num(x.values) for x in _gases_on(Basis.LIQUID, parts)))
@@ -146,22 +159,24 @@ def _rebased(part: Part, parts: Sequence[Part], substances: Substances) -> Itera
             "with amine, solvent or solution, as in g/g amine."
         )
     solvent = [other for other in parts if _is_solvent(other, substances)]
-    amines = {x.quantity.name for x in solvent if _is_amine(x.quantity.name, substances)}
+    amines = {x.quantity.name for x in solvent if _weight(x.quantity.name, substances)}
 
     def as_column(name: str, kind: Any, unit: str, ratio: Any) -> Part:
         values = part.values * ratio
         return replace(part, quantity=replace(quantity, name=name, kind=kind, unit=unit), values=values)
 
     loading = loading_name(gas, substances) if quantity.kind != "loading" else quantity.name
-    shares = {_share(name, quantity.per, substances) for name in amines}
-    has_base = quantity.per == Basis.ALKALINITY and any(substances.charge(x.quantity.name) for x in solvent)
+    shares = {_share(name, quantity.per, substances) / _weight(name, substances) for name in amines}
+    has_base = quantity.per == Basis.ALKALINITY and any(
+        _alkalinity(x.quantity.name, substances) for x in solvent
+    )
     if len(shares) == 1 and quantity.per not in _BY_MASS and not has_base and (share := shares.pop()) > 0:
         # All amines count alike, so their amounts do not matter.
         yield as_column(loading, "loading", "mol/mol", share)
         return
     amounts = _amounts(solvent, substances)
     size = _size(quantity.per, amounts, parts, substances)
-    amine_total = sum((amounts[name] for name in amines), np.zeros(len(part.values)))
+    amine_total = sum((_weight(x, substances) * amounts[x] for x in amines), np.zeros(len(part.values)))
     per_amine = np.where(amine_total == 0, math.nan, size / amine_total)
     per_water = np.where(amine_total == 0, size / (amounts[WATER] * substances.molar_mass(WATER)), math.nan)
     # In a row without a solvent, a loading stays a loading, and its row is refused when it is solved.

@@ -93,11 +93,20 @@ def composition_warnings(
         *(
             f"The data have no column for {amine}, so it is taken as zero. "
             f"To give every row one value, use for example --set {amine}=30wt%."
-            for amine in chemistry.amines
-            if absent_amines and amine not in names
+            for amine in chemistry.blendable
+            if absent_amines and amine not in names and _is_missed(amine, names, chemistry)
         ),
         *_missing_counter_ions(names, chemistry),
     ]
+
+
+def _is_missed(name: str, given: Collection[str], chemistry: Chemistry) -> bool:
+    """Whether an absorbent's column is likely forgotten. A reagent's is only if there is no solvent."""
+    if name in chemistry.reagents:
+        return not any(other in given for other in chemistry.solvent_components)
+    return not any(
+        name in held for salt, held in substances_of(chemistry).reagent_content.items() if salt in given
+    )
 
 
 def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any, str]:
@@ -110,7 +119,7 @@ def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any,
         header: f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so "
         f"it is ignored.{suggestion(quantity.name, absent)}"
         for header, quantity in given.items()
-        if quantity.name not in chemistry.species and quantity.name not in chemistry.dormant
+        if quantity.name not in chemistry.substances and quantity.name not in chemistry.dormant
     }
 
 
@@ -123,7 +132,7 @@ def _compositions(headers: tuple[Any, ...], substances: Substances) -> dict[Any,
 def _missing_counter_ions(given: Collection[str], chemistry: Chemistry) -> Iterator[str]:
     for amine in chemistry.amines:
         if (charge := chemistry.species[amine].charge) and amine in given:
-            ions = [x for x in chemistry.solvent_components if chemistry.species[x].charge * charge < 0]
+            ions = [x for x in chemistry.solvent_components if chemistry.substances[x].charge * charge < 0]
             if ions and not any(ion in given for ion in ions):
                 yield (
                     f"The data have no column for {' or '.join(ions)}, so the ion {amine} has no counter-ion "

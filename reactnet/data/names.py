@@ -138,7 +138,7 @@ def _amount(text: str, substances: Substances) -> Iterator[Quantity]:
     known = substances.find(text)
     role = substances.roles[known] if known else None
     name = known or without_markup(text)
-    if role in ("amine", "solute", "gas"):
+    if role in ("amine", "solute", "reagent", "gas"):
         yield Quantity(name, "composition")
     elif role in ("product", "proton") or (" + " in text and re.search(r"\w\^?[+-]", text)):
         yield from _species(text, None, substances)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from reactnet.base.typography import plain
 from reactnet.model.chemistry import WATER, Chemistry, Role, Species
 from reactnet.model.elements import molar_mass, parse_formula
+from reactnet.model.network import reagent_content
 
 CO2 = "CO2"
 
@@ -37,6 +39,7 @@ class Substances:
     spellings: Mapping[str, str]
     first_gas: str = CO2
     species: Mapping[str, Species] = field(default_factory=dict)
+    reagent_content: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
 
     def find(self, text: str) -> str | None:
         """The name of the substance that is written so, if there is one."""
@@ -90,18 +93,19 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
 
 
 WITHOUT_SYSTEM = _collect({}, {})
-_known: dict[tuple[int, int], tuple[Substances, Chemistry]] = {}
+_known: dict[tuple[int, int, int], tuple[Substances, Chemistry]] = {}
 
 
 def substances_of(chemistry: Chemistry | None) -> Substances:
     """The substances of a system; the same object for all that differ only in their parameters."""
     if chemistry is None:
         return WITHOUT_SYSTEM
-    key = (id(chemistry.species), id(chemistry.dormant))
+    key = (id(chemistry.species), id(chemistry.dormant), id(chemistry.reagents))
     entry = _known.get(key)
     if entry is None:
         if len(_known) >= _REMEMBERED:
             _known.clear()
         # The entry holds the chemistry, so that no other object can take these ids.
-        entry = _known[key] = (_collect(chemistry.species, chemistry.dormant), chemistry)
+        found = _collect(chemistry.substances, chemistry.dormant)
+        entry = _known[key] = (replace(found, reagent_content=reagent_content(chemistry)), chemistry)
     return entry[0]

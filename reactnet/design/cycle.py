@@ -96,7 +96,8 @@ def _requested(phases: Phases, properties: Sequence[str]) -> list[Measure]:
 def _volatility(ends: CycleEnds, measure: Measure) -> Any:
     """Unknown in a row that holds an amine without a vapour pressure."""
     states = ends.states[RICH]
-    unknown = [~states.absent(name) for name in states.chemistry.amines if name not in states.phases.volatile]
+    molecules = (name for name in states.chemistry.amines if not states.chemistry.species[name].charge)
+    unknown = [~states.absent(name) for name in molecules if name not in states.phases.volatile]
     return np.where(np.any(unknown, axis=0), np.nan, ends[measure])
 
 
@@ -204,9 +205,9 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
     names = {split_column(header)[0] for header in columns}
     if taken := sorted(names & {"T", gas, f"P_{gas}", "loading", "P_total", "pH"}):
         raise InputError(f"The cycle sets {', '.join(taken)}. Its columns are {', '.join(CONDITIONS)}.")
-    if names.isdisjoint(chemistry.amines):
+    if names.isdisjoint(chemistry.absorbents):
         raise InputError(
-            f"The table has no column for an amine. The system has {', '.join(chemistry.amines)}."
+            f"The table has no column for an amine. The system has {', '.join(chemistry.blendable)}."
         )
     every: dict[Any, Any] = columns | defaults | conditions
     lengths = {len(cells) for cells in every.values() if np.ndim(cells)}

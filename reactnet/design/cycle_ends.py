@@ -38,8 +38,8 @@ def quietly() -> Iterator[None]:
 
 def cycling_phases(chemistry: Chemistry) -> Phases:
     """The phases of a system that can be taken through a cycle."""
-    if not chemistry.gases or not chemistry.amines:
-        raise InputError("A cyclic capacity needs a system with an amine and a gas.")
+    if not chemistry.gases or not chemistry.absorbents:
+        raise InputError("A cyclic capacity needs a system with an amine and a gas, or with a basic reagent.")
     return phases_of(chemistry)
 
 
@@ -119,8 +119,7 @@ def solve_ends(
     wanted, status = [*(at_end(end, loading) for end in PLACES), *measures], {}
     values: dict[tuple[str, Property], Array] = {}
     for end in PLACES:
-        no_amine = np.all([states[end].absent(name) for name in chemistry.amines], axis=0)
-        states[end].status.refuse(no_amine, "there is no amine")
+        states[end].status.refuse(states[end].without_absorbent(), "there is no amine")
         properties = properties_at(end, wanted)
         result = calculate(states[end], properties, parameters)
         status[end] = result.status

@@ -117,7 +117,9 @@ def _read_problem(
 ) -> _Problem:
     phases = cycling_phases(chemistry)
     space = read_space(chemistry, bounds, total, cycle)
-    present = [name for name, high in zip(chemistry.amines, space.high, strict=False) if high]
+    held = {name for name, high in zip(chemistry.solvent_components, space.high, strict=False) if high}
+    held |= {name for salt, content in phases.reagent_content.items() if salt in held for name in content}
+    present = [name for name in chemistry.amines if name in held and not chemistry.species[name].charge]
     limits = measures.parse_constraints(phases, constraints, present)
     return _Problem(chemistry, space, measures.capacity(phases, objective), limits)
 

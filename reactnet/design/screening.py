@@ -198,7 +198,7 @@ def screen(
     if isinstance(amines, System):
         shared = chemistry_of(amines)
         cycling_phases(shared)
-        lines = dict.fromkeys(shared.amines, "")
+        lines = dict.fromkeys(shared.blendable, "")
         if shared.activity not in ACTIVITY_MODELS:
             workers = 1  # a model that the user registered exists only in this process
     else:

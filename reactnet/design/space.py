@@ -129,7 +129,7 @@ def _composition_bounds(
 ) -> tuple[dict[str, tuple[float, float]], str]:
     """The range of each amine and solute and of "total", and their unit."""
     spans = {name: bounds[name] for name in chemistry.solvent_components if name in bounds}
-    if total is None and not spans.keys() >= set(chemistry.amines):
+    if total is None and not spans.keys() >= set(chemistry.blendable):
         total = arguments.USUAL_TOTAL
     if total is not None:
         spans["the total"] = total
@@ -138,7 +138,7 @@ def _composition_bounds(
     )
     ranges = dict(zip(spans, zip(values[::2], values[1::2], strict=True), strict=True))
     if total is None:
-        low, high = np.sum([ranges[name] for name in chemistry.amines], axis=0).tolist()
+        low, high = np.sum([ranges[name] for name in chemistry.blendable], axis=0).tolist()
         ranges["the total"] = low, high
     return ranges, unit
 
@@ -168,8 +168,8 @@ def read_space(
 
     names = (*chemistry.solvent_components, *conditions)
     units = (*[unit] * len(chemistry.solvent_components), *conditions.values())
-    low, high = np.array([ranges.get(x, (0.0, most if x in chemistry.amines else 0.0)) for x in names]).T
-    count = len(chemistry.amines)
+    low, high = np.array([ranges.get(x, (0.0, most if x in chemistry.blendable else 0.0)) for x in names]).T
+    count = len(chemistry.blendable)
     space = Space(names, units, low, high, count, (least or _LEAST_TOTAL * most, most))
     if space.tightened() is None:
         wanted = f"{most:g}" if least == most else f"{least:g} to {most:g}"

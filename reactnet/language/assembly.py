@@ -16,6 +16,7 @@ from reactnet.language.forms import Forms
 from reactnet.language.names import species_name
 from reactnet.language.parameters import Parameters
 from reactnet.language.reactions import WrittenReaction, skeleton, with_constant, written_reactions
+from reactnet.language.reagents import completed_reagent, described_reagent, with_reagents, written_reagents
 from reactnet.language.records import read_record
 from reactnet.language.roster import build_roster
 from reactnet.language.scope import Scope
@@ -61,9 +62,10 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     sources = with_defaults_overridden(sources)
     settings = FileSettings(sources, activity_models)
     written = written_reactions(sources)
-    roster, charges = build_roster(sources, written)
+    reagents = written_reagents(sources)
+    roster, charges = build_roster(sources, written, [term for item in reagents for term in item.terms])
     forms = Forms(sources)
-    scope = Scope(roster, forms, Parameters(sources, forms, roster.named("gas")))
+    declarations = Parameters(sources, forms, roster.named("gas"))
     dormant = {species_name(item.subject): cast(Role, item.keyword) for item in sources.dormant}
     dormant = {name: role for name, role in dormant.items() if not roster.find(name)}
 
@@ -75,6 +77,11 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     outline = Chemistry(bare, tuple(skeleton(reaction, roster, settings) for reaction in written))
     for reaction in outline.reactions:
         require_charge_balance(reaction, charges)
+    if reagents:
+        roster = with_reagents(roster, reagents, outline)
+        bare = {name: replace(item, role=roster.roles[name]) for name, item in bare.items()}
+        outline = replace(outline, species=bare)
+    scope = Scope(roster, forms, declarations)
 
     # Built only if a K asks for its amine: the whole system gives a better message on a redundant reaction.
     @cache
@@ -94,6 +101,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     describer = Describer(sources, settings, scope, dormant)
     species, pairs = describer.species(bare), describer.pairs(bare)
     activity_data, activity_options = settings.activity_properties(scope)
+    weighed = [described_reagent(item, describer, scale) for item in reagents]
     parameters = scope.parameters.collected()
     records = {item: read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")}
     chemistry = Chemistry(
@@ -117,6 +125,13 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     terms = {source.item: list(x.coefficients) for x, source in zip(reactions, written, strict=True)}
     fits = without_changed_solvents(records, terms, sources, scope, network)
     chemistry = replace(chemistry, species=completed(chemistry, network), fits=fits)
+    chemistry = replace(
+        chemistry,
+        reagents={
+            x.name: completed_reagent(x, item, chemistry, network)
+            for x, item in zip(weighed, reagents, strict=True)
+        },
+    )
     # A file's balances describe that file alone: whatever joins it adds terms to them.
     for item in () if sources.extended else sources.root.stated("balance"):
         check_balance(item, scope, chemistry, network)

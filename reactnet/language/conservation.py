@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -40,8 +40,8 @@ def _signed(charge: Fraction | int) -> str:
     return f"{float(charge):+g}" if charge else "0"
 
 
-def _require_element_balance(chemistry: Chemistry, formulas: Mapping[str, Formula]) -> None:
-    for reaction in chemistry.reactions:
+def _require_element_balance(reactions: Iterable[Reaction], formulas: Mapping[str, Formula]) -> None:
+    for reaction in reactions:
         names = list(reaction.coefficients)
         if any(name not in formulas for name in names):
             continue
@@ -136,10 +136,10 @@ def completed(chemistry: Chemistry, network: Network) -> dict[str, Species]:
     """The species with every formula and molar mass that can be known. Refuses an unbalanced reaction."""
     formulas = _known_formulas(chemistry, network)
     # Checking what is known first blames the faulty reaction, and not one that inherits its mistake.
-    _require_element_balance(chemistry, formulas)
+    _require_element_balance(chemistry.reactions, formulas)
     derived = {name: _derived_formula(network.content[name], formulas) for name in network.products}
     formulas = {name: formula for name, formula in derived.items() if formula} | formulas
-    _require_element_balance(chemistry, formulas)
+    _require_element_balance(chemistry.reactions, formulas)
     if not chemistry.water_is_inert:
         _require_water_of_carbamates(chemistry, network)
 
@@ -152,3 +152,19 @@ def completed(chemistry: Chemistry, network: Network) -> dict[str, Species]:
     return {
         n: replace(x, formula=formulas.get(n), molar_mass=masses[n]) for n, x in chemistry.species.items()
     }
+
+
+def whole_formula(
+    whole: Species, equation: Reaction, chemistry: Chemistry, network: Network
+) -> Formula | None:
+    """The formula of a reagent or a solid, which `equation` dissolves. Refuses one that does not balance.
+
+    Its name counts as a formula if those of all its components do: KS may well be a salt of serine.
+    """
+    parts = {name: n for name, n in equation.coefficients.items() if name != whole.name}
+    formulas = {name: formula for name in parts if (formula := chemistry.species[name].formula)}
+    components = (chemistry.species[name] for name in network.content_of(parts))
+    is_trusted = all(x.role != "amine" and x.formula == _from_name(x.name) for x in components)
+    stated = whole.formula or (parse_formula(whole.name.removesuffix("(s)")) if is_trusted else None)
+    _require_element_balance([equation], formulas | ({whole.name: stated} if stated else {}))
+    return stated or _derived_formula(parts, formulas)

@@ -14,7 +14,7 @@ from reactnet.language.statements import Span, Statement, split_statements
 from reactnet.model import vocabulary
 
 COMPONENTS = ("amine", "solute", "gas")
-_WITH_PROPERTIES = (*COMPONENTS, "species", "reaction", "pair", "activity", "fitted", "form")
+_WITH_PROPERTIES = (*COMPONENTS, "reagent", "species", "reaction", "pair", "activity", "fitted", "form")
 _HEADS = ("library", "blend")
 _KEYWORDS = (
     *_WITH_PROPERTIES,

@@ -125,10 +125,12 @@ class Roster:
     roles: Mapping[str, Role]
     places: Mapping[str, Span]
     spellings: Mapping[str, str]  # by identity
+    reagents: tuple[str, ...] = ()
 
     def named(self, *roles: Role) -> list[str]:
-        """The species with these roles."""
-        return [name for name, role in self.roles.items() if role in roles]
+        """The species, or the reagents, with these roles."""
+        reagents = self.reagents if "reagent" in roles else ()
+        return [*(name for name, role in self.roles.items() if role in roles), *reagents]
 
     def find(self, name: str) -> str | None:
         """The system's own spelling of a species. Either spelling of the proton finds it."""

@@ -83,6 +83,7 @@ def properties(item: Item, known: Iterable[str], *, open_ended: bool = False) ->
                 "amine",
                 "solute",
                 "gas",
+                "reagent",
                 "species",
                 "reaction",
                 "parameter",

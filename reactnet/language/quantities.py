@@ -134,7 +134,7 @@ def ln_pressure(
 def _range_quantity(place: Span, roster: Roster, dormant: Collection[str]) -> tuple[str, str] | None:
     """The quantity and its held unit, which is "" for a composition; None if it is dormant."""
     gases = roster.named("gas")
-    known = {"T": "K"} | dict.fromkeys(roster.named("amine", "solute", "gas"), "")
+    known = {"T": "K"} | dict.fromkeys(roster.named("amine", "solute", "gas", "reagent"), "")
     known |= {f"P_{gas}": "kPa" for gas in gases} | {f"loading_{gas}": "mol/mol" for gas in gases}
     name = f"loading_{gases[0]}" if place.text == "loading" and gases else place.text or "T"
     if name in known:

@@ -113,17 +113,22 @@ def written_reactions(sources: Sources) -> list[WrittenReaction]:
     return list(reactions.values())
 
 
-def skeleton(written: WrittenReaction, roster: Roster, settings: FileSettings) -> Reaction:
-    """The reaction without its constant. Where the proton is H+, H3O+ stands for H+ + H2O."""
+def coefficients_of(written: Iterable[Term], roster: Roster) -> dict[str, Fraction]:
+    """The net coefficient of each species. Where the proton is H+, H3O+ stands for H+ + H2O."""
     terms = []
-    for term in written.terms:
+    for term in written:
         name = roster.require(term.span)
         terms.append((name, term.coefficient))
         if name == HYDRON and identity(term.name) == HYDRONIUM:
             terms.append((WATER, term.coefficient))
+    return _net(terms)
+
+
+def skeleton(written: WrittenReaction, roster: Roster, settings: FileSettings) -> Reaction:
+    """The reaction without its constant."""
     lines = by_key(reaction_properties(written.item))
     scale = read_scale(only(lines["scale"]).bare()) if "scale" in lines else settings.scale(written.item.file)
-    net = _net(terms)
+    net = coefficients_of(written.terms, roster)
     if len({coefficient > 0 for coefficient in net.values()}) < 2:
         raise written.item.subject.error("Once equal terms cancel, one side of this reaction is empty.")
     return Reaction(written.name, net, None, scale, position=written.item.subject.position)

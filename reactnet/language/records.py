@@ -58,10 +58,12 @@ def _solvent(text: Span, scope: Scope, dormant: Collection[str]) -> FittedSolven
     )
     if any(name.text in dormant for name in (*gases, *components)):
         return None
-    for names, roles in ((gases, ("gas",)), (components, ("amine", "solute"))):
-        known = [name for name, role in scope.roster.roles.items() if role in roles]
+    for names, roles, known in (
+        (gases, "gas", scope.roster.named("gas")),
+        (components, "amine or solute", scope.roster.named("amine", "solute", "reagent")),
+    ):
         if wrong := [name for name in names if name.text not in known]:
-            what = f"{' or '.join(roles)} '{wrong[0].text[:100]}'"
+            what = f"{roles} '{wrong[0].text[:100]}'"
             raise wrong[0].error(f"The system has no {what}.{suggestion(wrong[0].text, known)}")
     ranges = (range_in(part, scope.roster, dormant) for part in text.group(match, 3).split(";") if part.text)
     return FittedSolvent(
@@ -72,7 +74,7 @@ def _solvent(text: Span, scope: Scope, dormant: Collection[str]) -> FittedSolven
 def _implied_solvents(valid: Sequence[Range], scope: Scope) -> Iterator[FittedSolvent]:
     """Yield the solvent of each gas that the ranges imply, for a block that names no errors or solvents."""
     roster = scope.roster
-    components = tuple(x.quantity for x in valid if x.quantity in roster.named("amine", "solute"))
+    components = tuple(x.quantity for x in valid if x.quantity in roster.named("amine", "solute", "reagent"))
     of_solvent = [x for x in valid if x.quantity in ("T", *components)]
     for gas in roster.named("gas"):
         if of_gas := [x for x in valid if x.quantity in (f"P_{gas}", f"loading_{gas}")]:

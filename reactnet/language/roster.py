@@ -13,6 +13,7 @@ from reactnet.language.literals import number
 from reactnet.language.names import (
     SPACING_ADVICE,
     Roster,
+    Term,
     charge_of,
     identity,
     neutral_stems,
@@ -27,7 +28,7 @@ from reactnet.language.statements import Span
 from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Role
 
 _FIRST_GAS = "CO2"
-_OTHER_COLUMNS = ("T", "pH", "loading", "P_total", "P_system")
+OTHER_COLUMNS = ("T", "pH", "loading", "P_total", "P_system")
 
 
 def _components(sources: Sources) -> dict[str, PropertyLine]:
@@ -37,7 +38,7 @@ def _components(sources: Sources) -> dict[str, PropertyLine]:
         key = identity(name := species_name(item.subject))
         if key in (WATER, HYDRON, HYDRONIUM):
             raise item.subject.error(f"{name} is part of every system. Give its data under 'species {name}'.")
-        if key in _OTHER_COLUMNS:
+        if key in OTHER_COLUMNS:
             raise item.subject.error(f"In a table, '{name}' is another quantity. Choose another name.")
         claims.setdefault(key, []).append(heading(item))
     declared = {}
@@ -96,11 +97,13 @@ def _unreadable_charge(name: str) -> str:
     return f"The charge of '{name}' cannot be read. Write it as in CO3-2. {SPACING_ADVICE}"
 
 
-def build_roster(sources: Sources, reactions: list[WrittenReaction]) -> tuple[Roster, dict[str, int]]:
-    """The species of a system, and the charge of each."""
+def build_roster(
+    sources: Sources, reactions: list[WrittenReaction], further: list[Term]
+) -> tuple[Roster, dict[str, int]]:
+    """The species of a system, and the charge of each. `further` terms are those of its reagents."""
     declared = _components(sources)
     places = {key: line.value for key, line in declared.items()}
-    terms = [term for reaction in reactions for term in reaction.terms]
+    terms = [term for reaction in reactions for term in reaction.terms] + further
     for term in terms:
         places.setdefault(identity(term.name), term.span)
     if not places:

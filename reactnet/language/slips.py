@@ -65,7 +65,8 @@ def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
     active = {name for reaction in chemistry.reactions for name in reaction.coefficients}
     active |= {name for pair in chemistry.pairs for name in pair.members}
     active |= {name for variable in chemistry.variables for name in variable.names}
-    charges = [chemistry.species[name].charge for name in chemistry.solvent_components]
+    active |= {name for reagent in chemistry.reagents.values() for name in reagent.dissolves_into}
+    charges = [chemistry.substances[name].charge for name in chemistry.solvent_components]
     for name, species in chemistry.species.items():
         is_idle = name not in active and not species.charge
         if name.endswith(("(s)", "(cr)", "(g)")) and species.role != "gas":
@@ -76,8 +77,7 @@ def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
         elif is_idle and species.role == "solute":
             remark = (
                 f"The solute {name} takes part in no reaction and has no charge, so it only dilutes the "
-                "solvent. For a strong base, acid or salt, declare its ions: 'solute Na+' alone is NaOH, "
-                "'solute Cl-' alone is HCl, and both are NaCl."
+                "solvent. A strong base, an acid or a salt is a reagent, as in 'reagent NaOH = Na+ + OH-'."
             )
         elif is_idle and species.role == "amine" and chemistry.gases and not chemistry.is_correlation:
             remark = f"The amine {name} takes part in no reaction, so it binds no gas. Add its protonation."
@@ -85,8 +85,7 @@ def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
             ion, example = ("H+", "K+") if species.charge < 0 else ("OH-", "Cl-")
             remark = (
                 f"The amine {name} is an ion, and no solute has the opposite charge, so it is taken as added "
-                f"with {ion}. For its salt, declare the counter-ion, as in 'solute {example}', and give its "
-                "amount."
+                f"with {ion}. Declare its salt, as in 'reagent salt = {example} + {name}'."
             )
         else:
             continue

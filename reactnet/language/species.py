@@ -77,10 +77,11 @@ class Describer:
             for line in lines[WATER]
             if line.item.file is not self.sources.solvent or line.key not in restated - {*_ADDING_UP}
         ]
-        water = self._described(bare[WATER], lines[WATER], bare[WATER])
-        return {n: water if n == WATER else self._described(x, lines[n], water) for n, x in bare.items()}
+        water = self.described(bare[WATER], lines[WATER], bare[WATER])
+        return {n: water if n == WATER else self.described(x, lines[n], water) for n, x in bare.items()}
 
-    def _described(self, species: Species, lines: list[PropertyLine], water: Species) -> Species:
+    def described(self, species: Species, lines: list[PropertyLine], water: Species) -> Species:
+        """A species or a reagent with the data of these lines."""
         name, groups = species.name, by_key(lines)
         _require_used_units(lines)
         held = {

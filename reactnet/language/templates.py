@@ -15,6 +15,11 @@ from reactnet.language.statements import visible
 
 _SUFFIX = ".txt"
 _HEADER = "header"
+# The kinds that are salts: how the name gives their ions, and an example
+_SALTS = {
+    "carbonate": (r"(?P<metal>Li|Na|K|Rb|Cs)2CO3", "K2CO3"),
+    "amino_acid_salt": (r"(?P<metal>Li|Na|K|Rb|Cs)[-_]?(?P<anion>[A-Za-z]\w*)", "KSar or NaGly"),
+}
 
 
 def _templates() -> dict[str, Template]:
@@ -23,8 +28,15 @@ def _templates() -> dict[str, Template]:
 
 
 def template_kinds() -> tuple[str, ...]:
-    """The kinds of amine that have a template."""
+    """The kinds of amine and of salt that have a template."""
     return tuple(kind for kind in _templates() if kind != _HEADER and not kind.startswith("_"))
+
+
+def _ions(name: str, kind: str) -> dict[str, str]:
+    pattern, example = _SALTS[kind]
+    if not (match := re.fullmatch(pattern, name)):
+        raise InputError(f"The name of this {kind} must start with its alkali metal, as in {example}.")
+    return {"cation": f"{match['metal']}+", "anion": match.groupdict().get("anion", "")}
 
 
 def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
@@ -33,7 +45,8 @@ def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
         raise InputError("A new system needs at least one amine.")
     templates = _templates()
     uses = "\n".join(f"use {name}" for name in used)
-    model = templates["_with_library" if used else "_alone"].substitute(uses=uses)
+    alone = "_alone" if set(amines.values()).isdisjoint(_SALTS) else "_salt"
+    model = templates["_with_library" if used else alone].substitute(uses=uses)
     parts = [
         templates[_HEADER].substitute(
             title=" + ".join([*amines, *used]), model=model, edition=library.NEWEST_EDITION
@@ -45,7 +58,8 @@ def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
             raise InputError(
                 f"'{visible(name)}' cannot name an amine. Use letters, digits and inner hyphens."
             )
-        parts.append(templates[kind].substitute(amine=name, tag=identifier(name).removeprefix("_")))
+        ions = _ions(name, kind) if kind in _SALTS else {}
+        parts.append(templates[kind].substitute(ions, amine=name, tag=identifier(name).removeprefix("_")))
     text = "\n".join(parts)
     parse_text(text)  # refuses names that clash with one another or with water and the gas
     return text

@@ -70,7 +70,7 @@ def _henry_lines(constants: Mapping[str, Henry]) -> Iterator[str]:
 
 def _species_lines(species: Species, chemistry: Chemistry) -> Iterator[str]:
     stems = neutral_stems(chemistry.named("amine", "solute", "gas"))
-    if species.charge != charge_of(species.name, stems):
+    if species.role != "reagent" and species.charge != charge_of(species.name, stems):
         yield f"charge {species.charge}"
     if species.formula:
         yield f"formula {formula_text(species.formula)}"
@@ -117,8 +117,8 @@ def _reaction_lines(reaction: Reaction, chemistry: Chemistry) -> Iterator[str]:
     yield from map(range_text, reaction.valid)
 
 
-def _equation(reaction: Reaction) -> str:
-    terms = reaction.coefficients.items()
+def _equation(coefficients: Mapping[str, Fraction]) -> str:
+    terms = coefficients.items()
     sides = ([f"{_coefficient(abs(n))}{name}" for name, n in terms if sign * n > 0] for sign in (-1, 1))
     return " = ".join(" + ".join(side) for side in sides)
 
@@ -156,7 +156,14 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
             yield _statement(f"species {name}", *lines)
     for reaction in chemistry.reactions:
         yield _statement(
-            f"reaction {reaction.name}: {_equation(reaction)}", *_reaction_lines(reaction, chemistry)
+            f"reaction {reaction.name}: {_equation(reaction.coefficients)}",
+            *_reaction_lines(reaction, chemistry),
+        )
+    for name, reagent in chemistry.reagents.items():
+        yield _statement(
+            f"reagent {_equation({name: Fraction(-1), **reagent.dissolves_into})}",
+            *_species_lines(reagent, chemistry),
+            f"absorbent {'yes' if reagent.loading_weight else 'no'}",
         )
     for pair in chemistry.pairs:
         yield _statement(f"pair {' '.join(pair.members)}", *_pair_lines(pair))

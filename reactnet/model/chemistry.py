@@ -15,7 +15,7 @@ from reactnet.base.errors import InputError, Position, suggestion
 from reactnet.model.expression import Expression, Variable, references, variables
 
 Scale = Literal["molarity", "molality", "mole_fraction"]
-Role = Literal["amine", "solute", "gas", "proton", "water", "product"]
+Role = Literal["amine", "solute", "gas", "proton", "water", "product", "reagent"]
 
 WATER = "H2O"
 HYDRON = "H+"
@@ -51,11 +51,14 @@ class Henry:
 
 @dataclass(frozen=True)
 class Species:
-    """One species of the liquid.
+    """One species of the liquid, or a reagent.
 
     `data` holds the numeric properties of `vocabulary.SPECIES_DATA` in the units listed there, `text`
     those of `vocabulary.SPECIES_TEXT`. A gas has `henry["H"]` for water (and perhaps `henry["H_N2O"]`), or
     else `ln_pressure`, an explicit correlation of ln(P/kPa); `scale` is that of the concentrations in them.
+
+    A reagent is never in the liquid itself: one mole `dissolves_into` these moles of species. It adds
+    `loading_weight` moles to what a loading is counted per.
     """
 
     name: str
@@ -70,6 +73,8 @@ class Species:
     scale: Scale = "molality"
     valid: tuple[Range, ...] = ()
     position: Position | None = _position()
+    dissolves_into: Mapping[str, Fraction] = field(default_factory=dict)
+    loading_weight: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -202,14 +207,20 @@ class Chemistry:
     edition: int | None = None
     # In a subsystem, the free parameters of the whole, which its own expressions may not all use
     inherited_parameters: tuple[str, ...] = ()
+    reagents: Mapping[str, Species] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         # What has been cached on the system is worked out again; some of it cannot be pickled.
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
+    @cached_property
+    def substances(self) -> Mapping[str, Species]:
+        """The species and the reagents."""
+        return {**self.species, **self.reagents}
+
     def named(self, *roles: Role) -> tuple[str, ...]:
-        """The names of the species with these roles, role by role."""
-        return tuple(name for role in roles for name, item in self.species.items() if item.role == role)
+        """The names of the substances with these roles, role by role."""
+        return tuple(name for role in roles for name, item in self.substances.items() if item.role == role)
 
     @cached_property
     def amines(self) -> tuple[str, ...]:
@@ -223,8 +234,20 @@ class Chemistry:
 
     @cached_property
     def solvent_components(self) -> tuple[str, ...]:
-        """The amines and solutes: the components whose totals make up the gas-free solvent."""
-        return self.named("amine", "solute")
+        """The amines, solutes and reagents, whose totals make up the gas-free solvent; `blendable` first."""
+        return tuple(dict.fromkeys((*self.blendable, *self.named("amine", "solute", "reagent"))))
+
+    @cached_property
+    def absorbents(self) -> Mapping[str, float]:
+        """The amines and reagents that a loading is counted per, with the moles that one mole counts as."""
+        counted = {name: item.loading_weight for name, item in self.reagents.items() if item.loading_weight}
+        return dict.fromkeys(self.amines, 1.0) | counted
+
+    @cached_property
+    def blendable(self) -> tuple[str, ...]:
+        """The absorbents that a blend is made of: an ionic amine gives way to a reagent that is its salt."""
+        parts = {name for item in self.reagents.values() for name in item.dissolves_into}
+        return tuple(x for x in self.absorbents if not (x in parts and self.substances[x].charge))
 
     @cached_property
     def proton(self) -> str | None:
@@ -243,7 +266,7 @@ class Chemistry:
 
     def expressions(self) -> Iterator[Expression]:
         """Every expression of the system."""
-        items: list[Reaction | Species | Pair] = [*self.reactions, *self.species.values(), *self.pairs]
+        items: list[Reaction | Species | Pair] = [*self.reactions, *self.substances.values(), *self.pairs]
         for item in items:
             yield from _expressions_of(item)
         yield from self.activity_data.values()

@@ -14,6 +14,7 @@ from reactnet.model.constants import REFERENCE_TEMPERATURE
 from reactnet.model.expression import value_at
 
 Combination = dict[str, Fraction]
+Rows = dict[str, tuple[Combination, Combination]]
 
 
 @dataclass(frozen=True)
@@ -39,18 +40,23 @@ class Network:
         """The species that hold a component, and how much of it each holds."""
         return {name: held[component] for name, held in self.content.items() if component in held}
 
+    def content_of(self, amounts: Mapping[str, Fraction]) -> Combination:
+        """The components in these amounts of species, such as those that a reagent dissolves into."""
+        total: Combination = {}
+        for name, amount in amounts.items():
+            total = _added(total, amount, self.content[name])
+        return total
+
 
 def _added(first: Mapping[str, Fraction], factor: Fraction, second: Mapping[str, Fraction]) -> Combination:
     total = {key: first.get(key, 0) + factor * second.get(key, 0) for key in {**first, **second}}
     return {key: value for key, value in total.items() if value}
 
 
-def build_network(chemistry: Chemistry) -> Network:
-    """Eliminate the products from the reactions; refuse a network with too many or too few of them."""
-    components = chemistry.named("amine", "solute", "gas", "proton", "water")
+def _eliminated(chemistry: Chemistry) -> Rows:
+    """Gauss-Jordan elimination. Each row is a net reaction and the combination of reactions that gives it."""
     products = chemistry.named("product")
-    # Gauss-Jordan elimination. Each row is a net reaction and the combination of reactions that gives it.
-    rows: dict[str, tuple[Combination, Combination]] = {}
+    rows: Rows = {}
     for reaction in chemistry.reactions:
         net, made_of = dict(reaction.coefficients), {reaction.name: Fraction(1)}
         for pivot, (pivot_net, pivot_made_of) in rows.items():
@@ -65,9 +71,20 @@ def build_network(chemistry: Chemistry) -> Network:
             if factor := other_net.get(pivot):
                 rows[other] = _added(other_net, -factor, net), _added(other_made_of, -factor, made_of)
         rows[pivot] = net, made_of
+    return rows
 
-    unformed = [p for p in products if p not in rows or any(s != p and s in products for s in rows[p][0])]
-    if unformed:
+
+def unformed_species(chemistry: Chemistry, rows: Rows | None = None) -> list[str]:
+    """The products that the reactions do not form from the components alone."""
+    products, rows = chemistry.named("product"), rows or _eliminated(chemistry)
+    return [p for p in products if p not in rows or any(s != p and s in products for s in rows[p][0])]
+
+
+def build_network(chemistry: Chemistry) -> Network:
+    """Eliminate the products from the reactions; refuse a network with too many or too few of them."""
+    components = chemistry.named("amine", "solute", "gas", "proton", "water")
+    products, rows = chemistry.named("product"), _eliminated(chemistry)
+    if unformed := unformed_species(chemistry, rows):
         raise _missing_reaction(chemistry, unformed)
     content = {name: {name: Fraction(1)} for name in components}
     content |= {p: {c: -rows[p][0][c] for c in components if c in rows[p][0]} for p in products}
@@ -75,6 +92,14 @@ def build_network(chemistry: Chemistry) -> Network:
     network = Network(components, products, content, recipe | {p: rows[p][1] for p in products})
     _require_water_reaction(chemistry, network)
     return network
+
+
+def reagent_content(chemistry: Chemistry) -> dict[str, Combination]:
+    """The components in one mole of each reagent."""
+    if not chemistry.reagents:
+        return {}
+    network = build_network(chemistry)
+    return {name: network.content_of(item.dissolves_into) for name, item in chemistry.reagents.items()}
 
 
 def _require_water_reaction(chemistry: Chemistry, network: Network) -> None:
@@ -129,9 +154,7 @@ def _dissolving_salt(chemistry: Chemistry, unformed: list[str]) -> SystemFileErr
         if is_salt and len({chemistry.species[name].charge > 0 for name in ions}) == 2:
             return SystemFileError(
                 f"The salt {salts[0]} falls into {' and '.join(ions)}, but one total cannot fix the amounts "
-                "of two ions. Declare its ions as the solutes instead, and give the total of each: "
-                f"{', '.join(f'solute {name}' for name in ions)}. Of an acid and its bases, declare only "
-                "one.",
+                f"of two ions. Replace its 'solute' and this reaction by 'reagent {reaction.equation}'.",
                 reaction.position,
             )
     return None

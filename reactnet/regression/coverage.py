@@ -43,7 +43,7 @@ def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, s
     """
     names = ["T", *(join_column(name, units[name]) for name in chemistry.solvent_components)]
     for gas in chemistry.gases:
-        names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.amines)]
+        names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.absorbents)]
     if chemistry.activity != "ideal":
         names += [f"x({name})" for name in chemistry.species]
     properties = tuple(find_property(phases_of(chemistry), name) for name in names)

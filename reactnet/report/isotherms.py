@@ -52,7 +52,7 @@ def _blend_columns(table: Any, chemistry: Chemistry) -> list[str]:
 
 def _pressures(chemistry: Chemistry, pressure: str | None) -> list[str]:
     """The headers that may be drawn, the preferred one first."""
-    if not chemistry.gases or not chemistry.amines:
+    if not chemistry.gases or not chemistry.absorbents:
         raise InputError("Isotherms need a system with an amine and a gas.")
     choices = [f"P_{chemistry.gases[0]}", "P_total"]
     require_choice("pressure", pressure or choices[0], choices)

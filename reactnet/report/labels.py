@@ -71,7 +71,7 @@ def split_quantity(column: str, chemistry: Chemistry | None = None) -> tuple[str
     """What a column measures, the species or part that it is of ("" for none), and its unit."""
     name, unit = split_column(column)
     amines, gases = (chemistry.amines, chemistry.gases) if chemistry else ((), ())
-    if chemistry and name in chemistry.species:
+    if chemistry and name in chemistry.substances:
         return species_label(name, amines), "", unit
     if call := re.fullmatch(r"(\w+)\((.+)\)", name):
         is_species = not call[1].startswith(("d", "ln", "pK"))

@@ -26,7 +26,7 @@ _POINTS = 61
 def _leading(optimum: Optimum) -> list[str]:
     """The columns of the two amines that the optimum holds most of, out of those that it may hold."""
     allowed = [name for name in optimum.composition if optimum.bounds[name][1] > 0]
-    amines = [name for name in allowed if split_column(name)[0] in optimum.system.amines]
+    amines = [name for name in allowed if split_column(name)[0] in chemistry_of(optimum.system).blendable]
     return sorted(amines, key=lambda name: -optimum.composition[name])[:2]
 
 

@@ -32,11 +32,13 @@ _FIRST_STEP = 2
 
 
 def _pair(chemistry: Chemistry, amines: Sequence[str] | None) -> list[str]:
-    pair = [component_named(chemistry, x) or x for x in (chemistry.amines if amines is None else amines)]
+    pair = [component_named(chemistry, x) or x for x in (chemistry.blendable if amines is None else amines)]
     if len(pair) != 2 or pair[0] == pair[1]:
-        raise InputError(f"A ternary map needs two amines. Name them, out of {', '.join(chemistry.amines)}.")
+        raise InputError(
+            f"A ternary map needs two amines. Name them, out of {', '.join(chemistry.blendable)}."
+        )
     for name in pair:
-        require_choice("amine", name, chemistry.amines)
+        require_choice("amine", name, chemistry.blendable)
     return pair
 
 

@@ -134,7 +134,7 @@ def _polynomial(
 def loading_section(chemistry: Chemistry, form: CompactForm) -> Section:
     """The loading of each gas whose pressure is given."""
     found = []
-    for gas in (gas for gas in chemistry.gases if chemistry.amines and gas not in form.totals):
+    for gas in (gas for gas in chemistry.gases if symbols.has_loading(chemistry) and gas not in form.totals):
         ratio = symbols.total(gas) / symbols.amine_total(chemistry)
         found.append(Equation(chemistry, (symbols.total(gas), summed(form.held[gas]))))
         found.append(Equation(chemistry, (symbols.loading(chemistry, gas), ratio)))

@@ -18,6 +18,7 @@ from reactnet.symbolic.numeric import NumericState
 from reactnet.symbolic.polynomials import polynomial
 from reactnet.symbolic.reduction import NoPolynomialError, specifications
 from reactnet.symbolic.simplification import Simplification
+from reactnet.symbolic.symbols import has_loading
 
 
 def derive(
@@ -34,7 +35,7 @@ def derive(
     all that is otherwise abbreviated. A `simplification` leaves species out of the polynomial.
     """
     if given is None and state is not None:
-        prefix = "loading_" if chemistry.amines else ""
+        prefix = "loading_" if has_loading(chemistry) else ""
         given = [prefix + gas for gas in chemistry.gases if gas in state.totals]
     dropped = simplification.dropped if simplification else ()
     shown, records = (
@@ -87,6 +88,7 @@ def _leading_sections(chemistry: Chemistry, expand: bool) -> list[Section]:
         paper.reactions_section(chemistry),
         *[matrices] * expand,
         constants,
+        sections.reagents_section(chemistry),
         paper.balances_section(chemistry, sections.balances_section(chemistry)),
         sections.mass_action_section(chemistry),
         sections.apparent_section(chemistry),
@@ -100,6 +102,7 @@ def _leading_records(chemistry: Chemistry) -> list[Section]:
     return [
         sections.network_section(chemistry),
         sections.constants_section(chemistry),
+        sections.reagents_section(chemistry),
         sections.balances_section(chemistry),
         sections.mass_action_section(chemistry),
         sections.apparent_section(chemistry),

@@ -73,8 +73,10 @@ def balances(chemistry: Chemistry) -> dict[str, Expr]:
         return {}
     network = build_network(chemistry)
     found = {}
-    for name in chemistry.solvent_components + chemistry.gases + (WATER,) * (not chemistry.water_is_inert):
-        by_loading = name in chemistry.gases and chemistry.amines
+    for name in (
+        chemistry.named("amine", "solute") + chemistry.gases + (WATER,) * (not chemistry.water_is_inert)
+    ):
+        by_loading = name in chemistry.gases and symbols.has_loading(chemistry)
         amount = (
             symbols.loading(chemistry, name) * symbols.amine_total(chemistry)
             if by_loading
@@ -201,7 +203,7 @@ def _free(chemistry: Chemistry, network: Network, products: Mapping[str, Expr]) 
             symbols.total(name)
             / sympy.Add(*(products[s] / concentration(name) for s in network.carriers(name)))
         )
-        for name in linear_components(network, chemistry.solvent_components, network.solutes)
+        for name in linear_components(network, chemistry.named("amine", "solute"), network.solutes)
     }
 
 
@@ -210,7 +212,7 @@ def loading_formula(chemistry: Chemistry, gas: str | None = None) -> Expr:
 
     The default is the first gas.
     """
-    if chemistry.is_correlation or not chemistry.gases or not chemistry.amines:
+    if chemistry.is_correlation or not chemistry.gases or not symbols.has_loading(chemistry):
         raise InputError("Only a system with reactions, an amine and a gas has a loading formula.")
     gas = gas or chemistry.gases[0]
     require_choice("gas", gas, chemistry.gases)

@@ -212,6 +212,8 @@ def program_text(chemistry: Chemistry, given: Given, simplification: Simplificat
     import jinja2
 
     require_choice("language", name, LANGUAGES)
+    if chemistry.reagents:
+        raise InputError("A program takes no reagents. Declare their ions as solutes, and give those totals.")
     try:
         kinds = specifications(chemistry, given)
     except NoPolynomialError:

@@ -184,7 +184,7 @@ def _reduction(structure: _Structure, fixed: frozenset[str], zero: frozenset[str
 
 def _problem(chemistry: Chemistry, state: NumericState) -> _Problem:
     _check(chemistry, state)
-    amounts = dict.fromkeys(chemistry.solvent_components, 0.0) | {**state.totals, **state.free}
+    amounts = dict.fromkeys(chemistry.named("amine", "solute"), 0.0) | {**state.totals, **state.free}
     zero = frozenset(name for name, value in amounts.items() if value == 0)
     reduction = _reduction(_Structure(chemistry.structure, chemistry), frozenset(state.free), zero)
     totals = {c: float(x) for c, x in amounts.items() if c in reduction.content and c not in state.free}
@@ -226,7 +226,7 @@ def _check(chemistry: Chemistry, state: NumericState) -> None:
         if value is None or not 0 < value < math.inf:
             raise InputError(f"The constant {reaction.name} must be positive and finite, but is {value}.")
     for what, amounts, known in (
-        ("total", state.totals, chemistry.solvent_components + chemistry.gases),
+        ("total", state.totals, chemistry.named("amine", "solute") + chemistry.gases),
         ("free concentration", state.free, chemistry.gases),
     ):
         for name, amount in amounts.items():

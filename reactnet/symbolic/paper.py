@@ -110,7 +110,7 @@ def balances_section(chemistry: Chemistry, stated: Section) -> Section:
         )
         for name, item in equations.balances(chemistry).items()
     )
-    gases = chemistry.gases if chemistry.amines else ()
+    gases = chemistry.gases if symbols.has_loading(chemistry) else ()
     loadings = (
         prose(
             chemistry,

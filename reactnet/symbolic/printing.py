@@ -168,7 +168,7 @@ class Printer:
         prime = PRIME * (stem != name)
         if constant := self._constants.get(stem):
             return [constant._replace(superscript=constant.superscript + prime)]
-        if match := re.fullmatch(r"\[(.*)\](?:_(t))?", name):
+        if match := re.fullmatch(r"\[(.*)\](?:_([t0]))?", name):
             return [Piece("["), *split_species(match[1], amines), Piece("]", match[2] or "")]
         if match := re.fullmatch(r"(\w+)\((.*)\)", name):
             head, subject = _LETTERS.get(match[1], Piece(match[1])), match[2]

@@ -87,7 +87,9 @@ def _inputs(chemistry: Chemistry, kinds: Mapping[str, GivenAs], unit: str) -> li
         )
     if Variable("P_system") in chemistry.variables:
         found.append(Input(symbols.positive("P_system"), "P_system", "kPa"))
-    return found + [Input(symbols.total(name), name, unit, False) for name in chemistry.solvent_components]
+    return found + [
+        Input(symbols.total(name), name, unit, False) for name in chemistry.named("amine", "solute")
+    ]
 
 
 def _held(network: Network, species: Iterable[str]) -> list[str]:
@@ -170,7 +172,7 @@ def _gas_steps(
 
 
 def _constant_steps(chemistry: Chemistry, kinds: Mapping[str, GivenAs], network: Network) -> Iterator[Step]:
-    amounts = {name: symbols.total(name) for name in chemistry.solvent_components + chemistry.gases}
+    amounts = {name: symbols.total(name) for name in chemistry.named("amine", "solute") + chemistry.gases}
     amounts |= {gas: symbols.pressure(gas) for gas, kind in kinds.items() if kind == "pressure"}
     # In an ideal solution an amine is as active at infinite dilution as it is pure.
     ideal = {symbols.of("gamma_infinity", amine): sympy.S.One for amine in chemistry.amines}
@@ -227,7 +229,7 @@ def _results(chemistry: Chemistry, network: Network, dropped: Collection[str]) -
             activity *= to_scale / symbols.of("M") / (symbols.of("a") if proton == HYDRONIUM else 1)
         results["pH"] = -sympy.log(activity, evaluate=False) / sympy.log(10)
     for gas in chemistry.gases:
-        if chemistry.amines:
+        if symbols.has_loading(chemistry):
             results[gas_name(chemistry, "loading", gas)] = symbols.loading(chemistry, gas)
         else:
             results[f"total({gas})"] = symbols.total(gas)

@@ -11,6 +11,7 @@ from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.network import Network, build_network
 from reactnet.model.specification import Given, gas_quantities, parse_given
+from reactnet.symbolic import symbols
 
 GivenAs = Literal["pressure", "loading", "total"]
 
@@ -36,8 +37,13 @@ def specifications(chemistry: Chemistry, given: Given) -> dict[str, GivenAs]:
         )
         if chosen.setdefault(gas, kind) != kind:
             raise InputError(f"Both the {chosen[gas]} and the {kind} of {gas} are given. Give one of them.")
-        if kind == "loading" and not chemistry.amines:
-            raise InputError(f"A system without amines has no loading. Give P_{gas}, or {gas} for its total.")
+        if kind == "loading" and not symbols.has_loading(chemistry):
+            reason = (
+                "With these reagents the equations hold"
+                if chemistry.reagents
+                else "A system without amines has"
+            )
+            raise InputError(f"{reason} no loading. Give P_{gas}, or {gas} for its total.")
     return {gas: chosen.get(gas, "pressure") for gas in chemistry.gases}
 
 
@@ -122,7 +128,9 @@ def reduce_balances(
                 raise NoPolynomialError(
                     f"There is no polynomial: {name} holds a fractional amount ({n}) of {component}."
                 )
-    unknown = [c for c in chemistry.solvent_components + chemistry.gases if c in content and c not in fixed]
+    unknown = [
+        c for c in chemistry.named("amine", "solute") + chemistry.gases if c in content and c not in fixed
+    ]
     kept = {name: held for name, held in content.items() if name not in dropped}
     linear = linear_components(network, unknown, kept)
     coupled = [name for name in unknown if name not in linear]

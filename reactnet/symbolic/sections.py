@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 import sympy
 
-from reactnet.model.chemistry import WATER, Chemistry
-from reactnet.model.network import build_network
+from reactnet.model.chemistry import WATER, Chemistry, Reaction
+from reactnet.model.network import build_network, reagent_content
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.symbolic import equations, symbols
 from reactnet.symbolic.document import Equation, Section, Table, latex_array, prose
@@ -151,9 +152,36 @@ def species_section(chemistry: Chemistry) -> Section:
     return Section("species", "Species in terms of the components", equations=listed)
 
 
+def reagents_section(chemistry: Chemistry) -> Section:
+    """How the totals and the loadings follow from the reagents that were weighed in."""
+    contents, listed = reagent_content(chemistry), []
+    if not contents:
+        return Section("reagents", "Reagents")
+
+    def added(name: str) -> Expr:
+        return symbols.positive(f"[{name}]_0")
+
+    for name, reagent in chemistry.reagents.items():
+        equation = Reaction(name, {name: Fraction(-1), **reagent.dissolves_into}, None, chemistry.scale)
+        listed.append(Equation(chemistry, equation))
+    for name in (*chemistry.named("amine", "solute", "gas"), *[WATER] * (not chemistry.water_is_inert)):
+        if parts := [sympy.Rational(held[name]) * added(x) for x, held in contents.items() if name in held]:
+            listed.append(Equation(chemistry, (symbols.total(name), sympy.Add(added(name), *parts))))
+    absorbents = sympy.Add(*(sympy.nsimplify(n) * added(x) for x, n in chemistry.absorbents.items()))
+    for gas in chemistry.gases if chemistry.absorbents else ():
+        is_brought = any(gas in held for held in contents.values())
+        absorbed = added(gas) if is_brought else symbols.total(gas)
+        listed.append(Equation(chemistry, (symbols.loading(chemistry, gas), absorbed / absorbents)))
+    text = (
+        "A reagent dissolves wholly. The subscript 0 marks what was added as such, or of a gas what was "
+        "absorbed. The other equations are in the totals, which include what the reagents brought."
+    )
+    return Section("reagents", "Reagents", (text,), tuple(listed))
+
+
 def loading_section(chemistry: Chemistry) -> Section:
     """Each loading in terms of [H+] and the free gases."""
-    gases = chemistry.gases if chemistry.amines and not chemistry.is_correlation else ()
+    gases = chemistry.gases if symbols.has_loading(chemistry) and not chemistry.is_correlation else ()
     amines, listed = symbols.amine_total(chemistry), []
     for gas in gases:
         # In two steps, since no line can break inside the numerator of one long fraction.

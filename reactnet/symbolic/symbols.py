@@ -8,6 +8,7 @@ import sympy
 
 from reactnet.model.chemistry import WATER, Chemistry, Reaction
 from reactnet.model.expression import TEMPERATURE, variables
+from reactnet.model.network import reagent_content
 
 Expr = Any  # a sympy.Expr; SymPy has no type annotations
 
@@ -35,6 +36,16 @@ def total(component: str) -> Expr:
 def amine_total(chemistry: Chemistry) -> Expr:
     """The total of all amines."""
     return sympy.Add(*map(total, chemistry.amines))
+
+
+def has_loading(chemistry: Chemistry) -> bool:
+    """Whether a loading is a gas's total over that of the amines. The section on reagents gives any other."""
+    gases, contents = set(chemistry.gases), reagent_content(chemistry)
+    return bool(chemistry.amines) and all(
+        gases.isdisjoint(held)
+        and chemistry.reagents[name].loading_weight == sum(held.get(x, 0) for x in chemistry.amines)
+        for name, held in contents.items()
+    )
 
 
 def pressure(gas: str) -> Expr:

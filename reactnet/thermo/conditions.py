@@ -45,18 +45,18 @@ class Conditions:
 
     def has(self, species: str, key: str) -> bool:
         """Whether the file states this property of a species."""
-        return key in self.chemistry.species[species].data
+        return key in self.chemistry.substances[species].data
 
     def datum(self, species: str, key: str, purpose: str = "This calculation") -> Scalar:
         """A property of a species, in the unit of `vocabulary.SPECIES_DATA`; an error if it is not stated."""
-        item = self.chemistry.species[species]
+        item = self.chemistry.substances[species]
         if key not in item.data:
             raise SystemFileError(f"{purpose} needs the property '{key}' of {species}.", item.position)
         return self.value(item.data[key])
 
     def molar_mass(self, species: str) -> float:
         """The molar mass in kg/mol; an error if the file gives neither it nor a formula."""
-        item = self.chemistry.species[species]
+        item = self.chemistry.substances[species]
         if item.molar_mass is None:
             raise SystemFileError(f"The molar_mass or the formula of {species} is needed.", item.position)
         return item.molar_mass / 1000

@@ -24,7 +24,7 @@ def _functions(*values: Scalar) -> Scalar:
 
 def _datum(conditions: Conditions, species: str, key: str) -> Scalar:
     """As `Conditions.datum`, but a number or an array wherever the conditions are."""
-    item = conditions.chemistry.species[species]
+    item = conditions.chemistry.substances[species]
     if key not in item.data or _functions(conditions.temperature, *conditions.parameters.values()) is casadi:
         return conditions.datum(species, key, "The volume of the liquid")
 
@@ -47,8 +47,10 @@ def _weiland(conditions: Conditions, amine: str, key: str) -> Scalar:
 
 def molar_volume(conditions: Conditions, name: str) -> Scalar:
     """L/mol of a pure liquid. Without a density, an amine takes water's and a solute has no volume."""
+    if name in conditions.chemistry.reagents and conditions.has(name, "partial_volume"):
+        return _datum(conditions, name, "partial_volume") * _LITRES_PER_CM3
     stated = conditions.has(name, "density")
-    if not stated and conditions.chemistry.species[name].role not in ("amine", "water"):
+    if not stated and conditions.chemistry.substances[name].role not in ("amine", "water"):
         return 0.0
     return 1000 * conditions.molar_mass(name) / _datum(conditions, name if stated else WATER, "density")
 
@@ -73,9 +75,9 @@ def brelvi_oconnell_volume(conditions: Conditions, gas: str, solvent: str) -> Sc
 
 
 def _gas_volume_source(chemistry: Chemistry, gas: str) -> str | None:
-    if "partial_volume" in chemistry.species[gas].data:
+    if "partial_volume" in chemistry.substances[gas].data:
         return "partial_volume"
-    if all("characteristic_volume" in chemistry.species[name].data for name in (gas, WATER)):
+    if all("characteristic_volume" in chemistry.substances[name].data for name in (gas, WATER)):
         return "characteristic_volume"
     return None
 
@@ -127,7 +129,7 @@ def density_method(chemistry: Chemistry, present: Iterable[str]) -> str:
     amines = [name for name in chemistry.amines if name in names]
 
     def lacking(key: str, among: Iterable[str]) -> list[str]:
-        return [name for name in among if name in names and key not in chemistry.species[name].data]
+        return [name for name in among if name in names and key not in chemistry.substances[name].data]
 
     ideal = lacking("weiland_interaction", amines)
     clauses = []
@@ -139,7 +141,10 @@ def density_method(chemistry: Chemistry, present: Iterable[str]) -> str:
         clauses.append("that of pure water")
     if borrowed := lacking("density", amines):
         clauses.append(f"water's density assumed for {', '.join(borrowed)}")
-    solutes = [name for name in chemistry.named("solute") if name in names]
+    solutes = [name for name in chemistry.named("solute", "reagent") if name in names]
+    if apparent := [x for x in chemistry.reagents if x in names and not lacking("partial_volume", [x])]:
+        clauses.append(f"the partial volume of {', '.join(apparent)} added")
+        solutes = [name for name in solutes if name not in apparent]
     weightless = lacking("density", solutes)
     if dense := [name for name in solutes if name not in weightless]:
         clauses.append(f"the volume of pure {', '.join(dense)} added")

@@ -69,7 +69,7 @@ def test_list_finds_one_amine_by_any_name(run):
     assert "Did you mean 'MDEA'" in run("list MDEAA", code=2).err
 
 
-@pytest.mark.parametrize("kind", template_kinds())
+@pytest.mark.parametrize("kind", sorted(set(template_kinds()) - {"carbonate", "amino_acid_salt"}))
 def test_a_new_amine_blends_with_a_library_amine(run, kind):
     run(f"new XA MDEA --kind {kind} -o blend.rxn")
     assert sorted(reactnet.load("blend.rxn").amines) == ["MDEA", "XA"]

@@ -26,7 +26,7 @@ B = "amine B\n  formula C5H13NO2\n"
         (B + "  heat_capacity 2.3\nreaction BH+ = B + H+\n  pK = 9", r"J/\(g K\)"),
         (B + "  heat_of_vaporisation 60000\nreaction BH+ = B + H+\n  pK = 9", "in J/mol"),
         (B, "binds no gas"),
-        ("solute NaOH", "'solute Na\\+' alone is NaOH"),
+        ("solute NaOH", "'reagent NaOH = Na"),
         ("amine SAR-\nreaction SARH = SAR- + H+\n  pK = 10", "no solute has the opposite charge"),
         ("solute Ca+2\nreaction CaCO3(s) = Ca+2 + CO3-2\n  log10 K = -8.48", "taken as a dissolved species"),
         ("pair H2O CO2\n  tau_ij = 1", "the activity model is ideal"),
@@ -67,7 +67,7 @@ reaction KH2PO4 = K+ + H2PO4-
   ln K = 20
 """
     acid = "reaction H2PO4- = HPO4-2 + H+\n  pK = 7.2\n"
-    with pytest.raises(SystemFileError, match="solute Na\\+, solute HPO4-2"):
+    with pytest.raises(SystemFileError, match="reagent Na2HPO4 = 2 Na"):
         system(salts, acid)
     ions = {"Na+ [mol/kg]": 0.06, "K+ [mol/kg]": 0.02, "HPO4-2 [mol/kg]": 0.05}
     result = system("solute Na+\nsolute K+\nsolute HPO4-2", acid).solve({"T [K]": 298.15} | ions)

@@ -125,7 +125,7 @@ def test_every_form_has_a_source_and_fits_any_amine(form):
     assert parse_text(text).chemistry.free_parameters == tuple(f"K1.{name}" for name in form.coefficients)
 
 
-@pytest.mark.parametrize("kind", template_kinds())
+@pytest.mark.parametrize("kind", sorted(set(template_kinds()) - {"carbonate", "amino_acid_salt"}))
 def test_a_template_solves_as_written_with_every_constant_free(kind):
     chemistry = parse_text(template({"2-MX": kind, "Y": "tertiary"})).chemistry
     assert chemistry.free_parameters == tuple(chemistry.parameters)

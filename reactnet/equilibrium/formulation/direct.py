@@ -112,7 +112,8 @@ class DirectEquations(Equations):
                 else self._value(Variable("loading", (name,)), scale) * phases.amine_total
                 for name in variable.names
             )
-            return sum(amounts) / phases.solvent_size(SCALE_UNITS[scale])
+            brought = sum(map(phases.brought, variable.names))
+            return (sum(amounts) + brought) / phases.solvent_size(SCALE_UNITS[scale])
         value = self._known[variable] if variable in self._known else self.calculated(variable)
         if variable.kind in ("loading", "pressure"):
             return value
@@ -200,9 +201,16 @@ class DirectEquations(Equations):
         In a flash, they are the feed's amounts on the basis of the liquid.
         """
         if self.feed:
-            return {name: self.feed.amount(name) / self.feed.liquid_size() for name in self.feed.totals}
+            return self._with_reagents(
+                {name: self.feed.amount(name) / self.feed.liquid_size() for name in self.feed.totals}
+            )
         gases = {gas: self.phases.specified[gas] for gas, kind in self._kind.items() if kind == "total"}
-        return {**self.phases.totals, **gases}
+        return self._with_reagents({**self.phases.totals, **gases})
+
+    def _with_reagents(self, totals: Mapping[str, Scalar]) -> dict[str, Scalar]:
+        """Return the totals of the components, with each reagent dissolved into them."""
+        components = (name for name in totals if name not in self._chemistry.reagents)
+        return {name: totals[name] + self.phases.brought(name, totals) for name in components}
 
     def _vapour_offsets(self) -> dict[str, Scalar]:
         """Return ln of each volatile component's amount in a flash's vapour over its free amount."""
@@ -249,7 +257,9 @@ class DirectEquations(Equations):
         )
 
         start = dict.fromkeys(network.solutes, casadi.SX(-20.7))
-        for name, total in (self.feed.totals if self.feed else self.balanced_totals()).items():
+        for name, total in (
+            self._with_reagents(self.feed.totals) if self.feed else self.balanced_totals()
+        ).items():
             start[name] = casadi.log(total) - (7 if name in self._kind else 1)
         starts = [*start.values(), *[0] * len(self.volatility), *[1] * len(phases.vapour.unknowns)]
         terms = [*network.solutes, *vapour]

@@ -28,7 +28,7 @@ def feed_of(phases: Phases) -> Feed:
 class Feed:
     """The symbols of a flash. `Phases` describes its liquid, per kg or litre of that liquid's own solvent.
 
-    `totals` are the feed's amines, solutes and gases, on the basis of the feed's solvent. `evaporation` is
+    `totals` are the feed's solvent components and gases, on the basis of its solvent. `evaporation` is
     the water in the vapour over the water in the liquid. Since every vapour holds water, that one number
     gives the amount of each volatile species from its partial pressure.
 
@@ -53,8 +53,22 @@ class Feed:
 
     def in_liquid(self, expression: Scalar) -> Scalar:
         """Return an expression with the totals of `Phases` set to what the liquid holds."""
-        dissolved = column([self._phases.dissolved(name) for name in self.totals])
-        return casadi.substitute(casadi.SX(expression), self._liquid_totals, dissolved)
+        return casadi.substitute(casadi.SX(expression), self._liquid_totals, self._in_liquid())
+
+    @once
+    def _in_liquid(self) -> Scalar:
+        """Return the liquid's totals. Its reagents are all those of the feed, in the water that is left."""
+        phases, reagents = self._phases, self._phases.chemistry.reagents
+        water = casadi.SX.sym("x")  # kg in the liquid's basis, which per litre depends on the totals in turn
+        left = {name: self.amount(name) * water / self.water_left for name in reagents}
+        totals = column(
+            [left[x] if x in left else phases.held(x) - phases.brought(x, left) for x in self.totals]
+        )
+        gap = water - casadi.substitute(phases.solvent_size("mol/kg"), self._liquid_totals, totals)
+        solution = casadi.SX(1)
+        for _ in range(4 if reagents and phases.basis != "molality" else 0):
+            solution = casadi.substitute(water - gap / casadi.gradient(gap, water), water, solution)
+        return casadi.substitute(totals, water, solution)
 
     def as_fed(self, expression: Scalar) -> Scalar:
         """Return an expression with the totals of `Phases` set to those of the feed."""

@@ -53,10 +53,10 @@ def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
     for name, ln_k in closed.ln_k.items():
         extent = sum(float(recipe[s].get(name, 0)) * phases.amount[s] for s in phases.network.products)
         parts[name] = extent * van_t_hoff(phases, ln_k)
-    parts[DISSOLUTION] = -sum(phases.dissolved(g) * van_t_hoff(phases, h) for g, h in closed.ln_henry.items())
+    parts[DISSOLUTION] = -sum(phases.held(g) * van_t_hoff(phases, h) for g, h in closed.ln_henry.items())
     # K refers to amines at infinite dilution, so add the heat of diluting the amine that has reacted.
     parts[EXCESS] = excess_enthalpy(phases) - sum(
-        (phases.totals[amine] - phases.amount[amine]) * van_t_hoff(phases, ln_gamma)
+        (phases.totals[amine] + phases.brought(amine) - phases.amount[amine]) * van_t_hoff(phases, ln_gamma)
         for amine, ln_gamma in phases.ln_gamma_infinity.items()
     )
     return parts
@@ -65,8 +65,10 @@ def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
 def liquid_enthalpy(derivatives: EquilibriumDerivatives) -> Scalar:
     """Return the liquid's enthalpy in kJ, relative to the same zero as the file's enthalpies of formation."""
     phases = derivatives.phases
-    totals = {**phases.totals, WATER: phases.water_total()}
-    totals |= {gas: phases.dissolved(gas) for gas in phases.specified}
+    given = {**phases.totals, WATER: phases.water_total()}
+    given |= {gas: phases.dissolved(gas) for gas in phases.specified}
+    names = [x for x in phases.network.components if x in given or phases.reagent_content]
+    totals = {name: given.get(name, 0) + phases.brought(name) for name in names}
     pure = sum(
         total * component_enthalpy(phases.conditions, name, phases.ln_gamma_infinity)
         for name, total in totals.items()

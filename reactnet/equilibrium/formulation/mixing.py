@@ -15,7 +15,7 @@ from reactnet.equilibrium.formulation.inputs import (
     amount_input,
     entry_of,
 )
-from reactnet.equilibrium.formulation.phases import Phases
+from reactnet.equilibrium.formulation.phases import Phases, absorbent_total
 from reactnet.model.chemistry import WATER
 from reactnet.model.specification import IN_TITRANT, ON_BASIS, PER_AMINE, Entry, Specification
 from reactnet.model.vocabulary import COMPOSITION_UNITS, SCALE_UNITS
@@ -77,7 +77,7 @@ def _totals(phases: Phases, given: Mapping[Entry, Scalar]) -> dict[str, Scalar]:
     totals: dict[str, Scalar] = {}
     for row, (name, _) in enumerate(entries):
         totals[name] = totals.get(name, 0) + amounts[row]
-    amines = sum(totals.get(name, 0) for name in phases.chemistry.amines)
+    amines = absorbent_total(phases.chemistry, totals)
     return totals | {name: value * amines for (name, unit), value in given.items() if unit == PER_AMINE}
 
 

@@ -16,7 +16,7 @@ from reactnet.equilibrium.formulation.caching import SYMBOLIC_LOCK, once
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE, input_names, specification_of, total_of
 from reactnet.model.chemistry import HYDRONIUM, WATER, Chemistry, Scale
 from reactnet.model.constants import REFERENCE_TEMPERATURE
-from reactnet.model.network import build_network
+from reactnet.model.network import build_network, reagent_content
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.solvers.tape import column
 from reactnet.thermo.activity import activity, model_identity
@@ -34,6 +34,11 @@ _phases: dict[Hashable, Phases] = {}
 def symbols(names: tuple[str, ...]) -> dict[str, Scalar]:
     """Return a new CasADi symbol for each name. All are called "x", so users' names never enter a graph."""
     return {name: casadi.SX.sym("x") for name in names}
+
+
+def absorbent_total(chemistry: Chemistry, totals: Mapping[str, Scalar]) -> Scalar:
+    """Return what a loading is counted per: the amines, and the reagents that absorb."""
+    return sum(weight * totals.get(name, 0) for name, weight in chemistry.absorbents.items())
 
 
 class Phases:
@@ -61,7 +66,8 @@ class Phases:
         self.parameters = column(list(free.values()))
         self.conditions = Conditions(chemistry, self.temperature, free)
         self.at_reference = Conditions(chemistry, REFERENCE_TEMPERATURE, free)
-        self.amine_total = sum((self.totals[name] for name in chemistry.amines), casadi.SX(0))
+        self.amine_total = casadi.SX(absorbent_total(chemistry, self.totals))
+        self.reagent_content = reagent_content(chemistry)
 
         self.ln_amount = symbols(self.network.solutes)
         self.amount = {name: casadi.exp(value) for name, value in self.ln_amount.items()}
@@ -127,7 +133,13 @@ class Phases:
         if name != WATER:
             return self.amount[name]
         held = (float(n) * self.amount[s] for s, n in self.network.carriers(WATER).items() if s != WATER)
-        return self.water_total() - (0 if self.chemistry.water_is_inert else sum(held))
+        return self.water_total() + (0 if self.chemistry.water_is_inert else self.brought(WATER) - sum(held))
+
+    def brought(self, component: str, totals: Mapping[str, Scalar] | None = None) -> Scalar:
+        """The amount of a component that the reagents bring: those of the liquid, or of these `totals`."""
+        totals = self.totals if totals is None else totals
+        contents = self.reagent_content.items()
+        return sum(float(held[component]) * totals[name] for name, held in contents if component in held)
 
     @once
     def moles(self) -> Scalar:
@@ -180,9 +192,14 @@ class Phases:
         return self.amount_of(WATER) * self.water_molar_mass
 
     @once
-    def dissolved(self, component: str) -> Scalar:
+    def held(self, component: str) -> Scalar:
         """The amount of a component, added up over the species that hold it."""
         return sum(float(n) * self.amount[name] for name, n in self.network.carriers(component).items())
+
+    @once
+    def dissolved(self, component: str) -> Scalar:
+        """The amount of a component beyond what the reagents brought. Of a gas, that is what is absorbed."""
+        return self.held(component) - self.brought(component)
 
     def ionic_strength(self, scale: Scale) -> Scalar:
         """Half the sum of concentration times charge squared."""

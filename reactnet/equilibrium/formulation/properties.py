@@ -55,6 +55,11 @@ class Property:
         return self.gas is not None and self.name in ("loading", f"loading_{self.gas}")
 
     @property
+    def is_absorbed_amount(self) -> bool:
+        """Whether it is the amount of a gas that has been absorbed, in any unit."""
+        return self.gas is not None and self.unit.startswith("mol/")
+
+    @property
     def is_positive(self) -> bool:
         """Whether it cannot be negative, so that it is matched by its logarithm."""
         is_energy = "J/" in self.unit and self.name != "Cp"
@@ -115,6 +120,9 @@ def _alkalinity(phases: Phases, unit: str) -> Property:
     chemistry = phases.chemistry
 
     def equivalents(name: str) -> float:
+        if name in phases.reagent_content:
+            held = phases.reagent_content[name].items()
+            return sum(float(n) * equivalents(x) for x, n in held if x in phases.totals)
         species = chemistry.species[name]
         if species.role != "amine":
             return species.charge
@@ -156,7 +164,7 @@ def _of_gas(phases: Phases, gas: str) -> Iterator[Property]:
         yield heat("dH_differential", lambda r: r.per_mole(heats.contributions(r)[part], gas), part)
         yield heat("dH_integral", lambda r: heats.integral_heat(r, gas, part), part)
 
-    if chemistry.amines:
+    if chemistry.absorbents:
         name = gas_name(chemistry, "loading", gas)
         yield Property(name, "mol/mol", lambda _: phases.dissolved(gas) / phases.amine_total, needs, gas)
     yield Property(
@@ -299,7 +307,7 @@ def result_properties(phases: Phases, requests: tuple[str, ...]) -> tuple[Proper
     chemistry = phases.chemistry
     names = ["pH"] if chemistry.proton else []
     for gas in chemistry.gases:
-        names += [gas_name(chemistry, "loading", gas) if chemistry.amines else gas, f"P_{gas}"]
+        names += [gas_name(chemistry, "loading", gas) if chemistry.absorbents else gas, f"P_{gas}"]
     if not phases.is_ideal:
         names += ["P_total", *(f"P_{name}" for name in phases.volatile)]
     if not chemistry.is_correlation:

@@ -68,9 +68,10 @@ def _follows_from_balances(states: States, target: Property) -> bool:
         return False
     network, members = states.phases.network, lump[1].split(" + ")
     wanted = np.array([members.count(name) for name in network.solutes], dtype=float)
-    balances = [
-        [float(network.content[x].get(name, 0)) for x in network.solutes] for name in _given_totals(states)
-    ]
+    reagents = states.phases.reagent_content
+    unknown = {x for name in states.adjusted for x in reagents.get(name, ())}
+    known = [name for name in _given_totals(states) if name not in unknown]
+    balances = [[float(network.content[x].get(name, 0)) for x in network.solutes] for name in known]
     balances.append([states.chemistry.species[name].charge for name in network.solutes])
     matrix = np.array(balances, dtype=float).T
     return bool(wanted.any() and np.allclose(matrix @ np.linalg.lstsq(matrix, wanted, rcond=None)[0], wanted))

@@ -134,12 +134,12 @@ class _Rows:
 def _judge(rows: _Rows, present: set[str], chemistry: Chemistry) -> tuple[Indices, Errors, Array]:
     """Return the evidence, the errors and the variance of growth for rows with these components."""
     shared, fitted = _fitted(chemistry)
-    amines = [name for name in chemistry.amines if name in present]
+    amines = [name for name in chemistry.absorbents if name in present]
     gases = {gas for gas in chemistry.gases if gas in present}
     best, lowest = np.full(rows.count, UNKNOWN), np.full(rows.count, np.inf)
     own_errors = None
     for solvent, errors in fitted:
-        has_same_amines = {x for x in solvent.components if x in chemistry.amines} == set(amines)
+        has_same_amines = {x for x in solvent.components if x in chemistry.absorbents} == set(amines)
         if solvent.is_recorded and has_same_amines and (not gases or gases & set(solvent.gases)):
             outside, variance = rows.beyond(solvent, errors)
             # A salt or a second gas that the data did not have is as new to the model as a blend is.
@@ -180,8 +180,8 @@ def _judge(rows: _Rows, present: set[str], chemistry: Chemistry) -> tuple[Indice
 
 def _patterns(states: States, solved: Indices) -> Iterator[tuple[set[str], Indices]]:
     """Yield each set of components that some solved rows hold, with those rows."""
-    names = states.chemistry.named("amine", "solute", "gas")
-    holds, rows = np.array([~states.absent(name) for name in names]), np.flatnonzero(solved)
+    names = (*states.chemistry.solvent_components, *states.chemistry.gases)
+    holds, rows = np.array([~states.not_added(name) for name in names]), np.flatnonzero(solved)
     while rows.size:
         same = (holds == holds[:, rows[:1]]).all(axis=0)[rows]
         yield {name for name, is_held in zip(names, holds[:, rows[0]], strict=True) if is_held}, rows[same]

@@ -179,15 +179,15 @@ def spreads_of(states: States, items: Sequence[Property]) -> tuple[list[Spread],
     )
     watched = dict(zip(watched_properties(states), found.watched, strict=True))
     for item, cells in watched.items():
-        cells[_lacking(states, item)] = 0.0
+        cells[states.zero(item)] = 0.0
     evidence, spreads = assess(replace(states, inputs=found.inputs), solved, watched, found.loadings), []
     is_calibrated = _is_calibrated(states, found)
     for number, item in enumerate(items):
         with np.errstate(all="ignore"):
             rest = np.where(is_calibrated, _rest(item, number, found, evidence, chemistry.gases), np.nan)
         if item.is_loading:
-            found.values[number, np.all(list(map(states.absent, chemistry.amines)), axis=0)] = np.nan
-        is_zero = _lacking(states, item) & np.isfinite(evidence.growth + found.values[number])
+            found.values[number, states.without_absorbent()] = np.nan
+        is_zero = states.zero(item) & np.isfinite(evidence.growth + found.values[number])
         parts = found.values[number], found.of_parameters[number], rest
         spreads.append(Spread(*(np.where(is_zero, 0.0, part) for part in parts)))
     return spreads, evidence
@@ -198,11 +198,6 @@ def _is_calibrated(states: States, found: _Linearised) -> Indices:
     unknown = [rows for name, rows in states.adjusted.items() if name not in states.chemistry.gases]
     is_usual = np.isin(found.kinds, ("total", "pressure", "P_total", "pH")).all(axis=0)
     return np.asarray(is_usual & ~np.any([np.full(len(states), states.is_flash), *unknown], axis=0))
-
-
-def _lacking(states: States, item: Property) -> Indices:
-    """Return a mask of the rows in which a property is zero, for lack of a component."""
-    return np.asarray(np.any([np.zeros(len(states), dtype=bool), *map(states.absent, item.needs)], axis=0))
 
 
 def interval_columns(states: States, properties: Sequence[Property], level: float) -> dict[str, Any]:

@@ -153,7 +153,7 @@ def read_measurements(
     warn_of_echoes(states, targets, which, measured)
     for item in targets:
         if item.gas and is_per_mole_fed(states, item):
-            states.status.refuse(states.absent(item.gas), f"no {item.gas} is fed")
+            states.status.refuse(states.not_added(item.gas), f"no {item.gas} is fed")
         elif item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)
     if measured_loading:

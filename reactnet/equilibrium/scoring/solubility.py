@@ -56,7 +56,7 @@ def gas_readings(equations: Equations) -> list[tuple[str, Input]]:
 def _tape(equations: Equations) -> Tape:
     phases, outputs = equations.phases, []
     for gas in phases.chemistry.gases:
-        loading = phases.dissolved(gas) / phases.amine_total if phases.chemistry.amines else casadi.inf
+        loading = phases.dissolved(gas) / phases.amine_total if phases.chemistry.absorbents else casadi.inf
         outputs += [phases.pressure[gas], phases.pressure[gas] / phases.total_pressure, loading]
     return Tape(equations.arguments, equations.posed(column(outputs)))
 

@@ -63,7 +63,7 @@ def _gas_conditions(equations: Equations) -> dict[Input, Input]:
 
 def result_key(chemistry: Chemistry, item: Property) -> str:
     """Return a property's index in `block.result`: its name, or for a total its header with the unit."""
-    return item.column if item.name in chemistry.species else item.name
+    return item.column if item.name in chemistry.substances else item.name
 
 
 @dataclass(frozen=True)

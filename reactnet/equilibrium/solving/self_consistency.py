@@ -37,7 +37,7 @@ def _scan_gauges(equations: DirectEquations) -> Tape:
     """
     assert equations.scanned is not None
     phases = equations.phases
-    ranks = (casadi.log(phases.dissolved(gas)) - phases.ln_pressure[gas] for gas in phases.chemistry.gases)
+    ranks = (casadi.log(phases.held(gas)) - phases.ln_pressure[gas] for gas in phases.chemistry.gases)
     gauges = column([casadi.log(equations.calculated(equations.scanned)), sum(ranks)])
     return Tape(equations.arguments, equations.posed(gauges))
 
@@ -48,7 +48,8 @@ def _trial_values(equations: DirectEquations, batch: Batch) -> Array:
     kind, names = equations.scanned.kind, equations.scanned.names
     components = equations.phases.chemistry.solvent_components
     if kind == "free" and names[0] in components:
-        return np.outer(batch.inputs[total_of(names[0])], _SHARES)
+        totals = {name: batch.inputs[total_of(name)] for name in components}
+        return np.outer(totals[names[0]] + equations.phases.brought(names[0], totals), _SHARES)
     return np.tile({"loading": _LOADINGS, "pressure": _PRESSURES}.get(kind, _AMOUNTS), (len(batch), 1))
 
 

@@ -81,6 +81,8 @@ def is_monotonic(chemistry: Chemistry, unknown: str, condition: str) -> bool:
         return condition in ("P_system", "duty", "headspace" if unknown == VAPOUR else "P_total")
     if unknown in (*chemistry.gases, "V_titrant"):
         return condition == "pH"
+    if unknown in chemistry.reagents:  # a buffer or a neutral salt can move the pH either way
+        return condition == "alkalinity"
     return condition == "alkalinity" or (condition == "pH" and chemistry.species[unknown].charge != 0)
 
 

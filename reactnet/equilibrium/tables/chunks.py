@@ -54,7 +54,7 @@ def calculate(
     """
     result = _calculate_rows(states, properties, parameters, backend, None)
     for gas in dict.fromkeys(item.gas for item in properties if item.gas and item.is_heat_of_absorption):
-        if (bare := states.absent(gas)).any():
+        if (bare := states.not_added(gas)).any():
             limit = _calculate_rows(states.with_some(gas), properties, parameters, backend, bare)
             for row, item in enumerate(properties):
                 if item.gas == gas and item.is_heat_of_absorption:
@@ -68,11 +68,11 @@ def calculate(
             needing = np.array([name in item.needs for item in properties])
             result.values[np.ix_(needing, mask & result.status.usable)] = 0.0
             result.others[np.ix_(needing, mask[result.owners])] = 0.0
-    if states.chemistry.amines and all(absent[name].any() for name in states.chemistry.amines):
-        loadings = np.array([item.is_loading for item in properties])
-        result.values[
-            np.ix_(loadings, np.all([absent[name] for name in states.chemistry.amines], axis=0))
-        ] = np.nan
+    for row, item in enumerate(properties if states.chemistry.reagents else ()):
+        if item.is_absorbed_amount or item.name in item.needs:  # a reagent's share is no part of these
+            result.values[row, states.zero(item) & result.status.usable] = 0.0
+    if states.chemistry.absorbents and (bare := states.without_absorbent()).any():
+        result.values[np.ix_(np.array([item.is_loading for item in properties]), bare)] = np.nan
     return result
 
 

@@ -84,9 +84,10 @@ def _for_states(
     for gas, candidates in chosen.items():
         _require_single(gas, [candidate for candidate in candidates if candidate.quantity not in picked])
     if not any(chosen.values()):
+        bare = f"{first} = 0 mol/kg" if chemistry.reagents else f"P_{first} = 0 kPa"
         raise InputError(
             f"Nothing specifies {first}. Give one of {_choices(chemistry, first)}; "
-            f"P_{first} = 0 kPa is the bare solvent."
+            f"{bare} is the bare solvent."
         )
     return chosen
 

@@ -27,6 +27,7 @@ from reactnet.solvers.arrays import Array
 from reactnet.solvers.balance import Balance
 from reactnet.symbolic.reduction import droppable, require_droppable
 from reactnet.symbolic.simplification import Errors, Simplification
+from reactnet.symbolic.symbols import has_loading
 
 # A dropped species stays among the terms, this much smaller in its logarithm, so its component can be read.
 _SUPPRESSION = 300.0
@@ -80,7 +81,7 @@ def simplification_of(
         for header, cells in columns.items()
         if split_column(str(header))[0] in inputs and not np.isnan(cells).all()
     }
-    prefix = "loading_" if chemistry.amines else ""
+    prefix = "loading_" if has_loading(chemistry) else ""
     names = tuple(("P_" if gas in balances.by_pressure else prefix) + gas for gas in chemistry.gases)
     return Simplification(names, len(states), ranges, ranking, tuple(dropped), errors)
 

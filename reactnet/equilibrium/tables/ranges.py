@@ -37,7 +37,7 @@ class Limit:
 
 def range_property(phases: Phases, stated: Range) -> Property:
     """Return the property that a range limits."""
-    is_component = stated.quantity in phases.chemistry.species
+    is_component = stated.quantity in phases.chemistry.substances
     return find_property(
         phases, join_column(stated.quantity, stated.unit) if is_component else stated.quantity
     )
@@ -67,6 +67,8 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
         yield from limits(reaction.name, reaction.valid, holders(*reaction.coefficients))
     for species in chemistry.species.values():
         yield from limits(species.name, species.valid, holders(species.name))
+    for reagent in chemistry.reagents.values():
+        yield from limits(reagent.name, reagent.valid, frozenset([reagent.name]))
     if not phases.is_ideal:
         yield from limits("the vapour model", (_VAPOUR_RANGE,), frozenset())
     for record in chemistry.fits:
@@ -88,8 +90,7 @@ def rows_outside(states: States, limit: Limit, cells: Array) -> Indices:
     if outside.any():
         binds = np.zeros(len(cells), dtype=bool)
         for group in limit.relevant:
-            lacking = [states.absent(component) for component in group | limit.property.needs]
-            binds |= ~np.any(lacking, axis=0) if lacking else True
+            binds |= ~np.any([states.zero(limit.property), *map(states.absent, group)], axis=0)
         outside &= binds
     return outside
 

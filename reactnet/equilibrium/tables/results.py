@@ -116,7 +116,9 @@ def solve_table(
         wanted = tuple(dict.fromkeys((*adjusted_properties(states, columns, adjust), *wanted)))
     if any(item.name == "density" for item in wanted):
         present = [
-            name for name in chemistry.named("amine", "solute", "gas") if not states.absent(name).all()
+            name
+            for name in (*chemistry.solvent_components, *chemistry.gases)
+            if not states.not_added(name).all()
         ]
         warn(density_method(chemistry, present))
     wanted = _with_spare_totals(wanted, states, columns)

@@ -23,7 +23,7 @@ from reactnet.equilibrium.formulation.inputs import (
     total_of,
 )
 from reactnet.equilibrium.formulation.mixing import Mixed
-from reactnet.equilibrium.formulation.phases import TRACE
+from reactnet.equilibrium.formulation.phases import TRACE, absorbent_total
 from reactnet.equilibrium.formulation.properties import find_property
 from reactnet.equilibrium.solving.adjustment import inner_batch
 from reactnet.equilibrium.tables.composition import entries_of
@@ -63,8 +63,9 @@ def _within(rows: Indices, values: Array, harmless: float = 1.0) -> Array:
 
 
 def amine_totals(states: States) -> Array:
-    """Return the total amount of amine in each row, which is the denominator of a loading."""
-    return sum((states.inputs[total_of(name)] for name in states.chemistry.amines), np.zeros(len(states)))
+    """Return the amount of the amines and absorbing reagents in each row: the denominator of a loading."""
+    totals = {name: states.inputs[total_of(name)] for name in states.chemistry.absorbents}
+    return np.zeros(len(states)) + np.asarray(absorbent_total(states.chemistry, totals))
 
 
 def _credit(states: States, name: str, rows: Indices) -> None:
@@ -83,6 +84,9 @@ def _set_gas(states: States, gas: str, candidate: Candidate, rows: Indices) -> N
     np.copyto(states.inputs[specification_of(gas)], cells, where=rows)
     if quantity.kind == "pressure":
         # A pressure of zero is a total of zero.
+        if states.chemistry.reagents:
+            reason = f"P_{gas} cannot be 0 over a reagent that holds {gas}: give its loading or amount as 0"
+            status.refuse(rows & (cells == 0) & ~states.absent(gas), reason)
         states.kinds[states.chemistry.gases.index(gas), rows & (cells != 0)] = KINDS.index("pressure")
 
 
@@ -193,8 +197,8 @@ def specify_composition(states: States, columns: Mapping[Any, Any]) -> None:
         if gas in titrant:
             states.status.refuse(~is_total, f"{gas} is in the titrant, so its pressure cannot be fixed")
             masks[gas, IN_TITRANT] = is_total
-        is_direct = is_total & ~states.absent(gas)
-        loading = find_property(states.phases, f"loading_{gas}") if chemistry.amines else None
+        is_direct = is_total & ~states.not_added(gas)
+        loading = find_property(states.phases, f"loading_{gas}") if chemistry.absorbents else None
         if loading and loading.name in states.given:
             values[gas, PER_AMINE] = columns[loading.column]
             masks[gas, PER_AMINE] = is_direct & states.given[loading.name]
@@ -203,7 +207,7 @@ def specify_composition(states: States, columns: Mapping[Any, Any]) -> None:
             values[entry], masks[entry] = columns[join_column(*entry)], is_direct
 
     everywhere = np.ones(len(states), dtype=bool)
-    constant = {basis} | (set() if set(unknown) & set(chemistry.amines) else {PER_AMINE})
+    constant = {basis} | (set() if set(unknown) & set(chemistry.absorbents) else {PER_AMINE})
     for rows, filled in patterns(list(masks.values()), everywhere):
         entries = [*solvent, *(entry for entry, is_filled in zip(masks, filled, strict=True) if is_filled)]
         if any(unit not in constant for _, unit in entries):

@@ -139,7 +139,27 @@ class States:
         return Batch(inputs, parameters)
 
     def absent(self, component: str) -> Indices:
-        """A mask of the rows without an amine, solute or gas."""
+        """A mask of the rows without a component, be it added as such or in a reagent."""
+        mask = self.not_added(component)
+        for reagent, content in self.phases.reagent_content.items() if self.chemistry.reagents else ():
+            if component in content:
+                mask = mask & self.not_added(reagent)
+        return mask
+
+    def without_absorbent(self) -> Indices:
+        """A mask of the rows that hold nothing that a loading could be counted per."""
+        return np.asarray(np.all([self.not_added(name) for name in self.chemistry.absorbents], axis=0))
+
+    def zero(self, item: Property) -> Indices:
+        """A mask of the rows in which a property is exactly zero, for want of what it measures."""
+        # In a flash, the liquid can give off what a reagent brought.
+        is_total = item.is_absorbed_amount or item.name in item.needs
+        is_own = is_total and (not self.is_flash or item.name in self.chemistry.reagents)
+        lacking = self.not_added if is_own else self.absent
+        return np.asarray(np.any([np.zeros(len(self), dtype=bool), *map(lacking, item.needs)], axis=0))
+
+    def not_added(self, component: str) -> Indices:
+        """A mask of the rows in which a component's own total is zero. A reagent may still bring it."""
         if component in self.chemistry.gases:
             is_total = self.kinds[self.chemistry.gases.index(component)] == _TOTAL
             mask: Indices = is_total & (self.inputs[specification_of(component)] == 0)
@@ -162,7 +182,7 @@ class States:
     def with_some(self, gas: str) -> States:
         """The same states with a little of this gas where they have none."""
         inputs = self.inputs.copy()
-        inputs[specification_of(gas)][self.absent(gas)] = _LEAST_ABSORBED
+        inputs[specification_of(gas)][self.not_added(gas)] = _LEAST_ABSORBED
         return replace(self, inputs=inputs)
 
     def feeding(self, loadings: Array) -> States:
@@ -224,7 +244,7 @@ def make_states(
 
     # An amine without a column means zero. In measurements that is probably an oversight, so warn there.
     added = [*unknowns, *titrant_columns(chemistry, known)]
-    named = [*columns, *(f"{name} [mol/kg]" for name in added if name in chemistry.species)]
+    named = [*columns, *(f"{name} [mol/kg]" for name in added if name in chemistry.substances)]
     doubts = composition_warnings(named, chemistry, absent_amines=bool(targets))
     count = len(next(iter(columns.values()), ()))
     if flash is not None:

@@ -17,7 +17,9 @@ V_SAMPLE, V_TITRANT = "V_sample [mL]", "V_titrant [mL]"
 
 def titrant_columns(chemistry: Chemistry, columns: Mapping[Any, Any]) -> dict[str, str]:
     """Return the header of each component's strength in the titrant, by the component's name."""
-    headers = {name: f"titrant({name}) [mol/L]" for name in chemistry.named("amine", "solute", "gas")}
+    headers = {
+        name: f"titrant({name}) [mol/L]" for name in chemistry.named("amine", "solute", "reagent", "gas")
+    }
     return {name: header for name, header in headers.items() if header in columns}
 
 
@@ -44,7 +46,7 @@ def describes_titration(chemistry: Chemistry, columns: Mapping[Any, Any], is_adj
     has_strength = bool(titrant_columns(chemistry, columns))
     if not (is_adjusted or (has_strength and V_TITRANT in columns)) and _states_differ(chemistry, columns):
         return False
-    solutes = ", ".join(chemistry.named("solute")) or "none; declare one, as in 'solute Na+'"
+    solutes = ", ".join(chemistry.named("solute", "reagent")) or "none; declare one, as in 'solute Na+'"
     needs = {
         "the sample's volume, as in V_sample=20mL": V_SAMPLE in columns,
         f"a column '{V_TITRANT}' of the volumes added": is_adjusted or V_TITRANT in columns,

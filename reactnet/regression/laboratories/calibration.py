@@ -42,10 +42,10 @@ def _rows(problem: Problem, point: Point, errors: ErrorModel) -> Any:
                 terms = solubility_terms(part.evaluator.equations, part.state, part.batch)
                 inputs.update(part.rows, part.evaluator.equations.solved_inputs(part.state, part.batch))
             loading[part.rows] = sum(term.loading for term in terms.values())
-        totals = {name: inputs[total_of(name)] for name in states.chemistry.amines}
+        totals = {name: inputs[total_of(name)] for name in states.chemistry.absorbents}
         parts.append(pd.DataFrame({**totals, "T": inputs[TEMPERATURE], "loading": loading}).iloc[block.rows])
     table = pd.concat(parts, ignore_index=True)
-    amines = table.reindex(columns=list(problem.chemistry.amines)).fillna(0.0)
+    amines = table.reindex(columns=list(problem.chemistry.absorbents)).fillna(0.0)
     total = amines.sum(axis=1)
     rows = table[["T", "loading"]].assign(
         solvent=[frozenset(amines.columns[held]) for held in amines.to_numpy() > 0],

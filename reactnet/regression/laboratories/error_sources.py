@@ -82,7 +82,7 @@ def measured_rows(block: Block, prediction: Prediction) -> Iterator[MeasuredRows
     residual through the slope of the isotherm, as in the effective-variance method.
     """
     states = block.measurements.states
-    has_gas = not all(states.absent(gas)[block.rows].all() for gas in states.chemistry.gases)
+    has_gas = not all(states.not_added(gas)[block.rows].all() for gas in states.chemistry.gases)
     per_unit = -1 / np.where(block.divisor > 0, block.divisor, np.nan)
     relative = per_unit if block.objective == "log" else per_unit * np.abs(prediction.values)
     for number, part in enumerate(prediction.parts):
