@@ -60,6 +60,11 @@ class System:
         return tuple(chemistry_of(self).reagents)
 
     @property
+    def solids(self) -> tuple[str, ...]:
+        """The names of the solids."""
+        return tuple(chemistry_of(self).solids)
+
+    @property
     def gases(self) -> tuple[str, ...]:
         """The names of the gases."""
         return chemistry_of(self).gases
@@ -72,7 +77,7 @@ class System:
     @property
     def reactions(self) -> dict[str, str]:
         """The equation of each reaction, by its name."""
-        return {reaction.name: reaction.equation for reaction in chemistry_of(self).reactions}
+        return {reaction.name: reaction.equation for reaction in chemistry_of(self).all_reactions}
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -138,6 +143,7 @@ class System:
         *,
         given: Given = None,
         adjust: Given = None,
+        solids: Given = None,
         properties: Sequence[str] = (),
         backend: str = "compiled",
         method: str = "newton",
@@ -152,6 +158,9 @@ class System:
         "ipopt", and `method` "newton" or "polynomial". A row that cannot be solved gets NaN and the reason as
         its `status`. `all_solutions` gives a row for each solution where there are several.
 
+        Each solid of the system has a saturation index, `SI(X)`. Those named in `solids`, or "all", may
+        precipitate, and `solid(X)` is their amount in mol per kg of the solvent's water.
+
         `interval`, such as 0.9, adds a `low` and a `high` column for each calculated pressure and loading.
         They hold a new measurement, by a laboratory that was in no fit, with that probability, and are NaN
         where nothing is known. The column `evidence` then says what each row rests on.
@@ -162,6 +171,7 @@ class System:
             states,
             given=given,
             adjust=adjust,
+            solids=solids,
             properties=properties,
             backend=backend,
             method=method,
@@ -169,15 +179,17 @@ class System:
             annotate=None if interval is None else partial(interval_columns, level=interval),
         )
 
-    def flash(self, feeds: Any, *, properties: Sequence[str] = (), backend: str = "compiled") -> Any:
+    def flash(
+        self, feeds: Any, *, solids: Given = None, properties: Sequence[str] = (), backend: str = "compiled"
+    ) -> Any:
         """The liquid and the vapour into which each row's feed splits, as a DataFrame.
 
         The solvent, the gases' amounts and `inert` are those of the whole feed, per kg of its water. Two of
-        `T`, `P_system`, `headspace` and `T_feed` (with an optional `duty`) settle the split. `properties`
-        and `backend` are those of `solve`.
+        `T`, `P_system`, `headspace` and `T_feed` (with an optional `duty`) settle the split. `solids`,
+        `properties` and `backend` are those of `solve`.
         """
         warn_of_slips(self)
-        return flash_table(chemistry_of(joined_for(self, feeds)), feeds, properties, backend)
+        return flash_table(chemistry_of(joined_for(self, feeds)), feeds, properties, backend, solids)
 
     def evaluate(
         self,
@@ -208,6 +220,7 @@ class System:
         *,
         given: Given = None,
         adjust: Given = None,
+        solids: Given = None,
         properties: Sequence[str] = (),
         parameters: str | Sequence[str] | None = None,
     ) -> Any:
@@ -222,7 +235,7 @@ class System:
         chemistry = chemistry_of(joined_for(self, data, adjust))
         if parameters is not None:
             chemistry = chemistry.with_free(matching(chemistry, parameters))
-        return build_model(chemistry, data, target, given, properties, adjust)
+        return build_model(chemistry, data, target, given, properties, adjust, solids)
 
     def __repr__(self) -> str:
         chemistry = chemistry_of(self)

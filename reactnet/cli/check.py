@@ -130,7 +130,7 @@ def _system_findings(system: reactnet.System) -> Findings:
             "scale": item.scale,
             "source": "; ".join(filter(None, (item.source, chemistry.refitted(item)))) or None,
         }
-        for item in chemistry.reactions
+        for item in chemistry.all_reactions
     ]
     return {
         "title": chemistry.title,
@@ -140,6 +140,7 @@ def _system_findings(system: reactnet.System) -> Findings:
         "solutes": ", ".join(chemistry.named("solute")),
         "reagents": ", ".join(chemistry.reagents),
         "a loading is per mol of": " + ".join(chemistry.absorbents) if chemistry.reagents else "",
+        "solids": ", ".join(chemistry.solids) or "no data, so nothing is known of precipitation",
         "gases": ", ".join(chemistry.gases),
         "join on mention": ", ".join(chemistry.dormant),
         "species": ", ".join(chemistry.species),

@@ -14,6 +14,7 @@ def flash(
     assignments: options.Assignments = None,
     *,
     data: options.DataFile = None,
+    solids: options.Solids = None,
     properties: options.Properties = None,
     backend: options.Backend = "compiled",
     destination: TableOutput,
@@ -33,7 +34,7 @@ def flash(
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
     feeds = read_states(system, assignments, data, reading)
-    results = system.flash(feeds, properties=options.listed(properties), backend=backend)
+    results = system.flash(feeds, solids=solids, properties=options.listed(properties), backend=backend)
 
     def text() -> str:
         given = [f"feed {header}" if f"feed {header}" in results else header for header in feeds]

@@ -41,8 +41,11 @@ Adjust = Annotated[
     Option(
         "--adjust",
         metavar="NAME",
-        help="An input to solve for: T, an amine or a solute. One more column, such as pH, is then given.",
+        help="An input to solve for: T or any amount. One more column, such as pH, is then given.",
     ),
+]
+Solids = Annotated[
+    Texts, Option("--solids", metavar="NAME", help="A solid that may precipitate, or all for every one.")
 ]
 Backend = Annotated[str, Option("--backend", metavar="compiled|ipopt", help="What solves the equations.")]
 TARGET_HELP = "The measured column to predict: loading, P_CO2, P_total, pH, dH_integral, ..."

@@ -40,6 +40,7 @@ def solve(
     data: options.DataFile = None,
     given: options.Given = None,
     adjust: options.Adjust = None,
+    solids: options.Solids = None,
     properties: options.Properties = None,
     backend: options.Backend = "compiled",
     method: Annotated[
@@ -68,7 +69,12 @@ def solve(
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
     states = read_states(system, assignments, data, reading)
-    chosen: dict[str, Any] = {"given": given, "adjust": adjust, "all_solutions": all_solutions}
+    chosen: dict[str, Any] = {
+        "given": given,
+        "adjust": adjust,
+        "solids": solids,
+        "all_solutions": all_solutions,
+    }
     results = system.solve(
         states,
         properties=options.listed(properties),

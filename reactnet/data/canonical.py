@@ -119,7 +119,9 @@ def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any,
         header: f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so "
         f"it is ignored.{suggestion(quantity.name, absent)}"
         for header, quantity in given.items()
-        if quantity.name not in chemistry.substances and quantity.name not in chemistry.dormant
+        if quantity.name not in chemistry.substances
+        and quantity.name not in chemistry.dormant
+        and not quantity.name.startswith("solid(")
     }
 
 

@@ -68,6 +68,10 @@ def interpretations(text: str, substances: Substances) -> Iterator[Quantity]:
     yield from (quantity for pattern, quantity in _FIXED.items() if re.fullmatch(pattern, squeezed))
     if re.fullmatch(_LOADING, text, re.I):
         yield Quantity("loading", "loading", "mol/mol")
+    if solid := re.fullmatch(r"SI(?:\((.+)\)|_(.+))", text):
+        yield Quantity(f"SI({solid[1] or solid[2]})", "number", "")
+    if solid := re.fullmatch(r"solid(?:\((.+)\)|_(.+))", text):
+        yield Quantity(f"solid({solid[1] or solid[2]})", "amount", tentative=True)
     if species := re.fullmatch(r"([xXmcC])\((.+)\)", text):
         yield from _species(species[2], {"x": "mol/mol", "m": "mol/kg"}.get(species[1].lower()), substances)
     for other, joined in _beside(_UNCERTAINTY, text):

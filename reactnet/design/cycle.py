@@ -33,6 +33,7 @@ from reactnet.equilibrium.tables.existence import (
     warn_of_boiling,
     warn_of_splitting,
 )
+from reactnet.equilibrium.tables.solids import review_saturation, saturation_properties
 from reactnet.equilibrium.tables.states import read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
@@ -117,14 +118,20 @@ def cycle_results(
     usual += (capacities := [measures.capacity(phases, objective) for objective in OBJECTIVES])
     usual += [at_end(end, find_property(phases, "pH")) for end in PLACES if chemistry.proton]
     usual.append(measures.heat(phases))
+    usual += [at_end(end, item) for item in saturation_properties(phases) for end in PLACES]
     volatility = measures.volatility(phases, [name for name in chemistry.amines if name in phases.volatile])
-    watched = (*pressure_properties(phases, columns), *stability_properties(phases))
+    watched = (
+        *pressure_properties(phases, columns),
+        *stability_properties(phases),
+        *saturation_properties(phases),
+    )
     limits = [*range_measures(chemistry), *(at_end(end, item) for item in watched for end in PLACES)]
     ends = solve_ends(chemistry, columns, [*usual, volatility, *extra, *limits])
     for end, states in ends.states.items():
         values = {item: ends.values[end, item] for item in watched}
         warn_of_boiling(states, columns, values)
         warn_of_splitting(states, values)
+        review_saturation(states, values, f" in the {PLACES[end]}")
 
     results: dict[str, Any] = {"status": ends.status_texts()}
     results |= {measure.column: ends[measure] for measure in usual}

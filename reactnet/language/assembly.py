@@ -21,8 +21,9 @@ from reactnet.language.records import read_record
 from reactnet.language.roster import build_roster
 from reactnet.language.scope import Scope
 from reactnet.language.settings import FileSettings
+from reactnet.language.solids import check_solids, solids_of
 from reactnet.language.species import Describer
-from reactnet.model.chemistry import Chemistry, Reaction, Role, Species
+from reactnet.model.chemistry import SOLID, Chemistry, Reaction, Role, Species
 from reactnet.model.expression import variables
 from reactnet.model.network import Network, build_network
 
@@ -74,9 +75,11 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
         name: Species(name, role, charges[name], scale=scale, position=roster.places[name].position)
         for name, role in roster.roles.items()
     }
-    outline = Chemistry(bare, tuple(skeleton(reaction, roster, settings) for reaction in written))
-    for reaction in outline.reactions:
-        require_charge_balance(reaction, charges)
+    skeletons = [skeleton(reaction, roster, settings) for reaction in written]
+    solids = dict.fromkeys((name + SOLID for name in solids_of(skeletons)), 0)
+    outline = Chemistry(bare, tuple(reaction for reaction in skeletons if not reaction.solid))
+    for reaction in skeletons:
+        require_charge_balance(reaction, charges | solids)
     if reagents:
         roster = with_reagents(roster, reagents, outline)
         bare = {name: replace(item, role=roster.roles[name]) for name, item in bare.items()}
@@ -91,14 +94,14 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     def amines_of(reaction: Reaction) -> list[str]:
         content = outline_network().content
         return [
-            amine for amine in outline.amines if any(amine in content[name] for name in reaction.coefficients)
+            amine for amine in outline.amines if any(amine in content[name] for name in reaction.dissolved)
         ]
 
     reactions = tuple(
         with_constant(reaction, source.item, scope, partial(amines_of, reaction), dormant)
-        for reaction, source in zip(outline.reactions, written, strict=True)
+        for reaction, source in zip(skeletons, written, strict=True)
     )
-    describer = Describer(sources, settings, scope, dormant)
+    describer = Describer(sources, settings, scope, dormant, solids)
     species, pairs = describer.species(bare), describer.pairs(bare)
     activity_data, activity_options = settings.activity_properties(scope)
     weighed = [described_reagent(item, describer, scale) for item in reagents]
@@ -106,7 +109,8 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     records = {item: read_record(item, scope, parameters, dormant) for item in sources.stated("fitted")}
     chemistry = Chemistry(
         species=species,
-        reactions=reactions,
+        reactions=tuple(reaction for reaction in reactions if not reaction.solid),
+        solids=solids_of(reactions),
         pairs=pairs,
         parameters=parameters,
         title=settings.title(),
@@ -132,6 +136,7 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
             for x, item in zip(weighed, reagents, strict=True)
         },
     )
+    check_solids(chemistry, network, sources, describer)
     # A file's balances describe that file alone: whatever joins it adds terms to them.
     for item in () if sources.extended else sources.root.stated("balance"):
         check_balance(item, scope, chemistry, network)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from reactnet.base.errors import SystemFileError
 from reactnet.language import limits
 from reactnet.language.names import SPACING_ADVICE, stem_of
-from reactnet.model.chemistry import HYDRONIUM, WATER, Chemistry, Reaction, Species
+from reactnet.model.chemistry import HYDRONIUM, SOLID, WATER, Chemistry, Reaction, Species
 from reactnet.model.elements import formula_text, molar_mass, parse_formula
 from reactnet.model.network import Network
 
@@ -154,6 +154,11 @@ def completed(chemistry: Chemistry, network: Network) -> dict[str, Species]:
     }
 
 
+def _of_hydrate(name: str) -> Formula | None:
+    """The formula that a name such as CaSO4 or CaSO4.2H2O spells."""
+    return parse_formula(re.sub(r"\.([0-9]*)H2O$", r"(H2O)\1", name))
+
+
 def whole_formula(
     whole: Species, equation: Reaction, chemistry: Chemistry, network: Network
 ) -> Formula | None:
@@ -165,6 +170,6 @@ def whole_formula(
     formulas = {name: formula for name in parts if (formula := chemistry.species[name].formula)}
     components = (chemistry.species[name] for name in network.content_of(parts))
     is_trusted = all(x.role != "amine" and x.formula == _from_name(x.name) for x in components)
-    stated = whole.formula or (parse_formula(whole.name.removesuffix("(s)")) if is_trusted else None)
+    stated = whole.formula or (_of_hydrate(whole.name.removesuffix(SOLID)) if is_trusted else None)
     _require_element_balance([equation], formulas | ({whole.name: stated} if stated else {}))
     return stated or _derived_formula(parts, formulas)

@@ -26,7 +26,7 @@ def _meaning(chemistry: Chemistry) -> tuple[object, ...]:
     """What decides the numbers, whatever the order and the names of the statements."""
     return (
         {name: replace(species, text={}) for name, species in chemistry.species.items()},
-        {x.equation: (x.ln_k, x.scale, x.reference) for x in chemistry.reactions},
+        {x.equation: (x.ln_k, x.scale, x.reference) for x in chemistry.all_reactions},
         {pair.members: pair for pair in chemistry.pairs},
     )
 

@@ -213,7 +213,7 @@ def with_form(document: Document, reaction: str, form: str) -> Document:
         for line in (x.line for x in reaction_properties(item) if x.key in ("source", "valid")):
             editor.remove_lines(line, line.end)
     else:
-        old = next(x for x in editor.assembly.chemistry.reactions if x.name == written.name)
+        old = next(x for x in editor.assembly.chemistry.all_reactions if x.name == written.name)
         editor.append(
             f"override reaction {written.name}: {item.subject.text}",
             f"  ln K = fit {form}",

@@ -10,7 +10,7 @@ from fractions import Fraction
 from reactnet.base.errors import suggestion
 from reactnet.language import limits
 from reactnet.language.statements import Span
-from reactnet.model.chemistry import HYDRON, HYDRONIUM, Role
+from reactnet.model.chemistry import HYDRON, HYDRONIUM, SOLID, Role
 from reactnet.model.elements import ATOMIC_WEIGHTS
 
 SPACING_ADVICE = "Terms are separated by a plus with spaces round it."
@@ -25,6 +25,8 @@ _CHARGE_PARTS = re.compile(r"(\()|\)([0-9]*)|([+-]+)([0-9]+(?=\)|$))?")
 def species_name(span: Span) -> str:
     """The plain spelling of a name: `CO₃²⁻(aq)` gives `CO3-2`."""
     name = re.sub(r"(?<=.)(?: ?\((?:aq|l)\))$", "", span.text)
+    if solid := re.fullmatch(r"(.+?) ?\((?:s|cr)\)", name):
+        name = solid[1].replace("*", ".") + SOLID  # the raised dot of a hydrate has become a times sign
     name = re.sub(r"\^\(([0-9+-]+)\)", r"^\1", name)
     name = re.sub(r"(?<=\w)\(([2-9][+-])\)$", r"^\1", name)
     name = _RAISED_CHARGE.sub(lambda match: match[2] + match[1] + match[3], name)

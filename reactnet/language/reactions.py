@@ -20,7 +20,7 @@ from reactnet.language.quantities import logarithm, valid_ranges
 from reactnet.language.scope import Amines, Scope
 from reactnet.language.settings import FileSettings, read_scale
 from reactnet.language.statements import Span
-from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Reaction
+from reactnet.model.chemistry import HYDRON, HYDRONIUM, SOLID, WATER, Reaction
 from reactnet.model.constant_symbols import RESERVED_LETTERS, parse_symbol
 
 EquationKey = frozenset[tuple[str, Fraction]]
@@ -117,7 +117,7 @@ def coefficients_of(written: Iterable[Term], roster: Roster) -> dict[str, Fracti
     """The net coefficient of each species. Where the proton is H+, H3O+ stands for H+ + H2O."""
     terms = []
     for term in written:
-        name = roster.require(term.span)
+        name = term.name if term.name.endswith(SOLID) else roster.require(term.span)
         terms.append((name, term.coefficient))
         if name == HYDRON and identity(term.name) == HYDRONIUM:
             terms.append((WATER, term.coefficient))

@@ -16,7 +16,7 @@ from reactnet.language.reactions import coefficients_of
 from reactnet.language.roster import OTHER_COLUMNS
 from reactnet.language.species import Describer
 from reactnet.model import vocabulary
-from reactnet.model.chemistry import Chemistry, Reaction, Scale, Species
+from reactnet.model.chemistry import SOLID, Chemistry, Reaction, Scale, Species
 from reactnet.model.elements import ATOMIC_WEIGHTS
 from reactnet.model.network import Network, unformed_species
 
@@ -46,10 +46,12 @@ def written_reagents(sources: Sources) -> list[WrittenReagent]:
         own, *terms = parse_equation(item.subject)
         if own.coefficient != -1:
             raise item.subject.error("Write the equation for one mole of the reagent, which comes first.")
-        if own.name != stem_of(own.name) or own.name.endswith("(s)"):
+        if own.name != stem_of(own.name) or own.name.endswith(SOLID):
             raise own.span.error(
                 "A reagent is neutral and dissolves wholly: name it without a charge or (s)."
             )
+        if solid := next((term for term in terms if term.name.endswith(SOLID)), None):
+            raise solid.span.error("A reagent dissolves wholly. A solid that may form has its own reaction.")
         if own.name in OTHER_COLUMNS:
             raise own.span.error(f"In a table, '{own.name}' is another quantity. Choose another name.")
         claims.setdefault(own.name, []).append(heading(item))

@@ -25,7 +25,7 @@ from reactnet.language.overrides import require_single, winner
 from reactnet.language.properties import PropertyLine, heading, read_property
 from reactnet.language.reactions import WrittenReaction
 from reactnet.language.statements import Span
-from reactnet.model.chemistry import HYDRON, HYDRONIUM, WATER, Role
+from reactnet.model.chemistry import HYDRON, HYDRONIUM, SOLID, WATER, Role
 
 _FIRST_GAS = "CO2"
 OTHER_COLUMNS = ("T", "pH", "loading", "P_total", "P_system")
@@ -38,6 +38,10 @@ def _components(sources: Sources) -> dict[str, PropertyLine]:
         key = identity(name := species_name(item.subject))
         if key in (WATER, HYDRON, HYDRONIUM):
             raise item.subject.error(f"{name} is part of every system. Give its data under 'species {name}'.")
+        if key.endswith(SOLID):
+            raise item.subject.error(
+                f"{name} is a solid, which needs only its reaction. To weigh it in, use 'reagent'."
+            )
         if key in OTHER_COLUMNS:
             raise item.subject.error(f"In a table, '{name}' is another quantity. Choose another name.")
         claims.setdefault(key, []).append(heading(item))
@@ -104,6 +108,7 @@ def build_roster(
     declared = _components(sources)
     places = {key: line.value for key, line in declared.items()}
     terms = [term for reaction in reactions for term in reaction.terms] + further
+    terms = [term for term in terms if not term.name.endswith(SOLID)]
     for term in terms:
         places.setdefault(identity(term.name), term.span)
     if not places:

@@ -62,18 +62,15 @@ def _placeholders(document: Document, unsettled: Collection[str]) -> Iterator[Sl
 
 
 def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
-    active = {name for reaction in chemistry.reactions for name in reaction.coefficients}
+    active = {name for reaction in chemistry.all_reactions for name in reaction.coefficients}
     active |= {name for pair in chemistry.pairs for name in pair.members}
     active |= {name for variable in chemistry.variables for name in variable.names}
     active |= {name for reagent in chemistry.reagents.values() for name in reagent.dissolves_into}
     charges = [chemistry.substances[name].charge for name in chemistry.solvent_components]
     for name, species in chemistry.species.items():
         is_idle = name not in active and not species.charge
-        if name.endswith(("(s)", "(cr)", "(g)")) and species.role != "gas":
-            remark = (
-                f"{name} is taken as a dissolved species, since a system has one liquid and no solids, and "
-                "its gases are declared with 'gas'. Nothing precipitates, and its K is no solubility product."
-            )
+        if name.endswith("(g)") and species.role != "gas":
+            remark = f"{name} is taken as a dissolved species. A gas is declared with 'gas'."
         elif is_idle and species.role == "solute":
             remark = (
                 f"The solute {name} takes part in no reaction and has no charge, so it only dilutes the "

@@ -62,12 +62,15 @@ class Describer:
     settings: FileSettings
     scope: Scope
     dormant: Collection[str]
+    solids: Collection[str]  # as they are written in their reactions
 
     def species(self, bare: dict[str, Species]) -> dict[str, Species]:
         """Each species with its data."""
         roster = self.scope.roster
         lines: dict[str, list[PropertyLine]] = {name: [] for name in bare}
         for item in self.sources.stated("species", *COMPONENTS):
+            if species_name(item.subject) in self.solids:
+                continue
             if not item.optional or roster.find(species_name(item.subject)):
                 stated = properties(item, _SPECIES_KEYS, open_ended=self.settings.is_open_ended)
                 lines[roster.require(item.subject)] += stated

@@ -154,7 +154,7 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
             yield _statement(f"{species.role} {name}", *lines)
         elif lines:
             yield _statement(f"species {name}", *lines)
-    for reaction in chemistry.reactions:
+    for reaction in chemistry.all_reactions:
         yield _statement(
             f"reaction {reaction.name}: {_equation(reaction.coefficients)}",
             *_reaction_lines(reaction, chemistry),

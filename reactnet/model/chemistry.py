@@ -20,6 +20,7 @@ Role = Literal["amine", "solute", "gas", "proton", "water", "product", "reagent"
 WATER = "H2O"
 HYDRON = "H+"
 HYDRONIUM = "H3O+"
+SOLID = "(s)"  # ends the name of a pure solid in a reaction
 
 
 def _position() -> Any:
@@ -91,6 +92,21 @@ class Reaction:
     valid: tuple[Range, ...] = ()
     symbol: str | None = None  # how K is typeset; see `constant_symbols`
     position: Position | None = _position()
+
+    @property
+    def solid(self) -> str | None:
+        """The name of the solid that it dissolves or forms, without the mark."""
+        return next((name.removesuffix(SOLID) for name in self.coefficients if name.endswith(SOLID)), None)
+
+    @property
+    def dissolved(self) -> dict[str, Fraction]:
+        """The coefficients of the dissolved species."""
+        return {name: n for name, n in self.coefficients.items() if not name.endswith(SOLID)}
+
+    @property
+    def solid_dissolved(self) -> Fraction:
+        """The moles of its solid that it dissolves; negative if it is written as a precipitation."""
+        return -self.coefficients[f"{self.solid}{SOLID}"]
 
     @property
     def equation(self) -> str:
@@ -208,6 +224,7 @@ class Chemistry:
     # In a subsystem, the free parameters of the whole, which its own expressions may not all use
     inherited_parameters: tuple[str, ...] = ()
     reagents: Mapping[str, Species] = field(default_factory=dict)
+    solids: Mapping[str, Reaction] = field(default_factory=dict)  # their reactions are not among `reactions`
 
     def __getstate__(self) -> dict[str, Any]:
         # What has been cached on the system is worked out again; some of it cannot be pickled.
@@ -217,6 +234,11 @@ class Chemistry:
     def substances(self) -> Mapping[str, Species]:
         """The species and the reagents."""
         return {**self.species, **self.reagents}
+
+    @property
+    def all_reactions(self) -> tuple[Reaction, ...]:
+        """The reactions of the liquid, and then those of the solids."""
+        return (*self.reactions, *self.solids.values())
 
     def named(self, *roles: Role) -> tuple[str, ...]:
         """The names of the substances with these roles, role by role."""
@@ -266,7 +288,7 @@ class Chemistry:
 
     def expressions(self) -> Iterator[Expression]:
         """Every expression of the system."""
-        items: list[Reaction | Species | Pair] = [*self.reactions, *self.substances.values(), *self.pairs]
+        items: list[Reaction | Species | Pair] = [*self.all_reactions, *self.substances.values(), *self.pairs]
         for item in items:
             yield from _expressions_of(item)
         yield from self.activity_data.values()

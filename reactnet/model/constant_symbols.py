@@ -44,13 +44,15 @@ def constant_symbols(chemistry: Chemistry) -> dict[str, Piece]:
     It is the `symbol` that the file states; or else the name, if that reads as a symbol; or else K with the
     first number that is free. Reactions that state the same symbol are numbered behind it.
     """
-    stated = {r.name: piece for r in chemistry.reactions if r.symbol and (piece := parse_symbol(r.symbol))}
+    stated = {
+        r.name: piece for r in chemistry.all_reactions if r.symbol and (piece := parse_symbol(r.symbol))
+    }
     found = {name: piece for name, piece in stated.items() if list(stated.values()).count(piece) == 1}
-    for name in (reaction.name for reaction in chemistry.reactions if reaction.name not in stated):
+    for name in (reaction.name for reaction in chemistry.all_reactions if reaction.name not in stated):
         match = _NAME_AS_SYMBOL.fullmatch(name)
         if match and (own := Piece("K", subscript(match[2], match[1]))) not in found.values():
             found[name] = own
-    for name in (reaction.name for reaction in chemistry.reactions if reaction.name not in found):
+    for name in (reaction.name for reaction in chemistry.all_reactions if reaction.name not in found):
         stem = stated.get(name, Piece("K"))
         numbered = (stem._replace(subscript=subscript(stem.subscript, str(n))) for n in count(1))
         found[name] = next(x for x in numbered if x not in found.values())

@@ -102,6 +102,14 @@ def reagent_content(chemistry: Chemistry) -> dict[str, Combination]:
     return {name: network.content_of(item.dissolves_into) for name, item in chemistry.reagents.items()}
 
 
+def solid_content(chemistry: Chemistry, network: Network) -> dict[str, Combination]:
+    """The components in one mole of each solid."""
+    return {
+        name: _added({}, 1 / reaction.solid_dissolved, network.content_of(reaction.dissolved))
+        for name, reaction in chemistry.solids.items()
+    }
+
+
 def _require_water_reaction(chemistry: Chemistry, network: Network) -> None:
     proton = chemistry.proton
     if proton is None:
@@ -118,7 +126,7 @@ def _require_water_reaction(chemistry: Chemistry, network: Network) -> None:
 
 def _missing_reaction(chemistry: Chemistry, unformed: list[str]) -> SystemFileError:
     def mentions(name: str) -> int:
-        return sum(name in reaction.coefficients for reaction in chemistry.reactions)
+        return sum(name in reaction.coefficients for reaction in chemistry.all_reactions)
 
     formed = [name for name in chemistry.species if name not in unformed]
     if salt := _dissolving_salt(chemistry, unformed):
@@ -185,7 +193,7 @@ def _surplus_reaction(
 
 def solute_change(reaction: Reaction) -> float:
     """Moles of solute that a reaction makes: the power of the concentration unit in its K."""
-    return float(sum(n for name, n in reaction.coefficients.items() if name != WATER))
+    return float(sum(n for name, n in reaction.dissolved.items() if name != WATER))
 
 
 def molal_ln_k(chemistry: Chemistry, reaction: Reaction, temperature: float = REFERENCE_TEMPERATURE) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from reactnet.base.errors import InputError, suggestion
@@ -30,6 +30,7 @@ class Specification:
     its place. `composition` lists the entries of a solvent that can only be converted while it is solved.
     If `is_flash`, the totals are those of a feed that splits into a liquid and a vapour. If `fed`, a K that
     depends on the loading takes the measured loading in place of the calculated one.
+    `solids` names those that may precipitate.
     """
 
     kinds: tuple[Kind, ...]
@@ -37,6 +38,11 @@ class Specification:
     conditions: tuple[tuple[str, str], ...] = ()
     composition: tuple[Entry, ...] = ()
     is_flash: bool = False
+    solids: tuple[str, ...] = ()
+
+    def without_solids(self) -> Specification:
+        """The same, with nothing precipitating."""
+        return replace(self, solids=())
 
     @property
     def is_titration(self) -> bool:

@@ -26,6 +26,7 @@ def subsystem(chemistry: Chemistry, components: Collection[str]) -> Chemistry:
         chemistry,
         species=species,
         reactions=tuple(x for x in chemistry.reactions if x.coefficients.keys() <= species.keys()),
+        solids={name: x for name, x in chemistry.solids.items() if x.dissolved.keys() <= species.keys()},
         pairs=tuple(pair for pair in chemistry.pairs if set(pair.members) <= species.keys()),
         fits=(),
         inherited_parameters=chemistry.free_parameters,

@@ -121,7 +121,7 @@ class _Candidate:
 
 def _default_reaction(chemistry: Chemistry) -> str:
     free = set(chemistry.free_parameters)
-    fitted = [x for x in chemistry.reactions if x.ln_k and free.intersection(references(x.ln_k))]
+    fitted = [x for x in chemistry.all_reactions if x.ln_k and free.intersection(references(x.ln_k))]
     of_amines = [x for x in chemistry.reactions if set(chemistry.amines).intersection(x.coefficients)]
     choices = fitted or of_amines or chemistry.reactions
     if len(choices) != 1:
@@ -180,7 +180,7 @@ def _candidate(
     by: str | None,
 ) -> _Candidate:
     chemistry = chemistry_of(system)
-    ln_k = next(item.ln_k for item in chemistry.reactions if item.name == reaction)
+    ln_k = next(item.ln_k for item in chemistry.all_reactions if item.name == reaction)
     assert ln_k is not None
     names = (*references(ln_k), *matching(chemistry, settings.parameters or ()))
     chemistry, settings = portable(chemistry.with_free(names)), replace(settings, parameters=None)
@@ -279,7 +279,7 @@ def compare(
     names = forms.replace(",", " ").split() if isinstance(forms, str) else list(forms or ())
     for form in names:
         require_choice("form", form, assembly.scope.forms.names)
-    own = next(item.ln_k for item in chemistry.reactions if item.name == reaction)
+    own = next(item.ln_k for item in chemistry.all_reactions if item.name == reaction)
     varied = {*(references(own) if own else ()), *(settings.parameters or ())}
     for message in require_groups(system, datasets, folds, by) + review(system, datasets, varied, [settings]):
         warn(message)

@@ -26,7 +26,7 @@ def default_objective(target: Property) -> str:
         return "log"
     return (
         "absolute"
-        if target.name in ("pH", "V_titrant") or target.name.startswith(("pK(", "lnK("))
+        if target.name in ("pH", "V_titrant") or target.name.startswith(("pK(", "lnK(", "SI("))
         else "relative"
     )
 

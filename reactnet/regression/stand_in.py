@@ -54,7 +54,7 @@ class Constant:
 
 def constants_with(chemistry: Chemistry, names: Collection[str]) -> list[Constant]:
     """Return the constants whose expressions contain any of these parameters."""
-    found = [Constant("K", item.name, item.ln_k) for item in chemistry.reactions if item.ln_k is not None]
+    found = [Constant("K", item.name, item.ln_k) for item in chemistry.all_reactions if item.ln_k is not None]
     for gas in (chemistry.species[name] for name in chemistry.gases):
         if gas.ln_pressure is not None:
             found.append(Constant("P", gas.name, gas.ln_pressure))
@@ -66,10 +66,11 @@ def constants_with(chemistry: Chemistry, names: Collection[str]) -> list[Constan
 def with_expression(chemistry: Chemistry, constant: Constant, expression: Expression) -> Chemistry:
     """The same system with another expression for one constant."""
     if constant.kind == "K":
-        reactions = (
-            replace(x, ln_k=expression) if x.name == constant.owner else x for x in chemistry.reactions
-        )
-        return replace(chemistry, reactions=tuple(reactions))
+        every = [
+            replace(x, ln_k=expression) if x.name == constant.owner else x for x in chemistry.all_reactions
+        ]
+        solids = {x.solid: x for x in every if x.solid}
+        return replace(chemistry, reactions=tuple(x for x in every if not x.solid), solids=solids)
     gas = chemistry.species[constant.owner]
     if constant.kind == "P":
         gas = replace(gas, ln_pressure=expression)

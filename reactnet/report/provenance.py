@@ -21,7 +21,7 @@ def sources(chemistry: Chemistry | None, scores: Iterable[Score]) -> Part:
     if chemistry is not None:
         uses += [(text, "the system") for text in chemistry.sources]
         items: list[tuple[str | None, str, Reaction | Species | Pair]] = [
-            *((item.source, item.name, item) for item in chemistry.reactions),
+            *((item.source, item.name, item) for item in chemistry.all_reactions),
             *((item.text.get("source"), item.name, item) for item in chemistry.substances.values()),
             *((item.source, f"pair {' '.join(item.members)}", item) for item in chemistry.pairs),
         ]

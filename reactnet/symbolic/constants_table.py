@@ -41,7 +41,7 @@ def constants_table(chemistry: Chemistry, estimates: Any, remark: str) -> str:
             f"{owners} & {formula(symbol)} & {value} & {number(error, 2)} & {latex_text(note)}" + r" \\"
         )
 
-    reactions = {reaction.name: reaction for reaction in chemistry.reactions}
+    reactions = {reaction.name: reaction for reaction in chemistry.all_reactions}
     forms = []
     for name, law in laws.items():
         forms.append(formula(*law.args))

@@ -91,6 +91,7 @@ def _leading_sections(chemistry: Chemistry, expand: bool) -> list[Section]:
         sections.reagents_section(chemistry),
         paper.balances_section(chemistry, sections.balances_section(chemistry)),
         sections.mass_action_section(chemistry),
+        sections.solids_section(chemistry),
         sections.apparent_section(chemistry),
         paper.species_section(chemistry),
     ]
@@ -105,6 +106,7 @@ def _leading_records(chemistry: Chemistry) -> list[Section]:
         sections.reagents_section(chemistry),
         sections.balances_section(chemistry),
         sections.mass_action_section(chemistry),
+        sections.solids_section(chemistry),
         sections.apparent_section(chemistry),
         sections.species_section(chemistry),
     ]

@@ -33,7 +33,7 @@ def constants(
     The right sides are left as written, or as `rewrite` leaves them: evaluating `9^9^9^9` exactly would never
     end.
     """
-    stated = {symbols.positive(r.name): r.ln_k for r in chemistry.reactions}
+    stated = {symbols.positive(r.name): r.ln_k for r in chemistry.all_reactions}
     for gas in chemistry.gases:
         item = chemistry.species[gas]
         stated[symbols.henry(gas)] = item.henry["H"].ln_value if "H" in item.henry else None
@@ -120,9 +120,17 @@ def mass_action(chemistry: Chemistry) -> dict[str, Expr]:
     return found
 
 
+def saturation(chemistry: Chemistry, solid: str) -> Expr:
+    """Ten to the power of a solid's saturation index: its product of activities over its K."""
+    reaction = chemistry.solids[solid]
+    ratio = _activity_quotient(chemistry, reaction) / symbols.positive(reaction.name)
+    index = symbols.parameter(f"SI({solid})")
+    return equation(sympy.Integer(10) ** index, ratio ** sympy.Rational(1 / reaction.solid_dissolved))
+
+
 def _activity_quotient(chemistry: Chemistry, reaction: Reaction) -> Expr:
     factors = []
-    for name, n in reaction.coefficients.items():
+    for name, n in reaction.dissolved.items():
         if reaction.reference == "pure" and name in chemistry.amines:
             activity = _activity(chemistry, name, "mole_fraction") * symbols.of("gamma_infinity", name)
         else:

@@ -80,7 +80,9 @@ def constants_section(chemistry: Chemistry, stated: Section) -> Section:
         cut.append((found := rounded(exact)) != exact)
         return found
 
-    notes = {r.name: "; ".join(filter(None, (r.source, chemistry.refitted(r)))) for r in chemistry.reactions}
+    notes = {
+        r.name: "; ".join(filter(None, (r.source, chemistry.refitted(r)))) for r in chemistry.all_reactions
+    }
     found = tuple(
         Equation(chemistry, item.args, note=notes.get(name, record.note and f"H in {record.note}"))
         for (name, item), record in zip(

@@ -73,7 +73,7 @@ def constants_section(chemistry: Chemistry) -> Section:
     """Each constant as the file states it, and the parameters' values."""
     notes = {
         r.name: "; ".join(filter(None, (r.scale.replace("_", " "), r.source, chemistry.refitted(r))))
-        for r in chemistry.reactions
+        for r in chemistry.all_reactions
     }
     for gas in chemistry.gases:
         if henry := chemistry.species[gas].henry.get("H"):
@@ -150,6 +150,19 @@ def species_section(chemistry: Chemistry) -> Section:
     """Each species in terms of the free components, and each free amine in terms of its total."""
     listed = _labelled(chemistry, equations.species_formulas(chemistry), labels=False)
     return Section("species", "Species in terms of the components", equations=listed)
+
+
+def solids_section(chemistry: Chemistry) -> Section:
+    """The reaction and the saturation index of each solid."""
+    listed = []
+    for name, reaction in chemistry.solids.items():
+        listed.append(Equation(chemistry, reaction, reaction.name))
+        listed.append(Equation(chemistry, equations.saturation(chemistry, name).args))
+    text = (
+        "SI(X) is the saturation index of a pure solid. The other equations are those of the liquid alone. A "
+        "solid that precipitates has SI(X) = 0, and takes its components out of the totals."
+    )
+    return Section("solids", "Solids", (text,) * bool(listed), tuple(listed))
 
 
 def reagents_section(chemistry: Chemistry) -> Section:

@@ -28,7 +28,7 @@ B = "amine B\n  formula C5H13NO2\n"
         (B, "binds no gas"),
         ("solute NaOH", "'reagent NaOH = Na"),
         ("amine SAR-\nreaction SARH = SAR- + H+\n  pK = 10", "no solute has the opposite charge"),
-        ("solute Ca+2\nreaction CaCO3(s) = Ca+2 + CO3-2\n  log10 K = -8.48", "taken as a dissolved species"),
+        ("reaction CO2(g) = CO2\n  log10 K = -1.47", "taken as a dissolved species"),
         ("pair H2O CO2\n  tau_ij = 1", "the activity model is ideal"),
         ("parameter forgotten = 3", "No effect on the result: forgotten"),
     ],

@@ -13,12 +13,13 @@ import numpy as np
 
 from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives
-from reactnet.equilibrium.formulation.direct import DirectEquations, direct_equations
+from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations, Wrapping
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE, Input, condition_of, input_named
 from reactnet.equilibrium.formulation.mixing import Mixed
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import Property, find_property
+from reactnet.equilibrium.formulation.saturation import saturated_equations
 from reactnet.model.specification import Specification
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.tape import column
@@ -36,7 +37,7 @@ def equations_of(phases: Phases, specification: Specification) -> Equations:
         return Conditioned(equations_of(phases, inner), specification)
     if specification.composition:
         return Mixed(equations_of(phases, replace(specification, composition=())), specification)
-    return direct_equations(phases, specification, False)
+    return saturated_equations(phases, specification)
 
 
 def to_unknown(name: Input, value: Scalar, functions: Scalar = casadi) -> Scalar:

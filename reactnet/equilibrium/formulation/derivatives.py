@@ -17,6 +17,7 @@ from reactnet.equilibrium.formulation.direct import direct_equations
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.feed import Feed, feed_of
 from reactnet.equilibrium.formulation.phases import TRACE
+from reactnet.equilibrium.formulation.saturation import saturated_equations
 from reactnet.model.specification import Specification
 from reactnet.solvers.tape import column
 from reactnet.thermo.conditions import Scalar
@@ -38,14 +39,17 @@ class Extension:
 class EquilibriumDerivatives:
     """Values and derivatives of expressions in the closed system, where every gas has a fixed total.
 
-    `closed` holds that system's equations. The unknowns that each method needs are added to `extensions`.
+    `closed` holds that system's equations, and `direct` the same with the solids' amounts as inputs.
+    The unknowns that each method needs are added to `extensions`.
     All expressions are those of `Phases` and `Feed`, and must still pass through `Equations.posed`.
     """
 
     def __init__(self, equations: Equations) -> None:
         self.phases = phases = equations.phases
         self.specification = equations.specification
-        self.closed = direct_equations(phases, Specification(tuple("total" for _ in phases.specified)), False)
+        closed = Specification(tuple("total" for _ in phases.specified), solids=self.specification.solids)
+        self.closed = saturated_equations(phases, closed)
+        self.direct = direct_equations(phases, closed.without_solids(), False)
         self.extensions: dict[str, Extension] = {}
         self._specified = column(list(phases.specified.values()))
         self._dissolved = column([phases.dissolved(gas) for gas in phases.specified])
@@ -72,11 +76,13 @@ class EquilibriumDerivatives:
     def _derivative(self, expression: Scalar, name: str, cause: Scalar, rate: Scalar) -> Scalar:
         """Return how fast an expression changes at equilibrium, as the input `cause` changes at `rate`."""
         known = self.extensions.get(name)
-        slopes = known.unknowns if known else casadi.SX.sym("x", self.phases.size)
+        slopes = known.unknowns if known else casadi.SX.sym("x", self.closed.unknowns.numel())
 
         def along(values: Scalar) -> Scalar:
-            moving = column([self.phases.unknowns, cause])
-            return self.here(casadi.jtimes(casadi.SX(values), moving, column([slopes, rate])))
+            moving = column([self.closed.unknowns, cause])
+            return self.here(
+                casadi.jtimes(self.closed.posed(casadi.SX(values)), moving, column([slopes, rate]))
+            )
 
         if not known:
             self.extensions[name] = Extension(slopes, along(self.closed.vector))
@@ -98,12 +104,13 @@ class EquilibriumDerivatives:
         An external equation of state is left out of its vapour.
         """
         phases, known = self.phases, self.extensions.get(name)
-        unknowns = known.unknowns if known else casadi.SX.sym("x", phases.size)
+        unknowns = known.unknowns if known else casadi.SX.sym("x", self.closed.unknowns.numel())
         inputs = phases.totals | phases.specified
-        old = column([phases.state, phases.temperature, *inputs.values()])
-        new = column([unknowns, *[0] * len(phases.vapour.anchors), temperature, *map(totals.get, inputs)])
+        zeros = [*phases.vapour.anchors, *phases.solids.values()]
+        old = column([self.closed.unknowns, *zeros, phases.temperature, *inputs.values()])
+        new = column([unknowns, *[0] * len(zeros), temperature, *map(totals.get, inputs)])
         if not known:
             self.extensions[name] = Extension(
                 unknowns, *casadi.substitute([self.closed.vector, phases.inputs], [old], [new])
             )
-        return casadi.substitute(casadi.SX(expression), old, new)
+        return casadi.substitute(self.closed.posed(casadi.SX(expression)), old, new)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -72,7 +73,12 @@ class DirectEquations(Equations):
             else:
                 ideal = phases.ln_solvent_fugacity(name) - phases.ln_amount.get(name, 0)
             self.volatility[name] = self.posed(ideal + phases.vapour.ln_correction[name])
-        self.ln_k = {reaction.name: self.posed(self._ln_k(reaction)) for reaction in chemistry.reactions}
+        self.ln_k = {reaction.name: self.posed(self._ln_k(reaction)) for reaction in chemistry.all_reactions}
+        self.saturation_index = {
+            name: self.posed(self._ln_quotient(x) - self.ln_k[x.name])
+            / (float(x.solid_dissolved) * math.log(10))
+            for name, x in chemistry.solids.items()
+        }
         self._acting_ln_k = {x.name: self._presence(x) * self.ln_k[x.name] for x in chemistry.reactions}
         self.residuals = {name: self.posed(residual) for name, residual in self._residuals().items()}
 
@@ -148,6 +154,10 @@ class DirectEquations(Equations):
                 ln_k -= float(reaction.coefficients.get(amine, 0)) * (ln_gamma + shift)
         return ln_k - solute_change(reaction) * phases.to_scale(reaction.scale)
 
+    def _ln_quotient(self, reaction: Reaction) -> Scalar:
+        """Return ln of a reaction's product of activities. That of a pure solid is 1."""
+        return sum(float(n) * self.phases.ln_activity[name] for name, n in reaction.dissolved.items())
+
     def _presence(self, reaction: Reaction) -> Scalar:
         """Return a factor on ln K: 0 if K depends on the solution and a component is absent, or else 1.
 
@@ -161,24 +171,24 @@ class DirectEquations(Equations):
                     presence /= 1 + (1e10 * TRACE / total) ** 8
         return presence
 
-    def _balance(self, weights: Mapping[str, float], total: Scalar, vaporised: Scalar = 0) -> Scalar:
-        """ln of the ratio of a balance's two sides, which is its relative error."""
+    def _balance(self, weights: Mapping[str, float], total: Scalar, elsewhere: Scalar = 0) -> Scalar:
+        """ln of the ratio of a balance's two sides, its relative error. `elsewhere` is in other phases."""
         terms = [(weight, abs(weight) * self.phases.amount[name]) for name, weight in weights.items()]
-        left = sum((term for weight, term in terms if weight > 0), vaporised)
+        left = sum((term for weight, term in terms if weight > 0), elsewhere)
         return casadi.log(left / sum((term for weight, term in terms if weight < 0), total))
 
     def _residuals(self) -> dict[str, Scalar]:
         phases, chemistry = self.phases, self._chemistry
         residuals = {}
         for reaction in chemistry.reactions:
-            quotient = sum(float(n) * phases.ln_activity[name] for name, n in reaction.coefficients.items())
+            quotient = self._ln_quotient(reaction)
             residuals[f"reaction {reaction.name}"] = quotient - self._acting_ln_k[reaction.name]
         for name, total in self.balanced_totals().items():
             weights = {species: float(n) for species, n in phases.network.carriers(name).items()}
             vaporised = 0
             if self.feed and name in phases.volatile:
                 vaporised = self.feed.vaporised(name) / self.feed.liquid_size()
-            residuals[f"balance {name}"] = self._balance(weights, total, vaporised)
+            residuals[f"balance {name}"] = self._balance(weights, total, vaporised + phases.in_solids(name))
         if chemistry.proton:
             charges = {name: item.charge for name, item in chemistry.species.items() if item.charge}
             residuals["charge"] = self._balance(charges, 0)
@@ -233,7 +243,7 @@ class DirectEquations(Equations):
         present activity coefficients. Its terms are the solutes, and in a flash the vapour's species too.
         """
         phases, network = self.phases, self.phases.network
-        totals = self.balanced_totals()
+        totals = {name: total - phases.in_solids(name) for name, total in self.balanced_totals().items()}
         if proton := self._chemistry.proton:
             species = self._chemistry.species
             totals[proton] = -sum(species[name].charge * total for name, total in totals.items())

@@ -43,16 +43,22 @@ def contributions(derivatives: EquilibriumDerivatives) -> dict[str, Scalar]:
 
     There is one part for each reaction, one for dissolving the gases and one for the excess enthalpy.
     """
-    phases, closed = derivatives.phases, derivatives.closed
+    phases, closed = derivatives.phases, derivatives.direct
     if variables := feedback(phases.chemistry):
         raise InputError(
             f"The constants depend on the solution ({variables[0]}), so the liquid has no enthalpy. "
             "Only dH_differential is defined, by the Clausius-Clapeyron equation."
         )
     recipe, parts = phases.network.recipe, {}
+    # A solid counts as the species that it dissolves into, less the heat of dissolving it.
+    formed, extents = dict(phases.amount), {}
+    for solid, reaction in phases.chemistry.solids.items():
+        extents[reaction.name] = -phases.solids[solid] / float(reaction.solid_dissolved)
+        for species, n in reaction.dissolved.items():
+            formed[species] = formed.get(species, 0) - float(n) * extents[reaction.name]
     for name, ln_k in closed.ln_k.items():
-        extent = sum(float(recipe[s].get(name, 0)) * phases.amount[s] for s in phases.network.products)
-        parts[name] = extent * van_t_hoff(phases, ln_k)
+        extent = sum(float(recipe[s].get(name, 0)) * formed[s] for s in phases.network.products)
+        parts[name] = extents.get(name, extent) * van_t_hoff(phases, ln_k)
     parts[DISSOLUTION] = -sum(phases.held(g) * van_t_hoff(phases, h) for g, h in closed.ln_henry.items())
     # K refers to amines at infinite dilution, so add the heat of diluting the amine that has reacted.
     parts[EXCESS] = excess_enthalpy(phases) - sum(

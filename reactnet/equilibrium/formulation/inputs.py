@@ -42,6 +42,11 @@ def specification_of(gas: str) -> Input:
     return Input("specification", gas)
 
 
+def solid_of(name: str) -> Input:
+    """The amount of a solid, on the system's basis. It is exactly zero unless `Saturated` solves for it."""
+    return Input("solid", name)
+
+
 def amount_input(chemistry: Chemistry, name: str) -> Input:
     """The input that says how much there is of an amine, a solute or a gas."""
     return specification_of(name) if name in chemistry.gases else total_of(name)
@@ -72,6 +77,7 @@ def input_names(chemistry: Chemistry) -> tuple[Input, ...]:
         *map(specification_of, chemistry.gases),
         MEASURED_LOADING,
         TRIAL_VALUE,
+        *map(solid_of, chemistry.solids),
     )
 
 

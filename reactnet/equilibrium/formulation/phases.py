@@ -13,10 +13,16 @@ import casadi
 
 from reactnet.base.errors import InputError
 from reactnet.equilibrium.formulation.caching import SYMBOLIC_LOCK, once
-from reactnet.equilibrium.formulation.inputs import TEMPERATURE, input_names, specification_of, total_of
+from reactnet.equilibrium.formulation.inputs import (
+    TEMPERATURE,
+    input_names,
+    solid_of,
+    specification_of,
+    total_of,
+)
 from reactnet.model.chemistry import HYDRONIUM, WATER, Chemistry, Scale
 from reactnet.model.constants import REFERENCE_TEMPERATURE
-from reactnet.model.network import build_network, reagent_content
+from reactnet.model.network import build_network, reagent_content, solid_content
 from reactnet.model.vocabulary import SCALE_UNITS
 from reactnet.solvers.tape import column
 from reactnet.thermo.activity import activity, model_identity
@@ -68,6 +74,8 @@ class Phases:
         self.at_reference = Conditions(chemistry, REFERENCE_TEMPERATURE, free)
         self.amine_total = casadi.SX(absorbent_total(chemistry, self.totals))
         self.reagent_content = reagent_content(chemistry)
+        self.solids = {name: self.input_symbols[solid_of(name)] for name in chemistry.solids}
+        self.solid_content = solid_content(chemistry, self.network)
 
         self.ln_amount = symbols(self.network.solutes)
         self.amount = {name: casadi.exp(value) for name, value in self.ln_amount.items()}
@@ -133,7 +141,13 @@ class Phases:
         if name != WATER:
             return self.amount[name]
         held = (float(n) * self.amount[s] for s, n in self.network.carriers(WATER).items() if s != WATER)
-        return self.water_total() + (0 if self.chemistry.water_is_inert else self.brought(WATER) - sum(held))
+        change = self.brought(WATER) - self.in_solids(WATER) - sum(held)
+        return self.water_total() + (0 if self.chemistry.water_is_inert else change)
+
+    def in_solids(self, component: str) -> Scalar:
+        """The amount of a component that the solids hold."""
+        contents = self.solid_content.items()
+        return sum(float(held[component]) * self.solids[name] for name, held in contents if component in held)
 
     def brought(self, component: str, totals: Mapping[str, Scalar] | None = None) -> Scalar:
         """The amount of a component that the reagents bring: those of the liquid, or of these `totals`."""
@@ -193,8 +207,9 @@ class Phases:
 
     @once
     def held(self, component: str) -> Scalar:
-        """The amount of a component, added up over the species that hold it."""
-        return sum(float(n) * self.amount[name] for name, n in self.network.carriers(component).items())
+        """The amount of a component, added up over the species and the solids that hold it."""
+        in_liquid = (float(n) * self.amount[name] for name, n in self.network.carriers(component).items())
+        return sum(in_liquid) + self.in_solids(component)
 
     @once
     def dissolved(self, component: str) -> Scalar:

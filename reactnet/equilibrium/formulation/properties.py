@@ -63,7 +63,11 @@ class Property:
     def is_positive(self) -> bool:
         """Whether it cannot be negative, so that it is matched by its logarithm."""
         is_energy = "J/" in self.unit and self.name != "Cp"
-        return not (is_energy or self.name in ("pH", "alkalinity") or self.name.startswith(("pK(", "lnK(")))
+        return not (
+            is_energy
+            or self.name in ("pH", "alkalinity")
+            or self.name.startswith(("pK(", "lnK(", "SI(", "solid("))
+        )
 
     @property
     def is_heat_of_absorption(self) -> bool:
@@ -182,21 +186,30 @@ def _of_gas(phases: Phases, gas: str) -> Iterator[Property]:
 
 
 def _heat_parts(chemistry: Chemistry) -> list[str]:
-    return [*(reaction.name for reaction in chemistry.reactions), heats.DISSOLUTION, heats.EXCESS]
+    return [*(reaction.name for reaction in chemistry.all_reactions), heats.DISSOLUTION, heats.EXCESS]
 
 
 def _of_reaction(phases: Phases, name: str) -> Iterator[Property]:
     def enthalpy(derivatives: EquilibriumDerivatives) -> Scalar:
-        return derivatives.here(heats.van_t_hoff(phases, derivatives.closed.ln_k[name]))
+        return derivatives.here(heats.van_t_hoff(phases, derivatives.direct.ln_k[name]))
 
-    yield Property(f"lnK({name})", "", lambda r: r.here(r.closed.ln_k[name]))
-    yield Property(f"pK({name})", "", lambda r: -r.here(r.closed.ln_k[name]) / casadi.log(10))
+    yield Property(f"lnK({name})", "", lambda r: r.here(r.direct.ln_k[name]))
+    yield Property(f"pK({name})", "", lambda r: -r.here(r.direct.ln_k[name]) / casadi.log(10))
     yield Property(f"dH_reaction({name})", "kJ/mol", enthalpy)
     yield Property(
         f"dCp_reaction({name})",
         "J/(mol K)",
         lambda r: 1000 * casadi.gradient(enthalpy(r), phases.temperature),
     )
+
+
+def _of_solid(phases: Phases, name: str) -> Iterator[Property]:
+    def amount(derivatives: EquilibriumDerivatives) -> Scalar:
+        water_left = feed_of(phases).water_left if derivatives.specification.is_flash else 1
+        return phases.solids[name] * water_left / phases.solvent_size("mol/kg")
+
+    yield Property(f"SI({name})", "", lambda r: r.here(r.direct.saturation_index[name]))
+    yield Property(f"solid({name})", "mol/kg", amount)
 
 
 def _of_liquid(phases: Phases) -> Iterator[Property]:
@@ -245,8 +258,10 @@ def catalogue(phases: Phases) -> dict[str, Property]:
         found += _of_species(phases, name)
     for gas in chemistry.gases:
         found += _of_gas(phases, gas)
-    for reaction in chemistry.reactions:
+    for reaction in chemistry.all_reactions:
         found += _of_reaction(phases, reaction.name)
+    for name in chemistry.solids:
+        found += _of_solid(phases, name)
     named = {item.name: item for item in found}
     if len(chemistry.amines) == 1 and (pure := named.get(f"P_sat({chemistry.amines[0]})")):
         named["P_sat"] = Property("P_sat", "kPa", pure.formula)
@@ -314,6 +329,7 @@ def result_properties(phases: Phases, requests: tuple[str, ...]) -> tuple[Proper
         letter = next(key for key, (scale, _) in _CONCENTRATIONS.items() if scale == chemistry.scale)
         species = [*phases.network.solutes, *[WATER] * (letter == "x")]
         names += [f"{letter}({name})" for name in species]
+    names += [f"SI({name})" for name in chemistry.solids]
     groups = {
         "gamma": [f"gamma({name})" for name in (*phases.network.solutes, WATER)],
         "dH_shares": [f"dH_differential({part})" for part in _heat_parts(chemistry)],

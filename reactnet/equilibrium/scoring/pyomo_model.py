@@ -21,6 +21,7 @@ from reactnet.equilibrium.tables.account import idle_warning
 from reactnet.equilibrium.tables.adjusting import adjusted_properties
 from reactnet.equilibrium.tables.flash_columns import describes_flash, fed_columns
 from reactnet.equilibrium.tables.flash_results import flash_properties
+from reactnet.equilibrium.tables.solids import solid_amounts, with_solids
 from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
@@ -93,11 +94,13 @@ def build_model(
     given: Given,
     properties: Sequence[str],
     adjust: Given = None,
+    solids: Given = None,
     *,
     walkable: bool = True,
 ) -> Any:
     """See `System.to_pyomo`, and `fill_state_block` for `walkable`."""
     requests = (properties,) if isinstance(properties, str) else tuple(properties)
+    requests = (*solid_amounts(chemistry, solids), *requests)
     wanted = result_properties(phases_of(chemistry), requests)
     columns = read_columns(table, chemistry)[0]
     is_flash = describes_flash(chemistry, columns, given, adjust, target)
@@ -117,7 +120,7 @@ def build_model(
     for item in wanted:
         if item.gas and item.is_heat_of_absorption:
             states = states.with_some(item.gas)
-    model = _states_model(states, wanted, walkable)
+    model = _states_model(with_solids(states, solids), wanted, walkable)
     if target is not None:
         _add_measurements(model, measurements)
     return model

@@ -22,8 +22,10 @@ from reactnet.equilibrium.formulation.inputs import (
     condition_of,
 )
 from reactnet.equilibrium.formulation.phases import TRACE
+from reactnet.equilibrium.formulation.saturation import Saturated
 from reactnet.equilibrium.solving.iteration import Substituting, by_newton, cold_start, converge
 from reactnet.equilibrium.solving.joint_step import by_joint_steps
+from reactnet.equilibrium.solving.precipitation import precipitated
 from reactnet.equilibrium.solving.sensitivities import evaluator_of
 from reactnet.equilibrium.solving.solutions import Solutions, SolverStatus, gathered, single
 from reactnet.equilibrium.solving.unknown_ranges import is_usual, may_dip, preference, search_range
@@ -62,6 +64,8 @@ def _state_at(equations: Equations, batch: Batch, start: Start, *, exact: bool =
         trial = replace(batch, inputs=batch.inputs.copy())
         trial.inputs[equations.unknown] = start[equations.unknown]
         return outer_state(equations, _state_at(equations.inner, trial, start, exact=exact), trial)
+    if isinstance(equations, Saturated):
+        return precipitated(equations, _state_at(equations.inner, batch, start, exact=True), batch)
     if isinstance(equations, Wrapping):
         return _state_at(equations.inner, inner_batch(equations, batch), start, exact=exact)
     assert isinstance(equations, DirectEquations)

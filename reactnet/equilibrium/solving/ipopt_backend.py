@@ -43,6 +43,9 @@ def solve_with_ipopt(equations: Equations, batch: Batch) -> Solutions:
     rows, start = equations.unknown_rows(), rough.state.copy()
     is_delicate = equations.scanned is not None or equations.specification.conditions
     start[rows] = np.round(start[rows], 2) if is_delicate else np.round(start[rows] * 5) / 5
+    # A solid's unknown is an amount, which may be far smaller than that rounding.
+    solids = rows[equations.phases.size :][: len(equations.specification.solids)]
+    start[solids] = 0.99 * rough.state[solids]
     state = np.full(start.shape, np.nan)
     solvable = np.flatnonzero(rough.outcome <= SolverStatus.MULTIPLE)
     for first in range(0, len(solvable), _STATES_PER_MODEL):

@@ -15,9 +15,10 @@ from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
+from reactnet.equilibrium.formulation.saturation import KINK_WIDTH
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
-from reactnet.solvers.newton import newton
+from reactnet.solvers.newton import newton, solve_linear
 
 # A state counts as solved if the norm of its residuals, all relative errors, is below this.
 TOLERANCE = 1e-10
@@ -32,6 +33,9 @@ _VAPOUR_ROUNDS = 30
 _OFFSET_LIMITS = (-2000, 300)
 # Newton's method, whose steps are limited, cannot remove a residual larger than this.
 _OUT_OF_REACH = 500
+# With solids: how far a step goes past a kink, its longest change of a logarithm, and the slope that keeps
+# the matrix regular.
+PAST_KINK, _SHORT_STEP, _EXCHANGE = 100 * KINK_WIDTH, 1.5, 1e-10
 
 
 def newton_in_logarithms(equations: DirectEquations, offsets: Array, totals: Array, start: Array) -> Array:
@@ -60,8 +64,47 @@ def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
         trial[rows] = unknowns
         return equations.linearisation()(trial, *batch.take(states).arrays)
 
-    result[rows] = newton(linearise, state[rows])
+    if solids := equations.specification.solids:
+        # The solids' unknowns and residuals follow those of the direct equations.
+        kinked = np.arange(len(solids)) + equations.phases.size
+        result[rows] = _across_kinks(linearise, state[rows], kinked)
+    else:
+        result[rows] = newton(linearise, state[rows])
     return result
+
+
+def _across_kinks(
+    linearise: Callable[[Array, Indices], tuple[Array, Array]], start: Array, kinked: Indices
+) -> Array:
+    """Newton's method with each step ended where a `kinked` unknown first changes its sign.
+
+    So one solid appears or dissolves at a time (Katzenelson's method for piecewise linear equations).
+    """
+    point, step = start.copy(), np.zeros(start.shape)
+    before = np.full(start.shape[1], np.inf)
+    active = np.flatnonzero(np.isfinite(start).all(axis=0))
+    for _ in range(80 + 4 * len(kinked)):
+        if not active.size:
+            break
+        trial = point[:, active] + step[:, active]
+        residuals, jacobians = linearise(trial, active)
+        norm = np.linalg.norm(residuals, axis=0)
+        is_taken = norm < 2 * before[active]
+        step[:, active[~is_taken]] *= 0.3
+        taken, trial, jacobians = active[is_taken], trial[:, is_taken], jacobians[is_taken]
+        is_settled = (norm < 1e-13) | ((norm < TOLERANCE / 10) & (norm > before[active] / 10))
+        point[:, taken], before[taken] = trial, norm[is_taken]
+        # Solids that the phase rule does not allow together make the matrix singular. With this, the step
+        # turns one into the others until it is used up.
+        jacobians[:, kinked, kinked] -= _EXCHANGE
+        direction = -solve_linear(jacobians, residuals[:, is_taken])
+        share = _SHORT_STEP / np.abs(np.delete(direction, kinked, axis=0)).max(axis=0).clip(_SHORT_STEP)
+        here, change = trial[kinked], direction[kinked]
+        with np.errstate(all="ignore"):
+            to_kink = np.where(here * change < 0, (np.abs(here) + PAST_KINK) / np.abs(change), 1)
+        step[:, taken] = direction * np.minimum(share, to_kink.min(axis=0))
+        active = active[~is_settled & (np.abs(step[:, active]).max(axis=0) > 1e-15)]
+    return point
 
 
 class Substituting:

@@ -13,6 +13,7 @@ from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.conditions import Conditioned, conditions_of, direct_of, layers_of
 from reactnet.equilibrium.formulation.equations import Wrapping
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
+from reactnet.equilibrium.solving.iteration import by_newton
 from reactnet.model.chemistry import WATER
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.fixed_point import accelerated_substitution, repeated_steps
@@ -80,6 +81,8 @@ def _step(equations: Conditioned) -> Tape:
 
 def by_joint_steps(equations: Conditioned, state: Array, batch: Batch) -> Array:
     """Iterate from these states with the anchors held fixed. The caller must check the result."""
+    if equations.specification.solids:  # the ideal problem has none
+        return by_newton(equations, state, batch)
     tape, part = _step(equations), batch
 
     def update(present: Array, states: Indices) -> Array:

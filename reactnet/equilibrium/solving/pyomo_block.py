@@ -194,7 +194,11 @@ def fill_state_block(
     update_parts(block)
 
     names = list(equations.residuals)
-    names += [f"{extension}: {name}" for extension in evaluator.extensions for name in range(phases.size)]
+    names += [
+        f"{extension}: {name}"
+        for extension, item in evaluator.extensions.items()
+        for name in range(item.unknowns.numel())
+    ]
     block.equation = pyo.Constraint(names)
     for name, residual in zip(names, outputs, strict=False):
         block.equation[name] = (residual, 0.0)

@@ -10,6 +10,7 @@ from reactnet.equilibrium.formulation.batch import Batch
 from reactnet.equilibrium.formulation.conditions import Conditioned, conditions_of
 from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations, Wrapping
+from reactnet.equilibrium.formulation.saturation import Saturated
 from reactnet.equilibrium.solving.adjustment import from_many_starts, inner_batch, only_solutions
 from reactnet.equilibrium.solving.iteration import (
     Method,
@@ -19,8 +20,9 @@ from reactnet.equilibrium.solving.iteration import (
     cold_start,
     converge,
 )
+from reactnet.equilibrium.solving.precipitation import precipitated
 from reactnet.equilibrium.solving.self_consistency import self_consistent_solutions
-from reactnet.equilibrium.solving.solutions import Solutions, single
+from reactnet.equilibrium.solving.solutions import Solutions, SolverStatus, single
 from reactnet.equilibrium.solving.unknown_ranges import has_known_shape
 from reactnet.equilibrium.solving.unknown_scan import scan_unknown
 from reactnet.solvers.arrays import Array
@@ -66,6 +68,13 @@ def solve_batch(equations: Equations, batch: Batch, method: Method | None = None
     """
     if isinstance(equations, Conditioned):
         return _meet_conditions(equations, batch, method)
+    if isinstance(equations, Saturated):
+        liquid = solve_batch(equations.inner, batch, method)
+        solutions = single(precipitated(equations, liquid.state, batch))
+        # Of several liquids only the preferred one is followed; its status says that there are more.
+        is_kept = (liquid.outcome > SolverStatus.MULTIPLE) | (solutions.outcome == SolverStatus.OK)
+        solutions.outcome[is_kept] = liquid.outcome[is_kept]
+        return solutions
     if isinstance(equations, Wrapping):
         return solve_batch(equations.inner, inner_batch(equations, batch), method)
     assert isinstance(equations, DirectEquations)

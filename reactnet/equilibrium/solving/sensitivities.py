@@ -11,7 +11,9 @@ from reactnet.equilibrium.formulation.derivatives import EquilibriumDerivatives,
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import Input, Inputs
 from reactnet.equilibrium.formulation.properties import Property
-from reactnet.equilibrium.solving.iteration import Substituting, cold_start, unsolved
+from reactnet.equilibrium.formulation.saturation import Saturated
+from reactnet.equilibrium.solving.iteration import Substituting, by_newton, cold_start, unsolved
+from reactnet.equilibrium.solving.precipitation import precipitated
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.newton import solve_linear, solve_many
 from reactnet.solvers.tape import Linearisation, Tape, column
@@ -51,7 +53,8 @@ class PropertyEvaluator:
         """Solve for the further unknowns of these solved states, and return the extended states."""
         if not self.extensions:
             return state
-        size, closed = self.equations.phases.size, self._derivatives.closed
+        closed, direct = self._derivatives.closed, self._derivatives.direct
+        size = len(closed.unknown_rows())
         extended = np.vstack([state, np.zeros((size * len(self.extensions), len(batch)))])
         for number, (name, extension) in enumerate(self.extensions.items()):
             if extension.inputs is None:
@@ -62,10 +65,13 @@ class PropertyEvaluator:
                     tuple(closed.input_symbols), self._other_inputs(name)(extended, *batch.arrays)
                 )
                 other = Batch(inputs, batch.parameters)
-                values = Substituting()(closed, cold_start(closed, other), other)
+                values = Substituting()(direct, cold_start(direct, other), other)
+                if isinstance(closed, Saturated):
+                    values = precipitated(closed, values, other, by_newton)
                 values[:, unsolved(closed, values, other)] = np.nan
+                values = values[closed.unknown_rows()]
             first = len(state) + number * size
-            extended[first : first + size] = values[:size]
+            extended[first : first + size] = values
         return extended
 
     def values(self, extended: Array, batch: Batch) -> Array:

@@ -12,10 +12,11 @@ from reactnet.equilibrium.formulation.phases import TRACE, Phases, phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property, result_properties
 from reactnet.equilibrium.tables.flash_columns import INERT_GAS, fed_columns
 from reactnet.equilibrium.tables.results import calculate_and_review, choose_backend, result_columns
+from reactnet.equilibrium.tables.solids import solid_amounts, with_solids
 from reactnet.equilibrium.tables.states import make_states, read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
-from reactnet.model.specification import gas_name
+from reactnet.model.specification import Given, gas_name
 
 # mol/kg. A vapour below this is only the trace of inert gas that stands for none.
 _NO_VAPOUR = 1e10 * TRACE
@@ -39,14 +40,16 @@ def flash_properties(
     return tuple(dict.fromkeys((*split, *result_properties(phases, requests))))
 
 
-def flash_table(chemistry: Chemistry, table: Any, properties: Sequence[str], backend: str) -> Any:
+def flash_table(
+    chemistry: Chemistry, table: Any, properties: Sequence[str], backend: str, solids: Given = None
+) -> Any:
     """See `System.flash`."""
     solver, phases = choose_backend(backend, "newton"), phases_of(chemistry)
     columns, index = read_columns(table, chemistry)
     requests = (properties,) if isinstance(properties, str) else tuple(properties)
-    wanted = flash_properties(phases, columns, requests)
+    wanted = flash_properties(phases, columns, (*solid_amounts(chemistry, solids), *requests))
     asked = [item for item in result_properties(phases, requests) if item.name == "duty"]
-    states = make_states(chemistry, columns, flash=asked)
+    states = with_solids(make_states(chemistry, columns, flash=asked), solids)
     result = calculate_and_review(states, {}, wanted, solver)
 
     values = {item.name: cells for item, cells in zip(wanted, result.values, strict=False)}

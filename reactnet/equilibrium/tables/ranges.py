@@ -65,6 +65,8 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
 
     for reaction in chemistry.reactions:
         yield from limits(reaction.name, reaction.valid, holders(*reaction.coefficients))
+    for name, reaction in chemistry.solids.items():
+        yield from limits(f"the solid {name}", reaction.valid, holders(*reaction.dissolved))
     for species in chemistry.species.values():
         yield from limits(species.name, species.valid, holders(species.name))
     for reagent in chemistry.reagents.values():

@@ -21,6 +21,12 @@ from reactnet.equilibrium.tables.existence import (
     warn_of_splitting,
 )
 from reactnet.equilibrium.tables.ranges import limits_of, warn_outside
+from reactnet.equilibrium.tables.solids import (
+    review_saturation,
+    saturation_properties,
+    solid_amounts,
+    with_solids,
+)
 from reactnet.equilibrium.tables.states import States, make_states, read_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
@@ -71,14 +77,19 @@ def calculate_and_review(
     properties: tuple[Property, ...],
     backend: Backend = solve_batch,
 ) -> PropertyValues:
-    """As `calculate_within_ranges`, and warn also of a liquid that would boil or split."""
-    watched = (*pressure_properties(states.phases, columns), *stability_properties(states.phases))
+    """As `calculate_within_ranges`, and warn also of a liquid that would boil, split or crystallise."""
+    watched = (
+        *pressure_properties(states.phases, columns),
+        *stability_properties(states.phases),
+        *saturation_properties(states.phases),
+    )
     every = tuple(dict.fromkeys((*properties, *watched))) if watched else properties
     result = calculate_within_ranges(states, every, backend)
     if watched:
         values = dict(zip(every, result.values, strict=False))
         warn_of_boiling(states, columns, values)
         warn_of_splitting(states, values)
+        review_saturation(states, values)
     return result
 
 
@@ -99,6 +110,7 @@ def solve_table(
     *,
     given: Given = None,
     adjust: Given = None,
+    solids: Given = None,
     properties: Sequence[str] = (),
     backend: str = "compiled",
     method: str = "newton",
@@ -108,10 +120,9 @@ def solve_table(
     """See `System.solve`."""
     solver = choose_backend(backend, method)
     columns, index = read_columns(table, chemistry)
-    states = make_states(chemistry, columns, given, adjust=adjust)
-    wanted = result_properties(
-        states.phases, (properties,) if isinstance(properties, str) else tuple(properties)
-    )
+    states = with_solids(make_states(chemistry, columns, given, adjust=adjust), solids)
+    requests = (properties,) if isinstance(properties, str) else tuple(properties)
+    wanted = result_properties(states.phases, (*solid_amounts(chemistry, solids), *requests))
     if states.adjusted:
         wanted = tuple(dict.fromkeys((*adjusted_properties(states, columns, adjust), *wanted)))
     if any(item.name == "density" for item in wanted):

@@ -65,7 +65,8 @@ def _within(rows: Indices, values: Array, harmless: float = 1.0) -> Array:
 def amine_totals(states: States) -> Array:
     """Return the amount of the amines and absorbing reagents in each row: the denominator of a loading."""
     totals = {name: states.inputs[total_of(name)] for name in states.chemistry.absorbents}
-    return np.zeros(len(states)) + np.asarray(absorbent_total(states.chemistry, totals))
+    amines: Array = np.zeros(len(states)) + absorbent_total(states.chemistry, totals)
+    return amines
 
 
 def _credit(states: States, name: str, rows: Indices) -> None:

@@ -18,6 +18,7 @@ from reactnet.equilibrium.formulation.inputs import (
     SYSTEM_PRESSURE,
     TEMPERATURE,
     Inputs,
+    solid_of,
     specification_of,
     total_of,
 )
@@ -136,6 +137,8 @@ class States:
         if len(self.variants) > 1:
             inputs = inputs.arranged(tuple(self._equations(rows[0]).input_symbols))
         inputs.matrix[inputs.matrix == 0] = TRACE
+        for name in self.chemistry.solids:
+            inputs[solid_of(name)] = 0.0
         return Batch(inputs, parameters)
 
     def absent(self, component: str) -> Indices:

@@ -46,7 +46,7 @@ def _has_no_limit(chemistry: Chemistry, expression: Expression, variable: Variab
 
 def _constants(chemistry: Chemistry) -> Iterator[tuple[str, Expression, Iterable[str]]]:
     """Yield the name and expression of each constant, and the species that must exist for it to matter."""
-    yield from ((x.name, x.ln_k, x.coefficients) for x in chemistry.reactions if x.ln_k is not None)
+    yield from ((x.name, x.ln_k, x.dissolved) for x in chemistry.all_reactions if x.ln_k is not None)
     for gas in (chemistry.species[name] for name in chemistry.gases):
         if gas.ln_pressure is not None:
             yield f"the pressure of {gas.name}", gas.ln_pressure, [gas.name]
