@@ -174,15 +174,22 @@ class Describer:
     def _members(self, item: Item, species: dict[str, Species]) -> tuple[str, ...] | None:
         parts = item.subject.split(",? ")
         if len(parts) not in (2, 3):
-            raise item.subject.error("A pair is two species, or a molecule, a cation and an anion.")
+            raise item.subject.error(
+                "A pair is two species, or a molecule, a cation and an anion, or three ions."
+            )
         if item.optional and not all(self.scope.roster.find(species_name(part)) for part in parts):
             return None
         members = tuple(self.scope.roster.require(part) for part in parts)
         if len(members) == 2:
             return members
+        charges = [species[name].charge for name in members]
+        if all(charges) and min(charges) < 0 < max(charges):
+            return members
         molecule, cation, anion = members[0], *sorted(members[1:], key=lambda name: -species[name].charge)
         if species[molecule].charge or not species[cation].charge > 0 > species[anion].charge:
-            raise item.subject.error("A pair of three is a molecule, then a cation and an anion.")
+            raise item.subject.error(
+                "A pair of three is a molecule, then a cation and an anion; or ions of both signs."
+            )
         return molecule, cation, anion
 
     def _pair(self, items: dict[Item, tuple[str, ...]], species: dict[str, Species]) -> Pair:

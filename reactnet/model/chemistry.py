@@ -121,7 +121,7 @@ class Reaction:
 
 @dataclass(frozen=True)
 class Pair:
-    """Interaction parameters of two species, or of a molecule followed by a cation and an anion.
+    """Interaction parameters of two species, of a molecule, a cation and an anion, or of three ions.
 
     For a gas followed by an amine, `henry` holds the gas's constant in the pure amine.
     """

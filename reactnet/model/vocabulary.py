@@ -47,10 +47,14 @@ SPECIES_DATA = {
 SPECIES_TEXT = ("name", "cas", "synonyms", "source", "accuracy", "note", "state")
 
 PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol", "beta_offset": "kg/mol"}
+# Pitzer's model
+PAIR_DATA |= dict.fromkeys(("beta0", "beta1", "beta2", "theta", "lambda"), "kg/mol")
+PAIR_DATA |= dict.fromkeys(("C_phi", "psi", "zeta", "alpha1", "alpha2"), "")
 
 # Indented under `activity`.
 ACTIVITY_DATA = {
     "A": "",
+    "A_phi": "",
     "b": "",
     "ion_size": "m",
     "closest_approach": "",
@@ -60,7 +64,11 @@ ACTIVITY_DATA = {
     "typical_cation": "kg/mol",
     "typical_anion": "kg/mol",
 }
-ACTIVITY_OPTIONS = {"charge_fractions": ("variable", "constant")}
+ACTIVITY_OPTIONS = {
+    "charge_fractions": ("variable", "constant"),
+    "E_theta": ("yes", "no"),
+    "pH_scale": ("unscaled", "macinnes"),
+}
 
 # The `error` lines of a `fitted` block. Each is a standard deviation of a logarithm.
 FIT_ERRORS = (
@@ -73,7 +81,7 @@ FIT_ERRORS = (
     "unfitted_amine",  # of the pressure, in an amine that was not fitted
 )
 
-ACTIVITY_MODELS = ("ideal", "davies", "deshmukh_mather", "enrtl", "uniquac")
+ACTIVITY_MODELS = ("ideal", "davies", "deshmukh_mather", "enrtl", "uniquac", "pitzer")
 VAPOUR_MODELS = ("ideal", "redlich_kwong", "pcsaft")
 
 COMPOSITION_UNITS = ("mol/kg", "mol/L", "wt%", "mol/mol")

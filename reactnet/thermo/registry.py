@@ -20,6 +20,7 @@ from reactnet.thermo.liquid import Liquid
 from reactnet.thermo.models.davies import davies
 from reactnet.thermo.models.deshmukh_mather import deshmukh_mather
 from reactnet.thermo.models.enrtl import enrtl
+from reactnet.thermo.models.pitzer import pitzer
 from reactnet.thermo.models.uniquac import uniquac
 
 Basis = Literal["mole_fraction", "molality"]
@@ -64,6 +65,7 @@ _MODELS = {
         Model("deshmukh_mather", deshmukh_mather, "molality"),
         Model("enrtl", enrtl, "mole_fraction"),
         Model("uniquac", uniquac, "mole_fraction"),
+        Model("pitzer", pitzer, "molality"),
     )
 }
 

@@ -268,9 +268,9 @@ def test_pairs_of_two_and_three_and_optional_ones():
 
 def test_a_registered_activity_model_may_have_any_key():
     text = (
-        BASE + "activity pitzer\n  mixing full\n  alpha1 = 2\nspecies MEA\n  size 3\npair MEA H2O\n  b0 = 1"
+        BASE + "activity virial\n  mixing full\n  alpha1 = 2\nspecies MEA\n  size 3\npair MEA H2O\n  b0 = 1"
     )
-    chemistry = read(text, activity_models=("ideal", "pitzer"))
+    chemistry = read(text, activity_models=("ideal", "virial"))
     assert chemistry.activity_options == {"mixing": "full"}
     assert (*chemistry.activity_data, *chemistry.species["MEA"].data, *chemistry.pairs[0].data) == (
         "alpha1",

@@ -67,6 +67,26 @@ pair CO2 MDEA
 pair MEA OH-
   u = 1e9
 """,
+    "pitzer": """
+pair MEAH+ HCO3-
+  beta0 = -0.1 + 10/T
+  beta1 = 0.3
+  C_phi = 0.004 - 1/T
+pair CO3-2 MDEAH+
+  beta1 = 1.4 + 0.001*T
+  beta2 = -3
+  alpha2 = 9
+pair HCO3- CO3-2
+  theta = -0.04
+pair MEACOO- MEAH+ HCO3-
+  psi = 0.01
+pair MDEA MDEA
+  lambda = 0.03
+pair CO2 MDEAH+
+  lambda = 20/T
+pair MEA MEAH+ HCO3-
+  zeta = -0.01
+""",
     "margules_and_guentelberg": "",
 }
 # A key may go on to the properties of `activity`.

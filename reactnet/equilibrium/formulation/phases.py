@@ -28,6 +28,7 @@ from reactnet.solvers.tape import column
 from reactnet.thermo.activity import activity, model_identity
 from reactnet.thermo.conditions import Conditions, Scalar
 from reactnet.thermo.density import molar_volume, solvent_volume
+from reactnet.thermo.ph_scale import macinnes_shift
 from reactnet.thermo.vapour import ln_poynting, vapour, volatile
 
 # Stands in for a total or a pressure of zero, so that logarithms stay finite. Results show it as 0.
@@ -246,6 +247,12 @@ class Phases:
         if proton is None:
             raise InputError("The system has no ions, so it has no pH.")
         ln_activity = self.ln_activity[proton] - (self.ln_activity[WATER] if proton == HYDRONIUM else 0)
+        if (
+            self.chemistry.activity_options.get("pH_scale") == "macinnes"
+            and self.chemistry.activity != "ideal"
+        ):
+            amounts = {name: self.amount_of(name) for name in self.free_amounts}
+            ln_activity += macinnes_shift(self.chemistry, self.free_amounts, self.free_ln_gamma, amounts)
         if self.chemistry.scale == "molarity":
             ln_activity += self.to_scale("molarity")
         return -ln_activity / casadi.log(10)
