@@ -12,10 +12,11 @@ def main(chosen: list[str]) -> None:
         os.environ[name] = "1"
     import reactnet
 
-    from . import conditions, flashes, growth, intervals, latency, throughput, timing
+    from . import brines, conditions, flashes, growth, intervals, latency, throughput, timing
 
     benchmarks = {
         "peers": throughput.beside_peers,
+        "brines": brines.beside_phreeqc,
         "threads": throughput.on_two_threads,
         "conditions": conditions.beside_loadings,
         "flashes": flashes.random_flashes,

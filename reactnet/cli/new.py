@@ -16,10 +16,20 @@ from reactnet.cli.plain_text import one_line
 _USUAL_KIND = "primary"
 
 
-def _copy_of(name: str) -> str:
+def _copy_of(name: str, elements: list[str]) -> str:
     from reactnet.language import copy_text
+    from reactnet.language.phreeqc.conversion import convert_database, find_database
     from reactnet.system import document_of
 
+    if database := find_database(name):
+        text, left_out = convert_database(*database, elements)
+        if left_out:
+            terminal.note(f"left out {'; '.join(left_out)}")
+        return text
+    if elements:
+        raise InputError(
+            f"--elements is for a PHREEQC database, and '{one_line(name)}' is none or is missing."
+        )
     head = f"# A copy of {one_line(name)}. Add 'fit' to a parameter to refit it.\n"
     return head + copy_text(document_of(reactnet.load(name)))
 
@@ -60,7 +70,15 @@ def new(
         ),
     ] = None,
     original: Annotated[
-        str | None, Option("--from", metavar="SYSTEM", help="Write out a system such as MDEA+PZ in full.")
+        str | None,
+        Option(
+            "--from",
+            metavar="SYSTEM",
+            help="Write out a system such as MDEA+PZ in full, or convert a PHREEQC database.",
+        ),
+    ] = None,
+    elements: Annotated[
+        options.Texts, Option("--elements", metavar="Na,Cl,C", help="The elements to take from a database.")
     ] = None,
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Write to a file instead of printing.")
@@ -73,14 +91,19 @@ def new(
     reactnet new DMAE MDEA --kind tertiary -o blend.rxn
     reactnet new KSar --kind amino_acid_salt
     reactnet new --from MDEA+PZ -o mine.rxn
+    reactnet new --from pitzer.dat --elements Na,K,Cl,C -o brine.rxn
     """
-    if (original is None) == (not names) or (original is not None and kinds):
+    if (original is None) == (not names) or (kinds if original is not None else elements):
         raise InputError("Give either amines, as in 'reactnet new DMAE --kind tertiary', or --from SYSTEM.")
     if output is not None and not force and os.path.isfile(output):  # noqa: PTH113 (never raises)
         raise InputError(f"'{output}' exists. Choose another name, or add --force.")
     outputs.require_writable([output], [], force=force)
     amines = [name.strip() for word in names or () for name in word.split("+")]
-    text = _template(amines, options.listed(kinds)) if original is None else _copy_of(original)
+    text = (
+        _template(amines, options.listed(kinds))
+        if original is None
+        else _copy_of(original, options.listed(elements))
+    )
     if output is None:
         terminal.say(text)
     else:

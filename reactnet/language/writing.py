@@ -117,7 +117,8 @@ def _reaction_lines(reaction: Reaction, chemistry: Chemistry) -> Iterator[str]:
     yield from map(range_text, reaction.valid)
 
 
-def _equation(coefficients: Mapping[str, Fraction]) -> str:
+def equation_text(coefficients: Mapping[str, Fraction]) -> str:
+    """A reaction as a system file writes it, with exact coefficients."""
     terms = coefficients.items()
     sides = ([f"{_coefficient(abs(n))}{name}" for name, n in terms if sign * n > 0] for sign in (-1, 1))
     return " = ".join(" + ".join(side) for side in sides)
@@ -156,12 +157,12 @@ def _paragraphs(chemistry: Chemistry) -> Iterator[str]:
             yield _statement(f"species {name}", *lines)
     for reaction in chemistry.all_reactions:
         yield _statement(
-            f"reaction {reaction.name}: {_equation(reaction.coefficients)}",
+            f"reaction {reaction.name}: {equation_text(reaction.coefficients)}",
             *_reaction_lines(reaction, chemistry),
         )
     for name, reagent in chemistry.reagents.items():
         yield _statement(
-            f"reagent {_equation({name: Fraction(-1), **reagent.dissolves_into})}",
+            f"reagent {equation_text({name: Fraction(-1), **reagent.dissolves_into})}",
             *_species_lines(reagent, chemistry),
             f"absorbent {'yes' if reagent.loading_weight else 'no'}",
         )

@@ -69,6 +69,8 @@ ACTIVITY_OPTIONS = {
     "E_theta": ("yes", "no"),
     "pH_scale": ("unscaled", "macinnes"),
 }
+# The ions by which MacInnes defined his scale of pH
+MACINNES_SALT = ("K+", "Cl-")
 
 # The `error` lines of a `fitted` block. Each is a standard deviation of a logarithm.
 FIT_ERRORS = (

@@ -8,9 +8,10 @@ import casadi
 
 from reactnet.base.errors import SystemFileError
 from reactnet.model.chemistry import WATER, Chemistry
+from reactnet.model.vocabulary import MACINNES_SALT
 from reactnet.thermo.conditions import Scalar
 
-_CATION, _ANION = "K+", "Cl-"
+_CATION, _ANION = MACINNES_SALT
 
 
 def macinnes_shift(

@@ -1,0 +1,1 @@
+"""PHREEQC databases of the Pitzer kind: read one, and write part of it as a system file."""
