@@ -33,9 +33,10 @@ _VAPOUR_ROUNDS = 30
 _OFFSET_LIMITS = (-2000, 300)
 # Newton's method, whose steps are limited, cannot remove a residual larger than this.
 _OUT_OF_REACH = 500
-# With solids: how far a step goes past a kink, its longest change of a logarithm, and the slope that keeps
-# the matrix regular.
-PAST_KINK, _SHORT_STEP, _EXCHANGE = 100 * KINK_WIDTH, 1.5, 1e-10
+# With solids: how far a step goes past a kink, and the slope that keeps the matrix regular
+PAST_KINK, _EXCHANGE = 100 * KINK_WIDTH, 1e-10
+# The longest change of a logarithm, in each attempt. A hydrate that takes most of the water needs short steps.
+_SHORT_STEPS = (1.5, 0.1)
 
 
 def newton_in_logarithms(equations: DirectEquations, offsets: Array, totals: Array, start: Array) -> Array:
@@ -67,23 +68,33 @@ def by_newton(equations: Equations, state: Array, batch: Batch) -> Array:
     if solids := equations.specification.solids:
         # The solids' unknowns and residuals follow those of the direct equations.
         kinked = np.arange(len(solids)) + equations.phases.size
-        result[rows] = _across_kinks(linearise, state[rows], kinked)
+        failed = np.arange(len(batch))
+        for longest in _SHORT_STEPS:
+            result[rows[:, None], failed] = _across_kinks(linearise, state[rows], kinked, failed, longest)[
+                :, failed
+            ]
+            failed = failed[unsolved(equations, result[:, failed], batch.take(failed))]
     else:
         result[rows] = newton(linearise, state[rows])
     return result
 
 
 def _across_kinks(
-    linearise: Callable[[Array, Indices], tuple[Array, Array]], start: Array, kinked: Indices
+    linearise: Callable[[Array, Indices], tuple[Array, Array]],
+    start: Array,
+    kinked: Indices,
+    states: Indices,
+    longest: float,
 ) -> Array:
     """Newton's method with each step ended where a `kinked` unknown first changes its sign.
 
-    So one solid appears or dissolves at a time (Katzenelson's method for piecewise linear equations).
+    So one solid appears or dissolves at a time (Katzenelson's method for piecewise linear equations). Only
+    the `states` are moved, and no step changes any other unknown by more than `longest`.
     """
     point, step = start.copy(), np.zeros(start.shape)
     before = np.full(start.shape[1], np.inf)
-    active = np.flatnonzero(np.isfinite(start).all(axis=0))
-    for _ in range(80 + 4 * len(kinked)):
+    active = states[np.isfinite(start[:, states]).all(axis=0)]
+    for _ in range(round(40 + 20 / longest) + 4 * len(kinked)):
         if not active.size:
             break
         trial = point[:, active] + step[:, active]
@@ -98,7 +109,7 @@ def _across_kinks(
         # turns one into the others until it is used up.
         jacobians[:, kinked, kinked] -= _EXCHANGE
         direction = -solve_linear(jacobians, residuals[:, is_taken])
-        share = _SHORT_STEP / np.abs(np.delete(direction, kinked, axis=0)).max(axis=0).clip(_SHORT_STEP)
+        share = longest / np.abs(np.delete(direction, kinked, axis=0)).max(axis=0).clip(longest)
         here, change = trial[kinked], direction[kinked]
         with np.errstate(all="ignore"):
             to_kink = np.where(here * change < 0, (np.abs(here) + PAST_KINK) / np.abs(change), 1)
