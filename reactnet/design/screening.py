@@ -88,8 +88,8 @@ def _library_lines(names: Iterable[str]) -> dict[str, str]:
             raise InputError(
                 f"There is no library amine '{name}'.{library.name_suggestion(str(name), known)}"
             )
-        line = f"use amines/{path.stem}\n"
-        lines[chemistry_of(parse(line)).amines[0]] = line
+        line = f"use {path.parent.name}/{path.stem}\n"
+        lines[chemistry_of(parse(line)).blendable[0]] = line
     return lines
 
 

@@ -16,8 +16,8 @@ SUFFIX = ".rxn"
 FIRST_EDITION, NEWEST_EDITION = 1, 2
 EDITIONS = range(NEWEST_EDITION, FIRST_EDITION - 1, -1)
 
-_EDITION_FOLDERS = ("amines", "blends", "common")
-_USE_FOLDERS = ("common/", "amines/", "forms/", "")
+_EDITION_FOLDERS = ("amines", "blends", "common", "salts")
+_USE_FOLDERS = ("common/", "amines/", "salts/", "forms/", "")
 _FRAGMENT_FOLDERS = ("common/", "forms/")
 
 
@@ -111,8 +111,8 @@ def _amine_aliases(folder: Path) -> dict[str, Path]:
 
 
 def find_amine(name: str, edition: int = NEWEST_EDITION) -> Path | None:
-    """The library file of an amine, by its abbreviation, name, CAS number or a synonym."""
-    path = find_shipped(name, SUFFIX, ["amines/"], edition)
+    """The library file of an amine, by its abbreviation, name, CAS number or a synonym; or that of a salt."""
+    path = find_shipped(name, SUFFIX, ["amines/", "salts/"], edition)
     return path or _amine_aliases(edition_folder(edition) / "amines").get(name.casefold())
 
 

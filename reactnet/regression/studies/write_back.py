@@ -40,6 +40,7 @@ class Owner:
     prefix: str
     names: tuple[str, ...]
     amines: frozenset[str]
+    is_of_solute: bool = False
 
 
 def owners_of(system: System, names: Collection[str]) -> list[Owner]:
@@ -50,8 +51,18 @@ def owners_of(system: System, names: Collection[str]) -> list[Owner]:
         own = tuple(name for name in names if declarations[name].item.file is file)
         if file.path is None:
             raise InputError(f"No file declares {', '.join(own)}, so there is none to write them back into.")
-        subjects = " ".join(item.subject.text for item in file.stated("amine", "blend")).replace("+", " ")
-        found.append(Owner(file.path, file.prefix, own, frozenset(system.amines) & set(subjects.split())))
+        subjects = " ".join(item.subject.text for item in file.stated("amine", "blend", "reagent")).replace(
+            "+", " "
+        )
+        found.append(
+            Owner(
+                file.path,
+                file.prefix,
+                own,
+                frozenset(chemistry_of(system).blendable) & set(subjects.split()),
+                bool(file.stated("solute")),
+            )
+        )
     return found
 
 
@@ -85,7 +96,8 @@ def _part_of(
     """Return a file's share of the record. A file that is of no amine takes the errors that all share."""
     solvents = tuple(x for x in record.solvents if {n for n in x.components if n in amines} == owner.amines)
     of_amines = {f"P_{amine}" for amine in amines}
-    takes_shared = not owner.amines or all(other.amines for other in owners)
+    # The scatter of one salt's data must not widen the intervals of every solvent that holds its ion.
+    takes_shared = all(other.amines for other in owners) if owner.amines else not owner.is_of_solute
     errors = {
         name: value
         for name, value in record.errors.items()
@@ -115,7 +127,7 @@ def write_back(fitted: System, record: FitRecord, owners: Collection[Owner], tab
         shared = SharedCovariance(
             table if is_shipped else Path(os.path.relpath(table, owner.path.parent)), own
         )
-        part = replace(_part_of(record, owner, owners, chemistry.amines), shared_covariance=shared)
+        part = replace(_part_of(record, owner, owners, chemistry.blendable), shared_covariance=shared)
         document = document_of(load(owner.path))
         document = document.mentioning(document.chemistry.dormant.keys() & chemistry.species.keys())
         System(language.with_values(document, {short: values[x] for short, x in own.items()}, part)).save(

@@ -1,0 +1,76 @@
+"""The library's salts and piperazine's hexahydrate, against their studies and their stated errors."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import reactnet
+from reactnet.base.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "salts.md").read_text(encoding="utf-8")
+INDEX = "SI(PZ.6H2O)"
+
+
+@pytest.fixture(scope="module")
+def piperazine():
+    return reactnet.load("PZ")
+
+
+def test_the_liquidus_of_piperazine(piperazine):
+    data = reactnet.read_data("salts/pz_liquidus", where=["PZ<=60wt%"])
+    found = piperazine.solve({"PZ [wt%]": data["PZ [wt%]"], "loading": 0, INDEX: 0}, adjust=["T"])
+    assert len(data) == 17 and (found["status"] == "ok").all()
+    assert np.abs(found["T [K]"] - data["T [K]"]).mean() < 3
+
+
+def test_the_hexahydrate_has_the_constant_that_its_study_gives(piperazine):
+    state, refitted = (
+        {"T [K]": [280, 320], "PZ [wt%]": 20, "loading": 0},
+        reactnet.run_study("salts/hexahydrate"),
+    )
+    np.testing.assert_allclose(piperazine.solve(state)[INDEX], refitted.system.solve(state)[INDEX], atol=1e-3)
+
+
+def test_cold_lean_piperazine_is_warned_of_and_crystallises_to_its_liquidus(piperazine):
+    state = {"T [K]": 293.15, "PZ [wt%]": 40, "loading": [0, 0.8]}
+    with pytest.warns(reactnet.ReactnetWarning, match="1 of 2 rows.*supersaturated with PZ.6H2O"):
+        piperazine.solve(state)
+    slurry = piperazine.solve(state, solids="all", properties=["PZ"])
+    solid = slurry["solid(PZ.6H2O) [mol/kg]"][0]
+    left = (slurry["PZ [mol/kg]"][0] - solid) / (1 - 6 * 0.018015 * solid)
+    saturated = piperazine.solve({"T [K]": 293.15, "loading": 0, INDEX: 0}, adjust=["PZ"])
+    assert left == pytest.approx(saturated["PZ [mol/kg]"][0], rel=1e-4)
+
+
+def test_an_amine_without_data_on_solids_says_so():
+    with pytest.raises(InputError, match="no data on solids"):
+        reactnet.load("AMP").solve({"T [K]": 298.15, "AMP [wt%]": 30, "loading": 0.4}, solids="all")
+
+
+@pytest.mark.parametrize("salt", ["K2CO3", "NaGly", "KSer"])
+def test_a_salt_is_its_study_and_has_the_errors_of_the_manual(shared, salt):
+    study = reactnet.load_study(f"salts/{salt}", data_folder=shared / "data")
+    shipped = study.evaluate().set_index("source")["log error [%]"]
+    stated = dict(re.findall(rf"\| {salt} \| (\S+) \|.*\| (\d+) \| \d+ \|\n", MANUAL))
+    assert {source: str(round(error)) for source, error in shipped.items()} == stated
+    np.testing.assert_allclose(study.run().errors["log error [%]"], shipped, rtol=0.05)
+
+
+def test_an_absent_salt_or_ion_changes_neither_a_result_nor_its_interval():
+    state = {"T [K]": 313.15, "MEA [wt%]": 30, "loading": 0.45}
+    names = ["P_CO2 [kPa]", "P_CO2 low [kPa]", "P_CO2 high [kPa]"]
+    salted = reactnet.parse("use MEA\nuse K2CO3\nuse KSer\nuse NaGly\nuse chloride").solve(
+        state, interval=0.9
+    )
+    np.testing.assert_allclose(
+        salted[names], reactnet.load("MEA").solve(state, interval=0.9)[names], rtol=1e-6
+    )
+
+
+def test_salts_are_screened_beside_amines():
+    ranked = reactnet.screen(["K2CO3", "KSer", "PZ"], total="20wt%", step="10wt%", workers=1)
+    assert set(ranked["blend"]) == {"K2CO3+KSer", "K2CO3+PZ", "KSer+PZ"} and (ranked["status"] == "ok").all()
