@@ -35,7 +35,7 @@ _OFFSET_LIMITS = (-2000, 300)
 _OUT_OF_REACH = 500
 # With solids: how far a step goes past a kink, and the slope that keeps the matrix regular
 PAST_KINK, _EXCHANGE = 100 * KINK_WIDTH, 1e-10
-# The longest change of a logarithm, in each attempt. A hydrate that takes most of the water needs short steps.
+# The longest change of a logarithm, in each attempt. A hydrate that takes most water needs short steps.
 _SHORT_STEPS = (1.5, 0.1)
 
 

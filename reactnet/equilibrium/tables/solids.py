@@ -74,6 +74,8 @@ def review_saturation(states: States, values: Mapping[Property, Array], where: s
 
 def with_solids(states: States, solids: Given) -> States:
     """Return the same states with these solids free to precipitate."""
+    if not (solids or states.chemistry.solids):
+        return states
     chosen = parse_solids(states.chemistry, solids)
     conditions = {split_column(header)[0] for known in states.variants for _, header in known.conditions}
     for name in states.chemistry.solids:

@@ -151,7 +151,10 @@ class States:
 
     def without_absorbent(self) -> Indices:
         """A mask of the rows that hold nothing that a loading could be counted per."""
-        return np.asarray(np.all([self.not_added(name) for name in self.chemistry.absorbents], axis=0))
+        mask = np.ones(len(self), dtype=bool)
+        for name in self.chemistry.absorbents:
+            mask &= self.not_added(name)
+        return mask
 
     def zero(self, item: Property) -> Indices:
         """A mask of the rows in which a property is exactly zero, for want of what it measures."""
