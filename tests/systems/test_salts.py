@@ -8,6 +8,10 @@ import pytest
 
 import reactnet
 from reactnet.base.errors import InputError
+from reactnet.equilibrium.formulation.phases import phases_of
+from reactnet.equilibrium.formulation.stream import require_streams, stream_of
+from reactnet.equilibrium.solving.stream_state import solve_stream
+from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
@@ -74,3 +78,10 @@ def test_an_absent_salt_or_ion_changes_neither_a_result_nor_its_interval():
 def test_salts_are_screened_beside_amines():
     ranked = reactnet.screen(["K2CO3", "KSer", "PZ"], total="20wt%", step="10wt%", workers=1)
     assert set(ranked["blend"]) == {"K2CO3+KSer", "K2CO3+PZ", "KSer+PZ"} and (ranked["status"] == "ok").all()
+
+
+def test_a_stream_of_piperazine_has_no_solid_and_one_of_reagents_is_refused(piperazine):
+    stream = stream_of(phases_of(chemistry_of(piperazine)))
+    assert solve_stream(stream, [313.15, 100, 1e-8, 55, 2, 1, 0], []) is not None
+    with pytest.raises(InputError, match="no reagents"):
+        require_streams(phases_of(chemistry_of(reactnet.load("KSer"))))

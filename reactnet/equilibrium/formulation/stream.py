@@ -93,13 +93,13 @@ class Stream:
             for name, flow in flows.items()
         }
 
-        amounts = {name: phases.dissolved(name) for name in self.components[1:-1]}
-        amounts[WATER] = self._feed.in_liquid(phases.water_total())
+        amounts = {name: self._in_liquid(phases.dissolved(name)) for name in self.components[1:-1]}
+        amounts[WATER] = self._in_liquid(phases.water_total())
         self._moles = sum(amounts.values())
         self.liquid = {name: amount / self._moles for name, amount in amounts.items()}
-        self.vapour = {name: self._feed.in_liquid(p) / self._pressure for name, p in phases.pressure.items()}
+        self.vapour = {name: self._in_liquid(p) / self._pressure for name, p in phases.pressure.items()}
 
-        self.residuals = {name: self._feed.in_liquid(x) for name, x in self.closed.residuals.items()}
+        self.residuals = {name: self._in_liquid(x) for name, x in self.closed.residuals.items()}
         liquid, dryness = _parts(wetness, smoothing * self.overall[WATER])
         if WATER in phases.ln_pressure_unknown:
             self.residuals[f"vapour {WATER}"] -= dryness
@@ -125,11 +125,16 @@ class Stream:
             ln_held = (1 - absence) * casadi.log(held) + absence * casadi.log(fraction)
             self.residuals[f"balance {name}"] = ln_held - casadi.log(self.overall[name])
 
+    def _in_liquid(self, expression: Scalar) -> Scalar:
+        """Return an expression of `Phases` in the unknowns of a stream, which carries no solids."""
+        solids = column(list(self.phases.solids.values()))
+        return casadi.substitute(self._feed.in_liquid(expression), solids, casadi.SX.zeros(solids.shape))
+
     def results(self) -> dict[str, Scalar]:
         """Return the liquid's usual results, by the names that they have in `solve`."""
         derivatives = EquilibriumDerivatives(self.closed)
         items = result_properties(self.phases, ())
-        return {item.name: self._feed.in_liquid(item.formula(derivatives)) for item in items}
+        return {item.name: self._in_liquid(item.formula(derivatives)) for item in items}
 
     def enthalpies(self) -> tuple[Scalar, Scalar]:
         """Return the enthalpies of the liquid and of the vapour, each in kJ per mole of the whole stream.
@@ -147,7 +152,7 @@ class Stream:
             liquid -= fraction * zero
             if name in in_vapour:
                 vapour += self.vapour_fraction * self.vapour[name] * (in_vapour[name] - zero)
-        return self._feed.in_liquid(self._liquid_fraction * liquid), self._feed.in_liquid(vapour)
+        return self._in_liquid(self._liquid_fraction * liquid), self._in_liquid(vapour)
 
 
 def require_streams(phases: Phases) -> None:
@@ -156,6 +161,10 @@ def require_streams(phases: Phases) -> None:
         raise InputError(
             "A PC-SAFT vapour is calculated outside the equations, where a flowsheet's solver cannot follow "
             "it. Use 'vapour redlich_kwong' or 'vapour ideal'."
+        )
+    if phases.chemistry.reagents:
+        raise InputError(
+            "A flowsheet takes no reagents. Declare their ions as solutes, and give those flows."
         )
     if INERT_GAS in phases.chemistry.species:
         raise InputError(

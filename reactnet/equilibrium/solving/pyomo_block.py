@@ -222,7 +222,7 @@ def fix_loading(state: Any, loading: float, gas: str | None = None) -> None:
         raise InputError("fix_loading needs one state of a model from to_pyomo, such as model.state[0].")
     origin = state.reactnet_origin
     chemistry = origin.chemistry
-    if not (chemistry.gases and chemistry.amines):
+    if not (chemistry.gases and chemistry.absorbents):
         raise InputError("A loading needs a gas and an amine.")
     gas = gas or chemistry.gases[0]
     require_choice("gas", gas, chemistry.gases)

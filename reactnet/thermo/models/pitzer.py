@@ -25,7 +25,7 @@ _SERIES_DEGREE = 30
 
 _SALT_KEYS = ("beta0", "beta1", "beta2", "C_phi", "alpha1", "alpha2")
 # The members that each other key belongs to, and the signs of their charges in rising order
-_MIXING = {
+_MIXING: dict[str, tuple[str, list[tuple[int, ...]]]] = {
     "theta": ("two different ions of the same sign", [(-1, -1), (1, 1)]),
     "lambda": ("a neutral solute and any solute", [(-1, 0), (0, 0), (0, 1)]),
     "psi": ("two ions of one sign and one of the other", [(-1, -1, 1), (-1, 1, 1)]),
@@ -99,7 +99,8 @@ def _salts(liquid: Liquid) -> SX:
 
 def _require_fitting_members(liquid: Liquid, pair: Pair) -> None:
     signs = tuple(sorted(int(np.sign(liquid.charges[name])) for name in pair.members))
-    kinds = _MIXING | dict.fromkeys(_SALT_KEYS, ("a cation and an anion", [(-1, 1)]))
+    kinds = dict(_MIXING)
+    kinds.update((key, ("a cation and an anion", [(-1, 1)])) for key in _SALT_KEYS)
     for key in (key for key in pair.data if key in kinds):
         is_repeated = len(set(pair.members)) < len(signs) and key != "lambda"
         if signs not in kinds[key][1] or is_repeated or WATER in pair.members:
