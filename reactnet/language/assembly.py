@@ -126,8 +126,10 @@ def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
     _require_explicit_correlation(chemistry, written, scope)
     network = build_network(chemistry)
     require_modest_content(chemistry, network)
-    terms = {source.item: list(x.coefficients) for x, source in zip(reactions, written, strict=True)}
-    fits = without_changed_solvents(records, terms, sources, scope, network)
+    terms = {
+        source.item: list(x.coefficients) for x, source in zip(reactions, written, strict=True) if not x.solid
+    }
+    fits = without_changed_solvents(records, terms, sources, scope, network, weighed)
     chemistry = replace(chemistry, species=completed(chemistry, network), fits=fits)
     chemistry = replace(
         chemistry,

@@ -6,14 +6,14 @@ Measurements vouch for a model only as long as it is the one that was fitted to 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from reactnet.language.files import Item, Sources
 from reactnet.language.names import species_name
 from reactnet.language.records import is_edited
 from reactnet.language.scope import Scope
-from reactnet.model.chemistry import FitRecord
+from reactnet.model.chemistry import FitRecord, FittedSolvent, Species
 from reactnet.model.network import Network
 
 # The statements that change a fitted model from outside without saying `override`
@@ -54,6 +54,7 @@ def without_changed_solvents(
     sources: Sources,
     scope: Scope,
     network: Network,
+    reagents: Sequence[Species],
 ) -> tuple[FitRecord, ...]:
     """The records of the `fitted` blocks, each without the solvents that have been changed since its fit.
 
@@ -62,11 +63,16 @@ def without_changed_solvents(
     """
     species_of = {**reactions, **dict(_named_species(sources, scope))}
     edited = {item: record for item, record in records.items() if is_edited(item, record, scope)}
+    contents = {reagent.name: network.content_of(reagent.dissolves_into) for reagent in reagents}
+
+    def held(solvent: FittedSolvent) -> set[str]:
+        return {*solvent.gases, *(x for name in solvent.components for x in contents.get(name, [name]))}
+
     kept = []
     for item, record in records.items():
         changes = [set[str]()] if item in edited else []
         changes += [_amines_in(" ".join(x.varied), scope) for x in edited.values() if record.is_joint_with(x)]
         changes += _changes_from_outside(item, sources, scope, network, species_of) if record.solvents else ()
-        solvents = (x for x in record.solvents if not any(y <= {*x.components, *x.gases} for y in changes))
+        solvents = (x for x in record.solvents if not any(y <= held(x) for y in changes))
         kept.append(replace(record, solvents=tuple(solvents)))
     return tuple(kept)

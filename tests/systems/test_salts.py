@@ -85,3 +85,12 @@ def test_a_stream_of_piperazine_has_no_solid_and_one_of_reagents_is_refused(pipe
     assert solve_stream(stream, [313.15, 100, 1e-8, 55, 2, 1, 0], []) is not None
     with pytest.raises(InputError, match="no reagents"):
         require_streams(phases_of(chemistry_of(reactnet.load("KSer"))))
+
+
+@pytest.mark.parametrize(
+    ("added", "evidence"),
+    [("reaction SerH(s) = SerH\n  pK = -1", "measured"), ("pair K+ Ser-\n  beta 0.1", "estimated")],
+)
+def test_a_further_pair_voids_the_evidence_of_a_salt_and_a_solid_does_not(added, evidence):
+    state = {"T [K]": 313.15, "KSer [wt%]": 14.3, "loading": 0.5}
+    assert reactnet.parse(f"use KSer\n{added}").solve(state, interval=0.9)["evidence"][0] == evidence
