@@ -27,20 +27,28 @@ class _Definitions(IndexedExpression):  # type: ignore[misc]
 
 
 def add_part(block: Any, index: int, expression: Any) -> Any:
-    """Return what stands for the expression: its variable times a scale. `update_parts` sets both."""
+    """Return the variable that stands for the expression. `update_parts` gives it its value.
+
+    Only the equation is scaled, so that values that a user has saved or copied keep their meaning.
+    """
     if block.component("part") is None:
         block.part = pyo.Var(pyo.Any, dense=False)
         block.part_scale = pyo.Param(pyo.Any, mutable=True, within=pyo.Reals)
         block.part_definition = _Definitions(pyo.Any)
         block.part_equation = pyo.Constraint(pyo.Any)
     block.part_scale[index], block.part_definition[index] = 1.0, expression
-    block.part_equation[index] = block.part[index] == block.part_definition[index] / block.part_scale[index]
-    return block.part_scale[index] * block.part[index]
+    difference = block.part[index] - block.part_definition[index]
+    block.part_equation[index] = difference / block.part_scale[index] == 0
+    return block.part[index]
 
 
 def _holders(model: Any) -> list[Any]:
-    blocks = model.block_data_objects(active=True)
-    return [block for block in blocks if isinstance(block.component("part_definition"), _Definitions)]
+    """Return the blocks with parts. Pyomo's scaling renames their equations, and those are left alone."""
+    return [
+        block
+        for block in model.block_data_objects(active=True)
+        if isinstance(block.component("part_definition"), _Definitions) and "part_equation" in vars(block)
+    ]
 
 
 def _magnitude(node: Any) -> float:
@@ -61,8 +69,8 @@ def _magnitude(node: Any) -> float:
 def update_parts(model: Any) -> None:
     """Give the parts of a model or block the values that follow from its other variables.
 
-    Each is scaled so that a solver's tolerance is a relative one, for a trace of 1e-40 as for 1e40. One that
-    is small only because its terms cancel keeps the scale of those terms.
+    Each equation is scaled so that a solver's tolerance is a relative one, for a trace of 1e-40 as for 1e40.
+    A part that is small only because its terms cancel keeps the scale of those terms.
     """
     for block in _holders(model):
         for index, definition in block.part_definition.items():
@@ -72,31 +80,52 @@ def update_parts(model: Any) -> None:
             scale = abs(value) if abs(value) > 1e-3 else min(_magnitude(definition), 1.0)
             scale = max(scale, _SMALLEST_SCALE) if 0 < scale < math.inf else 1.0
             block.part_scale[index] = scale
-            block.part[index].set_value(value / scale, skip_validation=True)
+            block.part[index].set_value(value, skip_validation=True)
+
+
+def _is_any_used(variables: list[Any], model: Any) -> bool:
+    """Whether an active constraint or objective holds one of these variables."""
+    wanted, seen = set(map(id, variables)), set[int]()
+    roots = [x.expr for x in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)]
+    waiting = list(roots)  # `roots` keeps them alive, so that no id is used twice
+    while waiting:
+        node = waiting.pop()
+        if id(node) not in seen:
+            seen.add(id(node))
+            waiting.extend(getattr(node, "args", ()))
+    return not wanted.isdisjoint(seen)
 
 
 @contextmanager
 def substituted(model: Any) -> Iterator[None]:
     """Put the parts' definitions in place of their variables, and update the variables afterwards.
 
-    A model that imports duals is left as it is, so that each of its constraints gets one.
+    A model that imports duals is left as it is, so that each of its constraints gets one. So is a model that
+    uses a part's variable directly, as after a transformation that copies expressions: it needs the equation.
     """
     dual = model.component("dual")
     wants_duals = isinstance(dual, pyo.Suffix) and dual.import_enabled()
     places = [
-        (block.shared[index], block.shared[index].expr, block.part_definition[index].expr, equation)
+        (block.shared[index], block.part[index], block.part_definition[index].expr, equation)
         for block in ([] if wants_duals else _holders(model))
         for index, equation in block.part_equation.items()
         if equation.active and not block.part[index].fixed
     ]
-    for shared, _, definition, equation in places:
-        shared.expr = definition
-        equation.deactivate()
-    try:
-        yield
-    finally:
+
+    def restore() -> None:
         for shared, variable, _, equation in places:
             shared.expr = variable
             equation.activate()
+
+    try:
+        for shared, _, definition, equation in places:
+            shared.expr = definition
+            equation.deactivate()
+        if places and _is_any_used([variable for _, variable, _, _ in places], model):
+            restore()
+            places.clear()
+        yield
+    finally:
+        restore()
         if places:
             update_parts(model)

@@ -76,6 +76,36 @@ def test_results_follow_a_change_of_input(blend, way, piperazine):
     assert largest_residual(model) < 1e-7
 
 
+def assert_as_solved(blend, model, changes):
+    expected = blend.solve(BLEND | changes, properties=[HEAT]).iloc[0]
+    for name, column in ((HEAT, f"{HEAT} [kJ/mol]"), ("loading", "loading [mol/mol]"), ("pH", "pH")):
+        assert pyo.value(model.state[0].result[name]) == pytest.approx(expected[column], rel=1e-7)
+
+
+def test_saved_values_of_the_variables_bring_their_results_back(blend):
+    model = blend.to_pyomo(BLEND, properties=[HEAT])
+    saved = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+    model.state[0].T.fix(333)
+    assert reactnet.solve_model(model).converged
+    for variable, value in saved:
+        variable.value = value
+    assert_as_solved(blend, model, {})
+
+
+@pytest.mark.parametrize("rename", [True, False])
+def test_a_model_is_solved_through_pyomos_scaling(blend, rename):
+    model = blend.to_pyomo(BLEND, properties=[HEAT])
+    model.state[0].T.fix(333)
+    model.nothing = pyo.Objective(expr=0)
+    model.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.scaling_factor[model.state[0].T] = 0.01
+    scaling = pyo.TransformationFactory("core.scale_model")
+    scaled = scaling.create_using(model, rename=rename)
+    pyo.assert_optimal_termination(reactnet.ipopt_solver().solve(scaled))
+    scaling.propagate_solution(scaled, model)
+    assert_as_solved(blend, model, {"T [K]": 333})
+
+
 def test_a_parameter_of_the_library_is_freed_and_recovered(blend):
     name, value = "PZ.carbamate", blend.parameters["PZ.carbamate"] + 0.4
     goal = blend.with_parameters({name: value}).solve(BLEND)["loading [mol/mol]"][0]
