@@ -35,6 +35,8 @@ LIQUID, VAPOUR = "Liq", "Vap"
 _FLOW, _KILOJOULES_PER_MOLE = pyo.units.mol / pyo.units.s, 1000 * pyo.units.J / pyo.units.mol
 # The share of the largest flow by which a solver may leave a flow of zero below zero
 _ROUNDING = 1e-9
+# Water is pure below this mole fraction of all else, and boiling within this share of its vapour pressure
+_PURE, _BOILING = 1e-7, 1e-6
 
 ReactnetStateBlock: Any  # IDAES's decorator below defines it
 
@@ -71,10 +73,23 @@ def _replay_of(stream: Stream) -> tuple[Replay, dict[str, list[str]], str]:
     return Replay(Tape(stream.arguments, outputs)), {key: list(group) for key, group in groups.items()}, lack
 
 
+def _refuse_boiling_water(inlet: Any) -> None:
+    """A port carries T and pressure, so the heat of vaporisation of pure water would be lost in it."""
+    *_, boiling, wetness = (unknown.value for unknown in inlet.unknown.values())
+    water = inlet.flow_mol_comp[WATER].value
+    if pyo.value(inlet.flow_mol) - water < _PURE * water and min(boiling, wetness) > -_BOILING:
+        raise InitializationError(
+            f"{inlet.name} is pure water at its boiling point, where temperature and pressure do not say how "
+            f"much of it is steam. Give the water a flow of '{INERT_GAS}' of 1e-6 times its own."
+        )
+
+
 def _equilibrate(states: Any, flags: Any) -> None:
     """`flags` tell which state variables the user had fixed. Without them, no temperature is changed."""
     for index, state in states.items():
         state.equilibrate()
+        if state.config.defined_state:
+            _refuse_boiling_water(state)
         if flags and not flags[index, "temperature", None]:
             estimate_temperature(state)
 

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.network import Arc
 from pyomo.util.check_units import assert_units_consistent
 from scipy.integrate import quad
 
@@ -247,6 +248,26 @@ def test_the_regeneration_loop_is_at_its_least_heat_and_agrees_with_flash(mea):
         circulation.fix(factor * best)
         LOOP.solve(model, "Beside the optimum")
         assert pyo.value(plant.heat) > least
+
+
+def test_wet_steam_passes_a_port_with_a_trace_of_inert_gas_and_is_refused_without(mea):
+    model, boiler = unit_of(units.Heater, mea)
+    condenser = model.sheet.condenser = units.Heater(property_package=model.sheet.package)
+    model.sheet.steam = Arc(source=boiler.outlet, destination=condenser.inlet)
+    pyo.TransformationFactory("network.expand_arcs").apply_to(model)
+    boiler.heat_duty.fix(2e4)
+    condenser.outlet.temperature.fix(300)
+
+    def boil_and_condense(flows):
+        LOOP.fix_stream(boiler.inlet, flows, 300, 101325)
+        boiler.initialize()
+        LOOP.propagate_state(model.sheet.steam)
+        solve(model, condenser)
+
+    with pytest.raises(exceptions.InitializationError, match="pure water at its boiling point"):
+        boil_and_condense({"H2O": 1})
+    boil_and_condense({"H2O": 1, "inert": 1e-6})
+    assert condenser.heat_duty[0].value == pytest.approx(-2e4, rel=1e-6)
 
 
 def test_bad_input_is_named(mea):
