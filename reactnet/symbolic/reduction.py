@@ -87,6 +87,8 @@ def droppable(chemistry: Chemistry) -> tuple[str, ...]:
 def require_droppable(chemistry: Chemistry, dropped: Collection[str]) -> None:
     """Refuse to drop species without which the balances cannot hold."""
     for name in dropped:
+        if name in (*chemistry.solvent_components, WATER):
+            raise InputError(f"{name} cannot be left out: water and the free amines and solutes always stay.")
         require_choice("species to drop", name, droppable(chemistry))
     network = build_network(chemistry)
     kept = [name for name in network.solutes if name not in dropped]

@@ -51,7 +51,7 @@ class Simplification:
     """The species `dropped`, with their `errors` together, and the `ranking` of each alone, least first.
 
     `given` names what specifies each gas, and `ranges` has the least and the greatest value of each column of
-    the `count` states.
+    the `count` states. The species `absent` are in none of those states, and are not ranked.
     """
 
     given: tuple[str, ...]
@@ -60,6 +60,7 @@ class Simplification:
     ranking: Mapping[str, Errors]
     dropped: tuple[str, ...]
     errors: Errors
+    absent: tuple[str, ...]
 
     def states(self) -> str:
         """The states in words."""
@@ -78,6 +79,7 @@ class Simplification:
             "states": self.count,
             "ranges": {name: list(span) for name, span in self.ranges.items()},
             "dropped": list(self.dropped),
+            "absent": list(self.absent),
             "errors": self.errors.facts(),
             "ranking": [{"species": name, **errors.facts()} for name, errors in self.ranking.items()],
         }
@@ -103,4 +105,10 @@ class Simplification:
             for name, x in self.ranking.items()
         )
         header = ("Species", *(f"Error in {name}" for name in self.errors.texts()), "Left out")
-        return Section("simplification", "Minor species", (text, outcome), tables=(Table(header, rows),))
+        paragraphs = [text, outcome]
+        if self.absent:
+            names = species_list(chemistry, self.absent)
+            paragraphs.append(
+                prose(chemistry, "Not ranked, since none of these states holds any: ", names, ".")
+            )
+        return Section("simplification", "Minor species", tuple(paragraphs), tables=(Table(header, rows),))

@@ -78,6 +78,18 @@ def test_a_tolerance_drops_the_least_important_species_first(system, tolerance, 
     assert facts["dropped"] == ranked[:count] and facts["errors"]["loading"] <= max(tolerance, 1e-12)
 
 
+def test_a_tolerance_keeps_the_species_of_an_amine_that_the_states_lack():
+    blend = reactnet.parse(TEXT + "amine C\n  molar_mass 89\nreaction Kb: CH+ = C + H+\n  pK = 9.3\n")
+    derivation = blend.derive(at=STATES, tolerance=1e-3)
+    facts = derivation.json()["simplification"]
+    assert facts["dropped"] == ["H+", "OH-"] and facts["absent"] == ["CH+"]
+    assert "none of these states holds any: CH+" in derivation.text()
+    names = {}
+    exec(derivation.code(), names)
+    full = blend.solve(SOLVENT | {"C [mol/kg]": 2, "P_CO2 [kPa]": 15})["loading [mol/mol]"][0]
+    assert names["solve"](T=313.15, B=2, C=2, P_CO2=15)["loading"] == pytest.approx(full, rel=1e-3)
+
+
 def test_a_state_without_gas_can_keep_a_species_that_the_others_do_not_need(system):
     with pytest.raises(InputError, match="no solution"):
         system.derive(at=SOLVENT | {"P_CO2 [kPa]": [0, 10]}, drop="OH-")
@@ -98,7 +110,7 @@ def test_a_non_ideal_blend_is_ranked_at_its_apparent_constants(pdflatex):
     [
         ({"drop": "OH-"}, "give the states"),
         ({"at": STATES, "drop": "CO3-"}, "Did you mean"),
-        ({"at": STATES, "drop": "B"}, "Unknown species to drop"),
+        ({"at": STATES, "drop": "B"}, "B cannot be left out"),
         ({"at": STATES, "drop": ["BH+", "H+"]}, "charges cannot balance"),
         ({"at": STATES, "drop": "HCO3-", "tolerance": 0.01}, "beyond the tolerance"),
         ({"at": STATES, "tolerance": 5}, "0.01 for 1 %"),

@@ -38,7 +38,11 @@ _TRACES = math.log(1e10 * TRACE)  # below this, a species is absent
 def simplification_of(
     chemistry: Chemistry, table: Any, given: Given, drop: Sequence[str], tolerance: float | None
 ) -> Simplification:
-    """Drop the named species, then each other, least effect first, if the error stays within tolerance."""
+    """Drop the named species, then each other, least effect first, if the error stays within tolerance.
+
+    A species that none of the states holds is not ranked, so only naming it drops it: its error of zero would
+    say nothing of the blends that the shorter equations still take.
+    """
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= tolerance < 1):
         raise InputError(
             f"The tolerance is a relative error below 1, such as 0.01 for 1 %, not {tolerance!r}."
@@ -50,14 +54,15 @@ def simplification_of(
     if table is None:
         raise InputError(
             "To leave species out, give the states over which to find the error, as in "
-            "T=40C,60C MEA=30wt% P_CO2=1..100kPa, or a table as `at`."
+            "T=40C,60C MEA=30wt% P_CO2=1..100kPa, or a table (--data, or `at` in Python)."
         )
     if drop:
         require_droppable(chemistry, drop)
     columns = read_columns(table, chemistry)[0]
     states = make_states(chemistry, columns, given)
     balances = _Balances(states)
-    alone = {name: balances.errors_without([name]) for name in droppable(chemistry)}
+    absent = tuple(filter(balances.is_absent, droppable(chemistry)))
+    alone = {name: balances.errors_without([name]) for name in droppable(chemistry) if name not in absent}
     ranking = dict(sorted(alone.items(), key=lambda item: item[1].loading))
     dropped, errors = list(drop), balances.errors_without(drop)
     if math.isinf(errors.relative):
@@ -83,7 +88,7 @@ def simplification_of(
     }
     prefix = "loading_" if has_loading(chemistry) else ""
     names = tuple(("P_" if gas in balances.by_pressure else prefix) + gas for gas in chemistry.gases)
-    return Simplification(names, len(states), ranges, ranking, tuple(dropped), errors)
+    return Simplification(names, len(states), ranges, ranking, tuple(dropped), errors, absent)
 
 
 class _Balances:
@@ -110,6 +115,10 @@ class _Balances:
         for reason in result.status.failures():
             raise CalculationError(f"A state was not solved: {reason}.")
         self._logarithms = result.values[: len(self._network.solutes)]
+
+    def is_absent(self, species: str) -> bool:
+        """Whether none of the states holds any of a species."""
+        return bool((self._logarithms[self._network.solutes.index(species)] < _TRACES).all())
 
     def _content(self, components: Sequence[str]) -> Array:
         content = self._network.content
