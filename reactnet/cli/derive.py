@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -11,6 +12,8 @@ from reactnet.base.errors import InputError, require_choice
 from reactnet.base.files import write_atomic
 from reactnet.base.typography import printable
 from reactnet.cli import inputs, options, outputs, terminal
+
+_FORMAT_OF_SUFFIX = {".tex": "latex", ".json": "json", ".py": "python", ".m": "matlab", ".c": "c"}
 
 
 def _fraction(text: str | None) -> float | None:
@@ -31,8 +34,13 @@ def derive(
         Option(metavar="P_CO2|loading", help="What the polynomial takes as known. By default P_CO2."),
     ] = None,
     format: Annotated[
-        str, Option(metavar="NAME", help="text, latex or json; or a program in python, matlab or c.")
-    ] = "text",
+        str | None,
+        Option(
+            metavar="NAME",
+            help="text, latex or json; or a program in python, matlab or c. By default that of the output's "
+            "ending, or else text.",
+        ),
+    ] = None,
     expand: Annotated[
         bool, Option("--expand", help="Write out the matrices, the parameters and every coefficient.")
     ] = False,
@@ -65,6 +73,8 @@ def derive(
     """
     from reactnet.symbolic.languages import LANGUAGES
 
+    if format is None:
+        format = _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower(), "text")
     require_choice("format", format, ("text", "latex", "json", *LANGUAGES))
     system = reactnet.load(name)
     outputs.require_writable([output, report], inputs.input_files(system, [data]), force=force)

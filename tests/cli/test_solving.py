@@ -104,6 +104,14 @@ def test_derive_writes_each_format(run):
     assert "Kontos" in Path("out.html").read_text()
 
 
+def test_derive_takes_the_format_from_the_outputs_ending_unless_one_is_named(run):
+    for name, start in {"a.tex": "\\documentclass", "a.m": "function", "a.txt": "MPA + MDEA"}.items():
+        run(f"derive kontos2023/mpa_mdea -o {name}")
+        assert Path(name).read_text().startswith(start)
+    run("derive kontos2023/mpa_mdea --format text -o b.tex")
+    assert Path("b.tex").read_text() == Path("a.txt").read_text()
+
+
 def test_derive_writes_programs_and_drops_species(run):
     run("derive kontos2023/mpa_mdea --given loading --format python -o equilibrium.py")
     solve = runpy.run_path("equilibrium.py")["solve"]
