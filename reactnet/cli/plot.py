@@ -13,6 +13,8 @@ from reactnet.base.files import write_atomic
 from reactnet.cli import inputs, options, outputs
 from reactnet.cli.plot_kinds import KINDS, PlotOptions, Request
 
+_TITLE_CHARACTERS_PER_INCH = 12
+
 
 def plot(
     kind: Annotated[str, Argument(metavar="KIND", help=f"One of {', '.join(KINDS)}.")],
@@ -68,6 +70,6 @@ def plot(
         for draw, ax in zip(drawings, axes, strict=True):
             draw(ax=ax)
         if title:
-            figure.suptitle(literal(title, 70))
+            figure.suptitle(literal(title, min(70, int(_TITLE_CHARACTERS_PER_INCH * figure.get_figwidth()))))
         content = canvas.rendered(figure, format)
     outputs.save(output, lambda path: write_atomic(path, content))

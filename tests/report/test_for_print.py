@@ -37,6 +37,12 @@ def test_a_figure_has_exactly_the_size_and_resolution_asked_for():
     assert 'width="252pt" height="216pt"' in drawn and "60 °C" in drawn
 
 
+def test_a_long_title_stays_within_a_narrow_figure():
+    words = "plot ph kontos2023/blends T=40C MPA=1mol/kg loading=0.1..0.9:5 --size 8.5x8cm -o ph.png --title"
+    assert main([*words.split(), "The pH of aqueous aminopropanol as it takes up more carbon dioxide"]) == 0
+    assert (image.imread("ph.png")[:, [0, 1, -2, -1], :3] == 1).all()
+
+
 def test_celsius_changes_the_labels_and_ticks_but_only_within_the_block(blends, ax):
     states = BLEND | {"T [K]": np.linspace(298.15, 333.15, 8), "P_CO2 [kPa]": 15}
     with plot.style(celsius=True):
