@@ -18,7 +18,7 @@ RECORDED = pd.read_csv(FOLDER / "recorded_edition_1.csv", dtype={"wt%": str})
 
 
 def first_edition(solvent):
-    """An amine or a blend such as MDEA+PZ, as first released. No test here loads the library otherwise."""
+    """An amine or a blend such as MDEA+PZ, as first released."""
     return reactnet.load(f"edition1/{solvent}")
 
 
@@ -73,3 +73,41 @@ def test_recorded_states_which_are_not_measurements_are_unchanged(solvent):
     result["P_amines [kPa]"] = result.filter([f"P_{amine} [kPa]" for amine in amines]).sum(axis=1)
     for name, recorded in rows.loc[:, "pH":].items():
         np.testing.assert_allclose(result[name], recorded, rtol=1e-7, equal_nan=False, err_msg=name)
+
+
+# Each limit is the AARD in % that the newest edition has, rounded up. Some of these tables were fitted.
+@pytest.mark.parametrize(
+    ("solvent", "source", "limit"),
+    [
+        ("MEA", FOLDER / "mea_co2_vle.csv", 32),
+        ("DEA", FOLDER / "dea_co2_vle.csv", 15),
+        ("AMP", FOLDER / "amp_co2_vle.csv", 6),
+        ("MDEA", "vivier2012/mdea_co2_vle", 7),
+        ("DIPA+MDEA", "choi2021/data", 20),
+    ],
+    ids=lambda value: Path(str(value)).stem,
+)
+def test_the_newest_edition_follows_the_measured_pressures(solvent, source, limit):
+    table = reactnet.read_data(source)
+    score = reactnet.load(solvent).evaluate(table, "pressure")
+    assert score.points == len(table) and score.aard <= limit
+
+
+# CO2 pressures in kPa, calculated and not measured, for the other amines. Only a refit may move them.
+NEWEST_RECORDED = {
+    "PZ": [0.049085, 1.3065],
+    "MPA": [0.080348, 3.3082],
+    "DEEA": [0.39265, 5.7151],
+    "HMDA": [0.00010384, 0.0059813],
+    "NEM": [35.815, 199.27],
+    "NMM": [106.19, 711.44],
+    "NH3": [3.6803, 124.05],
+    "TEA": [36.683, 256.9],
+}
+
+
+@pytest.mark.parametrize("amine", NEWEST_RECORDED)
+def test_the_newest_edition_keeps_its_recorded_pressures(amine):
+    states = {"T [K]": [313.15, 353.15], f"{amine} [wt%]": 15, "loading": 0.4}
+    pressures = reactnet.load(amine).solve(states)["P_CO2 [kPa]"]
+    assert list(pressures) == pytest.approx(NEWEST_RECORDED[amine], rel=1e-4)
