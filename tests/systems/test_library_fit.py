@@ -93,6 +93,20 @@ def test_the_readme_has_the_figure_of_the_manual():
     )
 
 
+def test_the_accuracy_lines_have_the_figures_of_the_manual():
+    stated = [line[2:-2].split(" | ") for line in manual_table("library", "solvents").splitlines()[2:]]
+    single = [row for row in stated if not re.search(r"[+*]", row[0])]
+    assert len(single) == 14
+    for name, sources, points, _, in_sample, held_out, *_ in single:
+        gas, _, amine = name.rpartition(" in ")
+        line = chemistry_of(reactnet.load(amine)).species[amine].text["accuracy"]
+        assert re.search(
+            f"{gas or 'CO2'} pressure, {points} points of {sources} sources?: "
+            f"log error {in_sample.split()[0]} % in-sample and {held_out.split()[0]} % held out",
+            line,
+        ), name
+
+
 def test_the_typical_errors_of_an_interval_are_the_librarys():
     stated = {
         name: x for record in chemistry_of(reactnet.load("NH3")).fits for name, x in record.errors.items()
