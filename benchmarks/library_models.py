@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 
 import reactnet
+from reactnet.model.parameter_patterns import matching
 from reactnet.regression.laboratories.linear_model import LinearModel
 from reactnet.regression.result import solved_problem
-from reactnet.regression.settings import matching
 from reactnet.system import chemistry_of
 
 from .accuracy import (
