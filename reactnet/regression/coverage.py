@@ -23,6 +23,9 @@ from reactnet.solvers.arrays import Array
 from reactnet.thermo.stability import least_curvature
 
 _DIGITS = 5
+# A calculated value within this factor of its measurement joins the range, so that the fitted rows lie
+# inside it. One further off is a miss, and is no evidence of what was measured.
+_REPRODUCED = 2.0
 
 # For each quantity, an array with an entry for each fitted row that has a solution
 Survey = dict[str, Array]
@@ -105,7 +108,9 @@ class Coverage:
                 f"P_{gas}": (f"P_{gas}", "kPa"),
             }
             for name, (quantity, unit) in quantities.items():
-                cells = rows.reindex(columns=[name, f"measured {name}"]).to_numpy(dtype=float).ravel()
+                calculated, measured = rows.reindex(columns=[name, f"measured {name}"]).to_numpy(float).T
+                reproduced = (calculated <= _REPRODUCED * measured) & (measured <= _REPRODUCED * calculated)
+                cells = np.concatenate([measured, calculated[reproduced]])
                 ranges += _range(quantity, cells[cells > 0], unit)
         return tuple(ranges)
 
