@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import CalculationError, warn
+from reactnet.base.errors import CalculationError, ReactnetWarning, warn
 from reactnet.design import measures
 from reactnet.design.arguments import Progress, ValueOrRange, whole_number
 from reactnet.design.cycle import USUAL_CYCLE, Cycle, cycle_results, warn_of_extrapolation
@@ -178,7 +179,10 @@ def optimize(
         doubts = _doubts(search, problem, capacity)
         sureness = assess(search, goal, limits, point, spread, draws, seed)
         tied, sentence = rivals_of(search, goal, limits, point, spread, interval)
-    table = problem.table(point[None], interval, spread)
+    with warnings.catch_warnings(record=True) as issued:
+        warnings.simplefilter("always", ReactnetWarning)
+        table = problem.table(point[None], interval, spread)
+    doubts += dict.fromkeys(str(item.message) for item in issued)
     row = table.iloc[0]
     if row["extrapolation"]:
         doubts.append(f"Extrapolation at the optimum: {row['extrapolation']}.")

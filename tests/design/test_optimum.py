@@ -188,3 +188,16 @@ def test_an_impossible_heat_is_named_in_a_non_ideal_blend():
     lowest = cyclic_capacity(blend, {"DIPA": 30})[HEAT][0]
     with pytest.raises(CalculationError, match=f"lowest heat_released .* is {lowest:.5g} kJ/mol"):
         optimize(blend, constraints=["heat<=20kJ/mol"], starts=1)
+
+
+def test_the_optimum_keeps_the_warnings_of_its_own_liquid():
+    with pytest.warns(reactnet.ReactnetWarning) as issued:
+        best = optimize(
+            reactnet.load("PZ"),
+            total="40..45wt%",
+            cycle=Cycle(absorber_temperature="10C", absorber_pressure="1e-7kPa"),
+            starts=1,
+            draws=0,
+        )
+    assert any("PZ.6H2O" in text for text in best.warnings)
+    assert set(best.warnings) == {str(item.message) for item in issued}
