@@ -181,11 +181,6 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
     checks.require_groups(study.system, study.datasets)
     with terminal.progress_bar("fitting") as progress:
         result = study.run(progress)
-    if rewritten and result.converged:
-        result.save()
-        terminal.note(f"wrote the fit back into {len(rewritten)} files")
-    elif rewritten:
-        terminal.note("the study did not converge, so its files are left as they are")
     found: dict[str, Any] = {"cross_validation": None}
 
     def test() -> None:
@@ -199,7 +194,14 @@ def _fit_study(name: str, data_folder: str | None, checks: Checks, destination: 
         text = partial(scores.study_text, study.title, result, *found.values())
         outputs.show(destination.format, result.errors, text, summary)
 
-    destination.deliver(result, test, show, found)
+    try:
+        if rewritten and result.converged:
+            result.save()
+            terminal.note(f"wrote the fit back into {len(rewritten)} files")
+        elif rewritten:
+            terminal.note("the study did not converge, so its files are left as they are")
+    finally:
+        destination.deliver(result, test, show, found)
 
 
 def fit(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import reactnet
+from reactnet.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
@@ -107,3 +108,14 @@ def test_a_mistake_is_named(folder, old, new, message):
     (folder / "joint.study").write_text(text)
     with pytest.raises(reactnet.InputError, match=message):
         reactnet.load_study(folder / "joint.study")
+
+
+def test_a_fit_that_cannot_be_written_back_is_still_shown(folder, monkeypatch, capsys):
+    def refuse(result):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(reactnet.StudyResult, "save", refuse)
+    assert main(["fit", str(folder / "joint.study"), "--force"]) != 0
+    shown = capsys.readouterr()
+    assert "the disk is full" in shown.err
+    assert "A.level" in shown.out
