@@ -2,6 +2,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize
 
@@ -301,3 +302,11 @@ def test_a_fit_survives_pickling():
     state = {"T [K]": 313.15, "MPA [wt%]": 7, "MDEA [wt%]": 12, "AMP [wt%]": 0, "P_CO2 [kPa]": 100}
     assert restored.parameters == fitted.parameters
     assert restored.predict(state).equals(fitted.predict(state))
+
+
+def test_a_badly_missed_row_does_not_widen_the_ranges(amine, exact):
+    missed = exact.tail(1).assign(**{"loading [mol/mol]": 1.3, "P_CO2 [kPa]": 200})
+    result = reactnet.fit(amine(), pd.concat([exact, missed], ignore_index=True), "P_CO2")
+    state = missed.drop(columns="P_CO2 [kPa]")
+    with pytest.warns(reactnet.ReactnetWarning, match="P_CO2"):
+        assert result.system.solve(state)["P_CO2 [kPa]"].iloc[0] > 1000
