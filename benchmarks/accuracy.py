@@ -239,7 +239,7 @@ def _statement(amine: str, sources: Any) -> str:
                 + " (medians over sources)"
                 * (count > 1)
             )
-    return ". ".join(sentences) or "Published constants only. Not compared with any solubility"
+    return ". ".join(sentences) or "Not compared with any solubility"
 
 
 def table_text(table: Table) -> str:
