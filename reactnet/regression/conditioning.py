@@ -174,7 +174,9 @@ def sensitivity_at(problem: Problem, point: Point) -> Sensitivity:
     effects, equations = [], [np.zeros((0, len(problem.names)))]
     for block, prediction in zip(problem.blocks, point.predictions, strict=True):
         target, size = block.measurements.targets[0], np.abs(prediction.values)
-        if not target.needs and target.unit != "kPa":  # it may pass through zero
+        if target.name.startswith("SI("):  # a logarithm, which a good fit brings to zero
+            size = np.ones(len(size))
+        elif not target.needs and target.unit != "kPa":  # it may pass through zero
             size = size + np.abs(block.measurements.measured)
         with np.errstate(all="ignore"):
             effects.append((prediction.jacobian() / size[:, None])[block.rows])

@@ -127,6 +127,14 @@ def test_a_solubility_product_is_fitted_to_saturated_solutions(salt, check_gradi
     check_gradients(salt, data, "T")
 
 
+def test_an_index_that_is_met_exactly_still_determines_its_constant(textbook):
+    system = reactnet.parse(textbook.text + CALCITE.replace("-8.48", "k") + "parameter k = -8 fit")
+    data = LIME | {"Ca+2 [mol/kg]": [4.775e-4] * 2, "SI(CaCO3)": 0}
+    result = reactnet.fit(system, data | {"B [mol/kg]": 0}, target="SI(CaCO3)", parameters=["k"])
+    assert result.parameters["k"] == pytest.approx(-8.48, abs=1e-3)
+    assert not [text for text in result.warnings if "no effect" in text or "cannot determine" in text]
+
+
 def test_a_hydrate_takes_its_water_and_its_heat(potash):
     def solved(**changes):
         state = {"T [K]": 300.0, "K2CO3 [mol/kg]": 0.8, "CO2 [mol/kg]": 0.6} | changes
