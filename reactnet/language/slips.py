@@ -14,7 +14,7 @@ from reactnet.language.document import Document
 from reactnet.language.placeholders import placeholders
 from reactnet.language.plausibility import Slip, implausible_values
 from reactnet.language.statements import visible
-from reactnet.model.chemistry import Chemistry
+from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.expression import references
 from reactnet.model.network import build_network
 
@@ -27,6 +27,7 @@ def likely_slips(document: Document, unsettled: Collection[str] = ()) -> list[st
         *_placeholders(document, unsettled),
         *implausible_values(settled, build_network(chemistry)),
         *_of_species(chemistry),
+        *_of_hydrates(chemistry),
         *_unused_parameters(document),
         *_unused_pairs(document),
     ]
@@ -87,6 +88,18 @@ def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
         else:
             continue
         yield species.position, remark
+
+
+def _of_hydrates(chemistry: Chemistry) -> Iterator[Slip]:
+    """Where water is not balanced, that of a weighed hydrate vanishes."""
+    for name, reagent in chemistry.reagents.items():
+        if chemistry.water_is_inert and reagent.dissolves_into.get(WATER, 0) > 0:
+            yield (
+                reagent.position,
+                f"The water of the reagent {name} does not join the solvent, since 'activity ideal' keeps no "
+                "balance of water, so the solution comes out too strong. Give the amount of the anhydrous "
+                "salt, or choose an activity model.",
+            )
 
 
 def _unused_parameters(document: Document) -> Iterator[Slip]:

@@ -29,6 +29,7 @@ B = "amine B\n  formula C5H13NO2\n"
         ("solute NaOH", "'reagent NaOH = Na"),
         ("amine SAR-\nreaction SARH = SAR- + H+\n  pK = 10", "no solute has the opposite charge"),
         ("reaction CO2(g) = CO2\n  log10 K = -1.47", "taken as a dissolved species"),
+        ("reagent NaOH.H2O = Na+ + OH- + H2O", "water of the reagent NaOH.H2O does not join"),
         ("pair H2O CO2\n  tau_ij = 1", "the activity model is ideal"),
         ("parameter forgotten = 3", "No effect on the result: forgotten"),
     ],
@@ -47,6 +48,7 @@ def test_solve_names_the_likely_slip(system, text, remark):
         "solute HCl\nreaction HCl = H+ + Cl-\n  pK = -7",
         "solute NaOH\nreaction NaOH = Na+ + OH-\n  ln K = 20",
         "solute Na+\nsolute Cl-",
+        "activity davies\nreagent NaOH.H2O = Na+ + OH- + H2O",
     ],
 )
 def test_sound_files_pass(system, heard, text):
