@@ -159,6 +159,19 @@ def _of_hydrate(name: str) -> Formula | None:
     return parse_formula(re.sub(r"\.([0-9]*)H2O$", r"(H2O)\1", name))
 
 
+def _require_fractional_hydrate(name: str, equation: Reaction, formulas: Mapping[str, Formula]) -> None:
+    """A name such as K2CO3.1.5H2O spells no whole atoms, so it is checked as its salt and its water."""
+    match = re.fullmatch(r"([^.]+)\.([0-9]{1,3}\.[0-9]{1,8})H2O", name.removesuffix(SOLID))
+    if not match or not (salt := parse_formula(match[1])):
+        return
+    terms = dict(equation.coefficients)
+    count = terms.pop(name)
+    for part, amount in ((match[1], count), (WATER, count * Fraction(match[2]))):
+        terms[part] = terms.get(part, 0) + amount
+    known = {**formulas, match[1]: salt, WATER: {"H": 2, "O": 1}}
+    _require_element_balance([replace(equation, coefficients=terms)], known)
+
+
 def whole_formula(
     whole: Species, equation: Reaction, chemistry: Chemistry, network: Network
 ) -> Formula | None:
@@ -171,5 +184,7 @@ def whole_formula(
     components = (chemistry.species[name] for name in network.content_of(parts))
     is_trusted = all(x.role != "amine" and x.formula == _from_name(x.name) for x in components)
     stated = whole.formula or (_of_hydrate(whole.name.removesuffix(SOLID)) if is_trusted else None)
+    if is_trusted and not stated:
+        _require_fractional_hydrate(whole.name, equation, formulas)
     _require_element_balance([equation], formulas | ({whole.name: stated} if stated else {}))
     return stated or _derived_formula(parts, formulas)

@@ -144,6 +144,11 @@ def test_a_template_is_fitted_to_synthetic_loadings(name, kind):
     assert f"valid {name} 15" in fitted.text
 
 
+def test_a_sesquihydrate_weighs_its_water():
+    system = reactnet.parse("use carbonate\nreagent K2CO3.1.5H2O = 2 K+ + CO3-2 + 1.5 H2O")
+    assert chemistry_of(system).reagents["K2CO3.1.5H2O"].molar_mass == pytest.approx(165.23, abs=0.01)
+
+
 def test_a_written_copy_means_the_same(salts):
     chemistry = chemistry_of(salts)
     assert chemistry_of(reactnet.parse(language.to_text(chemistry))).reagents == chemistry.reagents
@@ -165,6 +170,8 @@ def test_the_derivation_shows_reagents_and_no_false_loading(salts):
     [
         ("use carbonate\nreagent K2CO3 = K+ + CO3-2", "charge is 0 on the left"),
         ("use carbonate\nreagent K2CO3 = 2 Na+ + CO3-2", "not balanced"),
+        ("use carbonate\nreagent K2CO3.1.5H2O = 2 K+ + CO3-2 + H2O", "H2O is missing"),
+        ("use carbonate\nsolute K+\nreaction K2CO3.1.5H2O(s) = 2 K+ + CO3-2\n  pK = -3", "H2O is missing"),
         ("use water\n" + POTASH, "CO3-2 takes part in no reaction"),
         ("use water\nreagent NaOH", "Say what it dissolves into"),
         ("use water\nreagent 2 NaOH = 2 Na+ + 2 OH-", "one mole"),
