@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,8 @@ _MOST_NAMED = 8
 
 def parse_solids(chemistry: Chemistry, solids: Given) -> tuple[str, ...]:
     """Return the solids that an argument names, in the system's order. "all" stands for every one."""
+    if solids and not isinstance(solids, Iterable):
+        raise InputError('Give solids as a list of their names, or as "all".')
     known = {name.casefold(): name for name in chemistry.solids} | {name: name for name in chemistry.solids}
     chosen: set[str] = set()
     for text in map(str, [solids] if isinstance(solids, str) else solids or ()):

@@ -227,6 +227,8 @@ def test_mistakes_in_a_file_are_named(lime, text, message):
 def test_mistakes_in_a_request_are_named(lime, salt, textbook):
     with pytest.raises(InputError, match="Did you mean 'CaCO3'"):
         lime.solve(LIME, solids=["CaCO4"])
+    with pytest.raises(InputError, match="list of their names"):
+        lime.solve(LIME, solids=True)
     with pytest.raises(InputError, match="no data on solids"):
         textbook.solve(ROOM | {"P_CO2 [kPa]": 1}, solids="all")
     with pytest.raises(InputError, match="holds it at 0"):
