@@ -35,7 +35,9 @@ def template_kinds() -> tuple[str, ...]:
 def _ions(name: str, kind: str) -> dict[str, str]:
     pattern, example = _SALTS[kind]
     if not (match := re.fullmatch(pattern, name)):
-        raise InputError(f"The name of this {kind} must start with its alkali metal, as in {example}.")
+        raise InputError(
+            f"The name of this {kind} must be its alkali metal and then its anion, as in {example}."
+        )
     return {"cation": f"{match['metal']}+", "anion": match.groupdict().get("anion", "")}
 
 

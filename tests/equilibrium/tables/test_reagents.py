@@ -149,6 +149,11 @@ def test_a_sesquihydrate_weighs_its_water():
     assert chemistry_of(system).reagents["K2CO3.1.5H2O"].molar_mass == pytest.approx(165.23, abs=0.01)
 
 
+def test_a_bicarbonate_is_no_name_for_the_carbonate_template():
+    with pytest.raises(InputError, match="and then its anion, as in K2CO3"):
+        language.template({"KHCO3": "carbonate"})
+
+
 def test_a_written_copy_means_the_same(salts):
     chemistry = chemistry_of(salts)
     assert chemistry_of(reactnet.parse(language.to_text(chemistry))).reagents == chemistry.reagents
