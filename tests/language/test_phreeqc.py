@@ -82,6 +82,7 @@ def test_constants_and_omissions_of_a_small_database():
         ("PITZER", "RATES", "ion association"),
         ("log_k 1.2", "log_k 1,2", "small.dat:19.*not a number"),
         ("log_k 1.2", "log_k 1e999", "finite"),
+        ("log_k 1.2;", "-analytic 1 0 \\\n 300;", "continued with"),
         ("2 kcal", "2 eV", "unit of delta_h"),
         ("+ 2 H2O", "+ 2000 H2O", "beyond the limits"),
         ("+ 2 H2O", "+ H2O " * 30, "1 to 20 terms"),

@@ -114,6 +114,8 @@ def _lines(text: str, file: str) -> Iterator[Line]:
         if number > _MOST_LINES or len(code) > limits.LINE_LENGTH:
             message = f"The limits are {_MOST_LINES} lines and {limits.LINE_LENGTH} characters in a line."
             raise SystemFileError(message, position)
+        if code.rstrip().endswith("\\"):
+            raise SystemFileError("A line that is continued with \\ is not read. Join the two.", position)
         yield from (
             Line(part.split(), comment.strip()[:200], position) for part in code.split(";") if part.strip()
         )
