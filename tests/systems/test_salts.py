@@ -75,6 +75,13 @@ def test_an_absent_salt_or_ion_changes_neither_a_result_nor_its_interval():
     )
 
 
+@pytest.mark.parametrize("potassium", [{"K+ [mol/kg]": 4}, {"KOH [mol/kg]": 4}, {"K2CO3 [mol/kg]": 2}])
+def test_a_loading_per_alkalinity_counts_potassium_and_both_nitrogens(potassium):
+    system = reactnet.parse("use PZ\nuse K2CO3\nreagent KOH = K+ + OH-")
+    state = {"T [K]": 313.15, "PZ [mol/kg]": 2, "loading [mol/mol alkalinity]": 0.55} | potassium
+    assert system.solve(state, properties=["CO2"])["CO2 [mol/kg]"][0] == pytest.approx(0.55 * (4 + 2 * 2))
+
+
 def test_salts_are_screened_beside_amines():
     ranked = reactnet.screen(["K2CO3", "KSer", "PZ"], total="20wt%", step="10wt%", workers=1)
     assert set(ranked["blend"]) == {"K2CO3+KSer", "K2CO3+PZ", "KSer+PZ"} and (ranked["status"] == "ok").all()
