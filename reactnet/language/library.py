@@ -126,7 +126,9 @@ def name_suggestion(name: str, shipped: Iterable[str]) -> str:
     short = [item.split("/")[1] if item.startswith(_USE_FOLDERS[:-1]) else item for item in shipped]
     inside = [item for item in short if name.casefold() in item.casefold().split("/")]
     if inside:
-        return f" Did you mean '{inside[0]}'?"
+        # The name of a file is a closer match than that of its folder.
+        closest = min(inside, key=lambda item: item.casefold().split("/")[-1] != name.casefold())
+        return f" Did you mean '{closest}'?"
     return suggestion(name, [*_amine_aliases(SYSTEMS / "amines"), *short])
 
 
