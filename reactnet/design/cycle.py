@@ -248,5 +248,11 @@ def cyclic_capacity(
     warn_of_slips(system)
     results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties), interval)
     warn_of_extrapolation(results["extrapolation"])
+    if backwards := np.count_nonzero(results[COLUMNS["per_mol"]] < 0):
+        warn(
+            f"The cyclic capacity is negative in {backwards} of {len(results['status'])} rows: the solvent "
+            "holds more gas in the stripper than in the absorber. Make the stripper hotter, or its pressure "
+            "lower."
+        )
     inputs = {name: cells for name, cells in columns.items() if name not in results}
     return pd.DataFrame(inputs | results, index=index)

@@ -117,3 +117,9 @@ def test_a_table_that_cannot_be_used_is_explained(pair, table, message):
 def test_impossible_conditions_are_refused(conditions, message):
     with pytest.raises(InputError, match=message):
         Cycle(**conditions)
+
+
+def test_a_cycle_that_runs_backwards_warns(pair):
+    cycle = Cycle(stripper_temperature=323.15, stripper_pressure=200)
+    with pytest.warns(reactnet.ReactnetWarning, match="negative in 1 of 1 rows"):
+        assert cyclic_capacity(pair, {"MDEA": 30}, cycle)["cyclic_capacity [mol/mol]"].iloc[0] < 0
