@@ -216,19 +216,33 @@ def test_every_pair_and_triple_solves_with_loading_rising_with_pressure(library)
     assert (np.diff(result[LOADING].to_numpy().reshape(-1, len(PRESSURES))) > 0).all()
 
 
-@pytest.mark.parametrize("strength", [5, 15, 30, 50])
+def unstable_states(system, strength):
+    result = system.solve(isotherms([1, 2], [strength]))
+    amounts = {name: result[f"m({name}) [mol/kg]"].to_numpy() for name in system.species if name != "H2O"}
+    curvature = least_curvature(chemistry_of(system), result["T [K]"].to_numpy(), {**amounts, "H2O": 55.508})
+    columns = ["T [K]", "P_CO2 [kPa]", *(f"{name} [wt%]" for name in AMINES)]
+    return [row[row > 0].to_dict() for _, row in result.loc[~(curvature > 0), columns].iterrows()]
+
+
+@pytest.mark.parametrize("strength", [5, 15, 30])
 def test_every_amine_and_pair_is_a_stable_liquid(library, strength):
-    result = library.solve(isotherms([1, 2], [strength]))
-    amounts = {name: result[f"m({name}) [mol/kg]"].to_numpy() for name in library.species if name != "H2O"}
-    curvature = least_curvature(chemistry_of(library), result["T [K]"].to_numpy(), {**amounts, "H2O": 55.508})
-    # The one exception that the manual names
-    is_exception = (result["HMDA [wt%]"] > 0) & (result["NMM [wt%]"] > 0) & (strength == 50)
-    assert (curvature[~is_exception] > 0).all()
-    for _, row in result[~(curvature > 0)].iterrows():
+    assert unstable_states(library, strength) == []
+
+
+def test_every_amine_and_pair_of_the_first_edition_is_stable_at_50_per_cent():
+    assert unstable_states(reactnet.load("edition1/" + "+".join(AMINES)), 50) == []
+
+
+def test_at_50_per_cent_only_the_blends_that_the_manual_names_would_split_and_they_warn(library):
+    states = unstable_states(library, 50)
+    assert states == [
+        {"T [K]": 350, "P_CO2 [kPa]": 3000, "HMDA [wt%]": 25, "NMM [wt%]": 25},
+        {"T [K]": 350, "P_CO2 [kPa]": 3000, "NMM [wt%]": 45, "NH3 [wt%]": 5},
+        {"T [K]": 403, "P_CO2 [kPa]": 3000, "NMM [wt%]": 45, "NH3 [wt%]": 5},
+    ]
+    for state in states:
         with pytest.warns(reactnet.ReactnetWarning, match="split"):
-            reactnet.load("HMDA+NMM").solve(
-                row[["T [K]", "HMDA [wt%]", "NMM [wt%]", "P_CO2 [kPa]"]].to_dict()
-            )
+            reactnet.load("HMDA+NMM+NH3").solve(state)
 
 
 def test_piperazine_stays_stable_and_monotonic_at_12_mol_per_kg():
