@@ -22,7 +22,7 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.model.parameter_patterns import matching
 from reactnet.model.specification import Given, given_names, is_mentioned
-from reactnet.thermo.activity import activity_models
+from reactnet.thermo.activity import own_models
 
 if TYPE_CHECKING:
     from reactnet.symbolic import Derivation
@@ -288,12 +288,12 @@ def joined_for(system: System, table: Any, adjust: Given = None) -> System:
 
 def load(name: PathLike) -> System:
     """A system by its path, its shipped name ("kontos2023/blends") or its library amines ("MDEA+PZ")."""
-    return System(language.load_file(name, activity_models=activity_models()))
+    return System(language.load_file(name, own_models=own_models()))
 
 
 def parse(text: str) -> System:
     """A system from the text of a system file."""
-    return System(language.parse_text(text, activity_models=activity_models()))
+    return System(language.parse_text(text, own_models=own_models()))
 
 
 def read_data(source: Any, system: System | None = None, **options: Any) -> Any:

@@ -28,9 +28,9 @@ from reactnet.equilibrium.scoring.intervals import require_level
 from reactnet.language import library
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
-from reactnet.model.vocabulary import ACTIVITY_MODELS
 from reactnet.solvers.parallel import SchedulerError, map_tasks
 from reactnet.system import System, chemistry_of, parse
+from reactnet.thermo.registry import own_models
 
 _CHUNK = 1000
 _MOST_BLENDS = 2_000_000
@@ -199,7 +199,7 @@ def screen(
         shared = chemistry_of(amines)
         cycling_phases(shared)
         lines = dict.fromkeys(shared.blendable, "")
-        if shared.activity not in ACTIVITY_MODELS:
+        if shared.activity in own_models():
             workers = 1  # a model that the user registered exists only in this process
     else:
         shared, lines = _library_digest(), _library_lines(_listed(amines))

@@ -58,10 +58,10 @@ def _require_explicit_correlation(
                 )
 
 
-def assemble(sources: Sources, activity_models: Collection[str]) -> Assembly:
+def assemble(sources: Sources, own_models: Collection[str]) -> Assembly:
     """The system that the statements describe."""
     sources = with_defaults_overridden(sources)
-    settings = FileSettings(sources, activity_models)
+    settings = FileSettings(sources, own_models)
     written = written_reactions(sources)
     reagents = written_reagents(sources)
     roster, charges = build_roster(sources, written, [term for item in reagents for term in item.terms])

@@ -15,7 +15,6 @@ from reactnet.language.assembly import Assembly, assemble
 from reactnet.language.files import existing
 from reactnet.language.gathering import gather
 from reactnet.language.statements import split_statements, visible
-from reactnet.model import vocabulary
 from reactnet.model.chemistry import Chemistry
 
 
@@ -33,7 +32,7 @@ class Document:
     chemistry: Chemistry = field(repr=False)
     files: tuple[Path, ...]
     mentioned: frozenset[str]
-    activity_models: tuple[str, ...]
+    own_models: tuple[str, ...]
     folder: Path
 
     def assembly(self, text: str | None = None) -> Assembly:
@@ -41,7 +40,7 @@ class Document:
         sources = gather(
             self.text if text is None else text, self.name, self.path, self.folder, self.mentioned
         )
-        return assemble(sources, self.activity_models)
+        return assemble(sources, self.own_models)
 
     def with_text(self, text: str) -> Document:
         """The document of another text in the same place."""
@@ -66,7 +65,7 @@ def parse_text(
     *,
     path: str | os.PathLike[str] | None = None,
     mentioned: Iterable[str] = frozenset(),
-    activity_models: Iterable[str] = vocabulary.ACTIVITY_MODELS,
+    own_models: Iterable[str] = (),
 ) -> Document:
     """Read a system from its text. Quoted `use` paths start beside `path`, or else in the working folder."""
     if not isinstance(text, str):
@@ -74,7 +73,7 @@ def parse_text(
             f"A system is parsed from text, not from {type(text).__name__}. Load a file by its path."
         )
     name = "<text>" if path is None else os.fspath(path)
-    return _parse(text, name, None if path is None else Path(path).resolve(), mentioned, activity_models)
+    return _parse(text, name, None if path is None else Path(path).resolve(), mentioned, own_models)
 
 
 def _neighbour_suggestion(path: Path) -> str:
@@ -124,7 +123,7 @@ def load_file(
     name_or_path: str | os.PathLike[str],
     *,
     mentioned: Iterable[str] = frozenset(),
-    activity_models: Iterable[str] = vocabulary.ACTIVITY_MODELS,
+    own_models: Iterable[str] = (),
 ) -> Document:
     """Read a system by its path, its shipped name (`kontos2023/blends`) or its library amines (`MDEA+PZ`)."""
     if not isinstance(name_or_path, str | os.PathLike):
@@ -139,5 +138,5 @@ def load_file(
     shipped = library.find_shipped(name, library.SUFFIX, ("", "common/"))
     if path := existing(Path(name)) or shipped:
         shown = library.display_name(path) if path == shipped else name
-        return _parse(_text_of(path), shown, path, mentioned, activity_models)
-    return _parse(_library_blend(name), name, None, mentioned, activity_models)
+        return _parse(_text_of(path), shown, path, mentioned, own_models)
+    return _parse(_library_blend(name), name, None, mentioned, own_models)

@@ -34,13 +34,14 @@ class FileSettings:
     """The settings of each file: its own, or else those of the files that it uses."""
 
     sources: Sources
-    activity_models: Collection[str]
+    own_models: Collection[str]  # the activity models that a user has registered
     _found: dict[tuple[File, str], Item | None] = field(default_factory=dict)
 
     def _word(self, item: Item) -> str:
         if item.keyword == "scale":
             return read_scale(item.subject)
-        known = self.activity_models if item.keyword == "activity" else vocabulary.VAPOUR_MODELS
+        activity_models = tuple(dict.fromkeys((*vocabulary.ACTIVITY_MODELS, *self.own_models)))
+        known = activity_models if item.keyword == "activity" else vocabulary.VAPOUR_MODELS
         return choice(f"{item.keyword} model", item.subject, known)
 
     def _deciding(self, file: File, keyword: str) -> Item | None:
@@ -82,7 +83,7 @@ class FileSettings:
     @property
     def is_open_ended(self) -> bool:
         """Whether the activity model is a user's own, whose keys are unknown here."""
-        return self.activity not in vocabulary.ACTIVITY_MODELS
+        return self.activity in self.own_models
 
     def activity_properties(self, scope: Scope) -> tuple[Mapping[str, Expression], Mapping[str, str]]:
         """The data and the options under the `activity` statements that name the system's model."""

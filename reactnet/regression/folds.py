@@ -11,13 +11,12 @@ from typing import Any, TypeVar
 from reactnet.base.errors import CalculationError, ReactnetWarning
 from reactnet.equilibrium.formulation.equations import feedback
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.vocabulary import ACTIVITY_MODELS
 from reactnet.regression.datasets import Dataset
 from reactnet.regression.methods import Estimate, Progress, estimate, pose
 from reactnet.regression.settings import FitSettings
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.parallel import SchedulerError, map_tasks
-from reactnet.thermo.registry import Model, activity_models, find_model, register_activity_model
+from reactnet.thermo.registry import Model, activity_models, find_model, own_models, register_activity_model
 
 Result = TypeVar("Result")
 
@@ -86,7 +85,7 @@ def run_tasks(
 
     A user's own activity model is sent with them. `light` asks for a single local worker.
     """
-    model = None if chemistry.activity in ACTIVITY_MODELS else find_model(chemistry.activity)
+    model = find_model(chemistry.activity) if chemistry.activity in own_models() else None
     try:
         return map_tasks(
             partial(_run_quietly, model),

@@ -14,7 +14,6 @@ from casadi import SX
 
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.constants import REFERENCE_TEMPERATURE
-from reactnet.model.vocabulary import ACTIVITY_MODELS
 from reactnet.thermo.conditions import TINY, Conditions
 from reactnet.thermo.henry import mixed_solvent_henry
 from reactnet.thermo.liquid import Liquid, Members
@@ -22,6 +21,7 @@ from reactnet.thermo.registry import (
     activity_models,
     find_model,
     model_identity,
+    own_models,
     register_activity_model,
     vet,
 )
@@ -35,6 +35,7 @@ __all__ = [
     "default_data",
     "default_pairs",
     "model_identity",
+    "own_models",
     "register_activity_model",
     "unused_pairs",
 ]
@@ -112,7 +113,7 @@ def _terms(liquid: Liquid) -> dict[str, SX]:
     model = find_model(chemistry.activity)
     if model.name == "ideal":
         return {}
-    if model.name not in ACTIVITY_MODELS:
+    if model.name in own_models():
         vet(model, chemistry)
     molal = model.basis == "molality"
     symmetric = (WATER,) if molal else liquid.solvents

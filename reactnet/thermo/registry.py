@@ -14,7 +14,6 @@ from casadi import SX
 from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import WATER, Chemistry
 from reactnet.model.constants import REFERENCE_TEMPERATURE
-from reactnet.model.vocabulary import ACTIVITY_MODELS
 from reactnet.thermo.conditions import Conditions, Scalar
 from reactnet.thermo.liquid import Liquid
 from reactnet.thermo.models.davies import davies
@@ -57,7 +56,7 @@ class Model:
         return {str(name): SX(term) for name, term in named.items()}
 
 
-_MODELS = {
+_BUILT_IN = {
     model.name: model
     for model in (
         Model("ideal", lambda liquid: {}, "mole_fraction"),
@@ -68,6 +67,9 @@ _MODELS = {
         Model("pitzer", pitzer, "molality"),
     )
 }
+_MODELS = dict(_BUILT_IN)
+# Programs may register a Pitzer model of their own, which then takes the place of ours.
+_REPLACEABLE = ("pitzer",)
 
 
 def register_activity_model(name: str, excess_gibbs: ExcessGibbs, *, basis: Basis = "mole_fraction") -> None:
@@ -79,7 +81,7 @@ def register_activity_model(name: str, excess_gibbs: ExcessGibbs, *, basis: Basi
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise InputError(f"The name of an activity model is one word of letters, digits and _, not {name!r}.")
-    if name in ACTIVITY_MODELS:
+    if name in _BUILT_IN and name not in _REPLACEABLE:
         raise InputError(f"The built-in activity model {name} cannot be replaced. Choose another name.")
     if not callable(excess_gibbs):
         raise InputError(f"Activity model {name} must be a function of the liquid.")
@@ -92,6 +94,11 @@ def activity_models() -> tuple[str, ...]:
     return tuple(_MODELS)
 
 
+def own_models() -> tuple[str, ...]:
+    """The names of the models that a user has registered."""
+    return tuple(name for name, model in _MODELS.items() if model is not _BUILT_IN.get(name))
+
+
 def find_model(name: str) -> Model:
     """The model of this name."""
     require_choice("activity model", name, _MODELS)
@@ -101,7 +108,7 @@ def find_model(name: str) -> Model:
 def model_identity(name: str) -> Hashable:
     """A key for caches, which changes when the name is registered again."""
     model = find_model(name)
-    return name if name in ACTIVITY_MODELS else model
+    return name if model is _BUILT_IN.get(name) else model
 
 
 def vet(model: Model, chemistry: Chemistry) -> None:

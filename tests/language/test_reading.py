@@ -270,7 +270,7 @@ def test_a_registered_activity_model_may_have_any_key():
     text = (
         BASE + "activity virial\n  mixing full\n  alpha1 = 2\nspecies MEA\n  size 3\npair MEA H2O\n  b0 = 1"
     )
-    chemistry = read(text, activity_models=("ideal", "virial"))
+    chemistry = read(text, own_models=("virial",))
     assert chemistry.activity_options == {"mixing": "full"}
     assert (*chemistry.activity_data, *chemistry.species["MEA"].data, *chemistry.pairs[0].data) == (
         "alpha1",

@@ -6,7 +6,7 @@ import pytest
 
 from reactnet.language import parse_text
 from reactnet.model.expression import Number
-from reactnet.thermo.activity import activity, activity_models
+from reactnet.thermo.activity import activity, own_models
 from reactnet.thermo.conditions import Conditions
 
 # Eleven species. The K's are placeholders: nothing here is solved for equilibrium.
@@ -57,7 +57,7 @@ reaction Kw: H2O = H+ + OH-
 
 def _parse(text, **water):
     """The chemistry of a text. Keywords replace water's properties by numbers."""
-    chemistry = parse_text(text, activity_models=activity_models()).chemistry
+    chemistry = parse_text(text, own_models=own_models()).chemistry
     item = chemistry.species["H2O"]
     molar_mass = water.pop("molar_mass", item.molar_mass)
     data = {**item.data, **{key: Number(value) for key, value in water.items()}}

@@ -8,6 +8,7 @@ import pytest
 
 import reactnet
 from reactnet.base.errors import InputError, SystemFileError
+from reactnet.thermo import registry
 from reactnet.thermo.activity import (
     activity_models,
     default_data,
@@ -41,6 +42,18 @@ def test_a_registered_model_gets_its_reference_states(graph, blend):
     assert model({"H2O": 0.9, "CO2": 0.1}, 400)["CO2"] == pytest.approx(2 * (0.9**2 - 1))
     assert list(model.activity.terms) == ["margules"] and "margules" in activity_models()
     assert default_pairs(model.chemistry) == [(("H2O", "MDEA"), "u = 0")]
+
+
+def test_a_users_own_pitzer_takes_the_place_of_the_built_in_one(monkeypatch):
+    monkeypatch.setitem(registry._MODELS, "pitzer", registry.find_model("pitzer"))  # restored afterwards
+
+    def virial(liquid):
+        return liquid.pair_datum(("B", "B"), "virial") * liquid.molality["B"] ** 2 * liquid.water_mass
+
+    register_activity_model("pitzer", virial, basis="molality")
+    system = reactnet.parse(f"activity pitzer\n{BARE}pair B B\n  virial = 0.1\n")
+    row = system.solve({"T [K]": 298.15, "B [mol/kg]": 1}, properties=["gamma(B)"]).iloc[0]
+    assert row["gamma(B)"] == pytest.approx(math.exp(0.2 * row["m(B) [mol/kg]"]))
 
 
 def test_registering_again_changes_the_identity():
