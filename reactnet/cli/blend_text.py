@@ -70,8 +70,9 @@ def _ranges(ranges: Mapping[str, tuple[float, float]]) -> list[str]:
 def optimum_text(optimum: Optimum) -> str:
     """The result of `optimize`."""
     error = "" if optimum.standard_error is None else f", standard error {optimum.standard_error:.2g}"
+    allowed = {name: amount for name, amount in optimum.composition.items() if optimum.bounds[name][1] > 0}
     facts = {
-        "best blend": quantities_text(optimum.composition),
+        "best blend": quantities_text(allowed),
         "cyclic capacity": f"{cell_text(optimum.capacity)} {optimum.unit}{error}",
         **interval_facts(optimum.table, optimum.level, [join_column("cyclic_capacity", optimum.unit)]),
         "verdict": optimum.verdict,

@@ -29,6 +29,12 @@ def test_the_optimum_keeps_its_bounds_and_beats_a_grid(run):
     assert f"{best['capacity']:.6g} mol/mol" in run(line).out
 
 
+def test_the_best_blend_of_a_salt_does_not_list_its_ions(run):
+    Path("potash.rxn").write_text("use carbonate\nreagent K2CO3 = 2 K+ + CO3-2")
+    text = run("optimize potash.rxn --total 20wt% --starts 1").out
+    assert "K2CO3 = 20 wt%" in text and "K+" not in text
+
+
 def test_a_front_trades_capacity_against_heat(run):
     front = pd.read_csv(io.StringIO(run("optimize kontos2023/blends MDEA=0 --pareto 3 --format csv").out))
     assert len(front) == 3
