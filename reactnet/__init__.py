@@ -19,7 +19,8 @@ from reactnet.base.errors import (
 
 if TYPE_CHECKING:
     from reactnet import plot
-    from reactnet.design.cycle import Cycle, cyclic_capacity
+    from reactnet.design.conditions import Cycle
+    from reactnet.design.cycle import cyclic_capacity
     from reactnet.design.optimum import Optimum, optimize, pareto
     from reactnet.design.screening import screen
     from reactnet.equilibrium.scoring.score import Score
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Comparison": "regression.comparison",
     "CrossValidation": "regression.validation",
-    "Cycle": "design.cycle",
+    "Cycle": "design.conditions",
     "Dataset": "regression.datasets",
     "Fit": "regression.result",
     "Optimum": "design.optimum",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from reactnet.cli import terminal
@@ -14,6 +14,11 @@ from reactnet.model.columns import join_column, split_column
 
 if TYPE_CHECKING:
     from reactnet import Cycle, Optimum, System
+
+SATURATED_HEAT = (
+    "heat_released is taken at the rich end, and is low wherever a solvent is saturated. A stripper "
+    "must supply mean_heat_released, the mean over the swing."
+)
 
 
 def _inputs(table: Any) -> Any:
@@ -39,24 +44,55 @@ def _with_errors(shown: Any, table: Any, column: str) -> Any:
     return shown.assign(**added)[[*order[:place], *added, *order[place:]]]
 
 
+def _mean_heat_first(table: Any) -> Any:
+    from reactnet.design.measures import COLUMNS
+
+    order = [header for header in table if header != COLUMNS["mean_heat"]]
+    order.insert(order.index(COLUMNS["heat"]), COLUMNS["mean_heat"])
+    return table[order]
+
+
+def pressures_text(headers: Collection[str], gas: str) -> str:
+    """Say what the pressures of a cycle are pressures of."""
+    from reactnet.design.conditions import TOTAL_PRESSURE
+
+    if TOTAL_PRESSURE in headers:
+        return f"absorber_pressure is the partial pressure of {gas}; the stripper's total includes the steam."
+    return (
+        f"Both pressures are partial pressures of {gas}. With the steam, the stripper is at lean_P_total; "
+        "to set that, give stripper_total_pressure."
+    )
+
+
+def _pressures_note(system: System, table: Any) -> str:
+    return terminal.wrapped(pressures_text(list(table), system.gases[0]))
+
+
 def capacities_text(
     system: System, table: Any, level: float | None, calculate: Callable[[int, float], Any]
 ) -> str:
     """The result of `cyclic_capacity`. The last two arguments are those of `with_intervals_text`."""
     capacities = [header for header in table if split_column(header)[0] == "cyclic_capacity"]
-    body = with_intervals_text(table, level, calculate, [capacities], _inputs(table))
-    return f"{terminal.wrapped(system.title)}\n\n{body}"
+    body = with_intervals_text(_mean_heat_first(table), level, calculate, [capacities], _inputs(table))
+    return f"{terminal.wrapped(system.title)}\n\n{_pressures_note(system, table)}\n\n{body}"
 
 
-def front_text(system: System, front: Any, objective: str, level: float) -> str:
+def front_text(system: System, front: Any, objective: str, against: str, level: float) -> str:
     """The result of `pareto`."""
     from reactnet.design.intervals import TIED, verdict
     from reactnet.design.measures import COLUMNS
 
     facts = interval_facts(front, level, [COLUMNS[objective]]) | {"verdict": verdict(front[TIED])}
-    shown = _with_errors(_without_intervals(front), front, COLUMNS[objective])
+    if against == "heat":
+        facts["advice"] = f"{SATURATED_HEAT} For the front against that, add --against mean_heat."
+    shown = _with_errors(_mean_heat_first(_without_intervals(front)), front, COLUMNS[objective])
     return "\n\n".join(
-        [terminal.wrapped(system.title), states_text(shown, _inputs(front)), facts_text(facts)]
+        [
+            terminal.wrapped(system.title),
+            states_text(shown, _inputs(front)),
+            _pressures_note(system, front),
+            facts_text(facts),
+        ]
     )
 
 
@@ -82,9 +118,10 @@ def optimum_text(optimum: Optimum) -> str:
         "uncertainty": optimum.uncertainty,
         "starts": f"{optimum.agreeing_starts} of {optimum.starts} reached this optimum",
     }
-    details = _without_intervals(optimum.table).drop(columns=list(optimum.composition))
+    details = _mean_heat_first(_without_intervals(optimum.table)).drop(columns=list(optimum.composition))
     head = titled(optimum.system.title, facts_text(facts))
-    return f"{head}\n\n{states_text(details, optimum.cycle.summary())}"
+    body = states_text(details, optimum.cycle.summary())
+    return f"{head}\n\n{body}\n\n{_pressures_note(optimum.system, details)}"
 
 
 def ranking_text(ranking: Any, cycle: Cycle, top: int, rank_by: str, level: float) -> str:

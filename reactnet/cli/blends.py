@@ -8,30 +8,30 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import reactnet
-from reactnet.base.errors import InputError, require_choice
+from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.blend_text import capacities_text, front_text, optimum_text, ranking_text
 from reactnet.cli.listing import library_amines
 from reactnet.cli.states import judge
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
-from reactnet.model.columns import join_column
+from reactnet.model.columns import split_column
 
 _CYCLE_HELP = (
     "The cycle is absorber_temperature=50C absorber_pressure=15kPa stripper_temperature=110C "
-    "stripper_pressure=100kPa unless these are given."
+    "stripper_pressure=100kPa unless these are given. The pressures are the gas's own; "
+    "stripper_total_pressure includes the steam."
 )
 
 
 def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
     """The assignments of the cycle's conditions, and the other words."""
-    from reactnet.design.arguments import CONDITIONS
+    from reactnet.design.conditions import condition_header
 
     named, others = [], []
     for word in words or ():
         name, equals, value = word.partition("=")
         if equals and name.lower().startswith(("absorber", "stripper")):
-            name = name.strip().lower().replace("-", "_")
-            require_choice("condition", name, CONDITIONS)
+            name = split_column(condition_header(name.strip().replace("-", "_")))[0]
             named.append(f"{name}={value}")
         else:
             others.append(word)
@@ -41,17 +41,18 @@ def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
 def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     """Each row of the table at every combination of the conditions' values."""
     from reactnet.data.assignments import MOST_STATES, parse_assignments
-    from reactnet.design.arguments import CONDITIONS
+    from reactnet.design.conditions import condition_header
 
     for name, text in conditions.items():
-        alias = "T" if CONDITIONS[name] == "K" else "P_total"
+        header = condition_header(name)
+        alias = {"K": "T", "kPa": "P_total", "mol/mol": "loading"}[split_column(header)[1]]
         try:
             values = parse_assignments([f"{alias}={text}"])
         except InputError as error:
             raise InputError(str(error).replace(f"'{alias}=", f"'{name}=")) from None
         if len(table) * len(values) > MOST_STATES:
             raise InputError(f"These values combine to more than the limit of {MOST_STATES:,} states.")
-        table = table.merge(values.set_axis([join_column(name, CONDITIONS[name])], axis="columns"), "cross")
+        table = table.merge(values.set_axis([header], axis="columns"), "cross")
     return table
 
 
@@ -109,7 +110,9 @@ def optimize(
     constraints: Annotated[
         options.Texts,
         Option(
-            "--constraint", metavar="LIMIT", help='Such as "heat<=60kJ/mol", "pH>=8" or "volatility<=1Pa".'
+            "--constraint",
+            metavar="LIMIT",
+            help='Such as "mean_heat<=70kJ/mol", "pH>=8" or "volatility<=1Pa".',
         ),
     ] = None,
     objective: Annotated[
@@ -118,8 +121,16 @@ def optimize(
     pareto: Annotated[
         int | None, Option(metavar="N", help="Give the front of capacity against heat, at N points.")
     ] = None,
+    against: Annotated[
+        str | None,
+        Option(
+            metavar="heat|mean_heat",
+            help="The heat of a front: of the rich solvent (the default), or its mean over the swing.",
+        ),
+    ] = None,
     starts: Annotated[
-        int | None, Option(metavar="N", help="Starts of IPOPT: by default 8, or 2 for each point of a front.")
+        int | None,
+        Option(metavar="N", help="Starts of the optimiser: by default 8, or 2 for each point of a front."),
     ] = None,
     seed: options.Seed = 0,
     interval: options.Level = USUAL_LEVEL,
@@ -129,7 +140,7 @@ def optimize(
     """Find the blend with the highest cyclic capacity.
 
     \b
-    reactnet optimize MDEA+PZ PZ=0..8wt% --total 45wt% --objective per_kg --constraint "heat<=65kJ/mol"
+    reactnet optimize MDEA+PZ PZ=0..8wt% --total 45wt% --objective per_kg --constraint "mean_heat<=65"
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system), report)
@@ -146,9 +157,11 @@ def optimize(
         if report is not None:
             raise InputError("--report describes one optimum, so it cannot go with --pareto.")
         with terminal.progress_bar("optimising") as progress:
-            front = reactnet.pareto(system, pareto, progress=progress, **problem)
-        destination.deliver(front, lambda: front_text(system, front, objective, interval))
+            front = reactnet.pareto(system, pareto, progress=progress, against=against or "heat", **problem)
+        destination.deliver(front, lambda: front_text(system, front, objective, against or "heat", interval))
         return
+    if against is not None:
+        raise InputError("--against names the heat of a front, so it needs --pareto.")
     with terminal.progress_bar("optimising") as progress:
         optimum = reactnet.optimize(system, progress=progress, **problem)
     try:

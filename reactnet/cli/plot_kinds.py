@@ -54,6 +54,7 @@ class PlotOptions:
     by: Annotated[Text, _text("COLUMN", "Give each blend, source, T, ... its own marker.")] = None
     amines: Annotated[options.Texts, _text("A,B", "The two amines of a ternary map.")] = None
     objective: Annotated[Text, _text("per_mol|per_kg", "Capacity per mol of amines or kg of solvent.")] = None
+    against: Annotated[Text, _text("heat|mean_heat", "The heat of a Pareto front.")] = None
     interval: Annotated[Text, _text("LEVEL|none", "The level of the bands; by default 0.9.")] = None
     reaction: Annotated[Text, _text("NAME", "The reaction whose forms are compared.")] = None
     forms: Annotated[options.Texts, _text("NAME", "The forms to compare; by default all.")] = None
@@ -142,11 +143,19 @@ def _grid(request: Request, words: list[str]) -> Any:
 def _cycle_ends(system: reactnet.System, cycle: reactnet.Cycle) -> Any:
     import pandas as pd
 
+    from reactnet.design.conditions import joined_for_conditions, state_columns
+    from reactnet.design.measures import PLACES
+    from reactnet.system import chemistry_of
+
     if not system.gases:
         raise InputError("--ends needs a system with a gas.")
-    pressures = [cycle.absorber_pressure, cycle.stripper_pressure]
-    temperatures = [cycle.absorber_temperature, cycle.stripper_temperature]
-    return pd.DataFrame({"T [K]": temperatures, f"P_{system.gases[0]} [kPa]": pressures})
+    chemistry = chemistry_of(joined_for_conditions(system, cycle.summary()))
+    ends = pd.DataFrame([state_columns(chemistry, cycle.summary(), end) for end in PLACES])
+    if ends.isna().any(axis=None):
+        raise InputError(
+            "--ends needs the same kinds of condition at both ends, such as two partial pressures."
+        )
+    return ends
 
 
 def _states(request: Request) -> Any:
@@ -262,9 +271,9 @@ def _pareto(request: Request) -> Drawings:
     conditions, words = split_conditions(request.words)
     bounds = options.pairs("A bound", words, "PZ=0..8wt%") | conditions
     with terminal.progress_bar("optimising") as progress:
-        keywords = request.keywords("total", "objective")
+        keywords = request.keywords("total", "objective", "against")
         front = reactnet.pareto(request.system, bounds=bounds, progress=progress, **keywords)
-    return [partial(_plots().pareto, front, **request.keywords("objective"))]
+    return [partial(_plots().pareto, front, **request.keywords("objective", "against"))]
 
 
 KINDS = {
@@ -281,5 +290,5 @@ KINDS = {
     "capacity": Kind(_capacity, "x total objective panels interval", "VALUES"),
     "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
     "comparison": Kind(_comparison, "reaction forms target given adjust", "DATA"),
-    "pareto": Kind(_pareto, "VALUES total objective"),
+    "pareto": Kind(_pareto, "VALUES total objective against"),
 }

@@ -16,16 +16,10 @@ ValueOrRange = Value | tuple[Value, Value]
 # Steps done, their total, and the best value so far where there is one.
 Progress = Callable[[int, int, float | None], None]
 
-CONDITIONS = {
-    "absorber_temperature": "K",
-    "absorber_pressure": "kPa",
-    "stripper_temperature": "K",
-    "stripper_pressure": "kPa",
-}
 USUAL_TOTAL = "30wt%"
 
 # The data layer knows a quantity by its name, and takes any name with a unit of composition for an amine.
-_KNOWN_AS = {"K": "T", "kPa": "P_total", "wt%": "component"}
+_KNOWN_AS = {"K": "T", "kPa": "P_total", "wt%": "component", "mol/mol": "loading"}
 
 
 def quantity(what: str, value: object, usual: str) -> tuple[float, str]:

@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError, suggestion, warn
+from reactnet.base.errors import InputError, warn
 from reactnet.data.substances import substances_of
 from reactnet.design import arguments, measures
-from reactnet.design.arguments import CONDITIONS, Value
+from reactnet.design.conditions import (
+    CONDITIONS,
+    TOTAL_PRESSURE,
+    USUAL_CYCLE,
+    Cycle,
+    condition_header,
+    conditions_of,
+    further_gases_in,
+    is_condition,
+    joined_for_conditions,
+    overridden,
+)
 from reactnet.design.cycle_ends import (
-    CONDITION_COLUMNS,
     CycleEnds,
     cycling_phases,
-    mean_heat,
+    gases_in,
     range_measures,
     solve_ends,
 )
 from reactnet.design.intervals import cycle_errors
-from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES, RICH, Measure, at_end
+from reactnet.design.measures import COLUMNS, HEATS, LEAN, OBJECTIVES, PLACES, RICH, Measure, at_end
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import find_property, result_properties
 from reactnet.equilibrium.scoring.intervals import require_level
@@ -39,44 +48,6 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.units import conversion
 from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
-
-
-@dataclass(frozen=True, init=False)
-class Cycle:
-    """Temperatures (K) and partial pressures of the gas (kPa); text such as "40C" or "1bar" is converted.
-
-    The defaults are the conditions of Choi et al. 2021.
-    """
-
-    absorber_temperature: float
-    absorber_pressure: float
-    stripper_temperature: float
-    stripper_pressure: float
-
-    def __init__(
-        self,
-        absorber_temperature: Value = 323.15,
-        absorber_pressure: Value = 15,
-        stripper_temperature: Value = 383.15,
-        stripper_pressure: Value = 100,
-    ) -> None:
-        given = absorber_temperature, absorber_pressure, stripper_temperature, stripper_pressure
-        for (name, unit), value in zip(CONDITIONS.items(), given, strict=True):
-            object.__setattr__(self, name, arguments.condition(name, value, unit))
-
-    def summary(self) -> dict[str, float]:
-        """The four conditions under their headers in a table."""
-        return {column: getattr(self, name) for name, column in CONDITION_COLUMNS.items()}
-
-
-USUAL_CYCLE = Cycle()
-
-
-def conditions_of(cycle: Cycle) -> dict[str, float]:
-    """The conditions of an argument that has to be a Cycle."""
-    if not isinstance(cycle, Cycle):
-        raise InputError(f"The cycle must be a reactnet.Cycle, not a {type(cycle).__name__}.")
-    return cycle.summary()
 
 
 def _requested(phases: Phases, properties: Sequence[str]) -> list[Measure]:
@@ -117,7 +88,13 @@ def cycle_results(
     usual = [at_end(end, find_property(phases, "loading")) for end in PLACES]
     usual += (capacities := [measures.capacity(phases, objective) for objective in OBJECTIVES])
     usual += [at_end(end, find_property(phases, "pH")) for end in PLACES if chemistry.proton]
-    usual.append(measures.heat(phases))
+    for gas in gases_in(chemistry, columns)[1:]:
+        usual += [at_end(end, find_property(phases, f"loading_{gas}")) for end in PLACES]
+        usual += [measures.capacity(phases, objective, gas) for objective in OBJECTIVES]
+    usual += [measures.heat(phases, kind) for kind in HEATS]
+    # Whichever of the stripper's two pressures was not given
+    other_pressure = f"P_{chemistry.gases[0]}" if TOTAL_PRESSURE in columns else "P_total"
+    usual.append(at_end(LEAN, find_property(phases, other_pressure)))
     usual += [at_end(end, item) for item in saturation_properties(phases) for end in PLACES]
     volatility = measures.volatility(phases, [name for name in chemistry.amines if name in phases.volatile])
     watched = (
@@ -135,7 +112,6 @@ def cycle_results(
 
     results: dict[str, Any] = {"status": ends.status_texts()}
     results |= {measure.column: ends[measure] for measure in usual}
-    results[COLUMNS["mean_heat"]] = mean_heat(chemistry, columns, ends)
     if volatility.terms:
         results[volatility.column] = _volatility(ends, volatility)
     results |= {measure.column: ends[measure] for measure in extra if measure.column not in results}
@@ -155,9 +131,9 @@ def warn_of_extrapolation(texts: Sequence[str]) -> None:
         warn(f"Extrapolation in {len(marked)} of {len(texts)} rows: {'; '.join(phrases)}.")
 
 
-def _condition_cells(name: str, unit: str, cells: Any, default: float) -> Any:
-    """A column of conditions in K or kPa. A blank cell takes the cycle's value."""
-    usual, given = CONDITIONS[name], np.atleast_1d(np.asarray(cells, dtype=object))
+def _condition_cells(header: str, unit: str, cells: Any, default: float) -> Any:
+    """A column of conditions in the unit of their `header`. A blank cell takes the cycle's value."""
+    (name, usual), given = split_column(header), np.atleast_1d(np.asarray(cells, dtype=object))
     factor, offset = (1.0, 0.0) if unit in ("", usual) else conversion(unit, usual)
 
     def read(cell: Any) -> float:
@@ -193,12 +169,9 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
     conditions: dict[str, Any] = {}
     for header, cells in table.items():
         name, unit = split_column(header)
-        if name in CONDITIONS:
-            label, into = CONDITION_COLUMNS[name], conditions
-            cells = _condition_cells(name, unit, cells, defaults[label])
-        elif any(place in name.casefold() for place in PLACES.values()):
-            hint = suggestion(name, CONDITIONS)
-            raise InputError(f"Unknown condition '{name}'.{hint} They are {', '.join(CONDITIONS)}.")
+        if is_condition(name):
+            label, into = condition_header(name), conditions
+            cells = _condition_cells(label, unit, cells, defaults.get(label, np.nan))
         elif not unit and (component := component_named(chemistry, name)):
             (label, cells), into = _composition_cells(component, cells), rest
         else:
@@ -206,7 +179,8 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
         if label in into:
             raise InputError(f"The table has two columns for '{label}'.")
         into[label] = cells
-    chemistry = chemistry_of(joined_for(system, rest))
+    conditions = overridden(defaults, conditions)
+    chemistry = chemistry_of(joined_for(joined_for_conditions(system, conditions), rest))
     gas = cycling_phases(chemistry).chemistry.gases[0]
     columns = read_columns(rest, chemistry)[0]
     names = {split_column(header)[0] for header in columns}
@@ -216,7 +190,7 @@ def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, di
         raise InputError(
             f"The table has no column for an amine. The system has {', '.join(chemistry.blendable)}."
         )
-    every: dict[Any, Any] = columns | defaults | conditions
+    every: dict[Any, Any] = columns | conditions
     lengths = {len(cells) for cells in every.values() if np.ndim(cells)}
     if len(lengths - {1}) > 1:
         raise InputError(f"The columns have unequal lengths: {', '.join(map(str, sorted(lengths)))}.")
@@ -248,6 +222,12 @@ def cyclic_capacity(
     warn_of_slips(system)
     results = cycle_results(chemistry, columns, _requested(cycling_phases(chemistry), properties), interval)
     warn_of_extrapolation(results["extrapolation"])
+    for gas in further_gases_in(chemistry, columns, RICH):
+        if gas not in further_gases_in(chemistry, columns, LEAN):
+            warn(
+                f"Only the absorber's {gas} is given, so the lean solvent is taken to hold none. "
+                f"To change that, give stripper_P_{gas} or stripper_loading_{gas}."
+            )
     if backwards := np.count_nonzero(results[COLUMNS["per_mol"]] < 0):
         warn(
             f"The cyclic capacity is negative in {backwards} of {len(results['status'])} rows: the solvent "

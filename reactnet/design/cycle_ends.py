@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from reactnet.base.errors import InputError, ReactnetWarning
-from reactnet.design.arguments import CONDITIONS
-from reactnet.design.measures import LEAN, PLACES, RICH, Measure, at_end, properties_at
+from reactnet.design.conditions import further_gases_in, solvent_columns, state_columns
+from reactnet.design.measures import LEAN, PLACES, RICH, SWING, Measure, at_end, properties_at
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.phases import Phases, phases_of
 from reactnet.equilibrium.formulation.properties import Property, find_property
@@ -22,8 +22,6 @@ from reactnet.equilibrium.tables.states import States, make_states
 from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.arrays import Array, Indices
-
-CONDITION_COLUMNS = {name: f"{name} [{unit}]" for name, unit in CONDITIONS.items()}
 
 _QUADRATURE_POINTS = 12
 
@@ -41,14 +39,6 @@ def cycling_phases(chemistry: Chemistry) -> Phases:
     if not chemistry.gases or not chemistry.absorbents:
         raise InputError("A cyclic capacity needs a system with an amine and a gas, or with a basic reagent.")
     return phases_of(chemistry)
-
-
-def state_columns(chemistry: Chemistry, columns: Mapping[str, Any], end: str) -> dict[str, Any]:
-    """The table of states at one end, from canonical compositions and conditions."""
-    return {name: cells for name, cells in columns.items() if name not in CONDITION_COLUMNS.values()} | {
-        "T [K]": columns[CONDITION_COLUMNS[f"{PLACES[end]}_temperature"]],
-        f"P_{chemistry.gases[0]} [kPa]": columns[CONDITION_COLUMNS[f"{PLACES[end]}_pressure"]],
-    }
 
 
 @dataclass(frozen=True)
@@ -104,6 +94,16 @@ def range_measures(chemistry: Chemistry) -> list[Measure]:
     return [at_end(end, x.property) for x in limits_of(chemistry, phases_of(chemistry)) for end in PLACES]
 
 
+def gases_in(chemistry: Chemistry, columns: Mapping[str, Any]) -> list[str]:
+    """Return the gases that are present at either end."""
+    further = (gas for end in PLACES for gas in further_gases_in(chemistry, columns, end))
+    return list(dict.fromkeys((chemistry.gases[0], *further)))
+
+
+def _loadings(chemistry: Chemistry, columns: Mapping[str, Any]) -> list[Property]:
+    return [find_property(phases_of(chemistry), f"loading_{gas}") for gas in gases_in(chemistry, columns)]
+
+
 def solve_ends(
     chemistry: Chemistry,
     columns: Mapping[str, Any],
@@ -115,8 +115,8 @@ def solve_ends(
     states = {RICH: make_states(chemistry, state_columns(chemistry, columns, RICH))}
     with quietly():  # the composition is the same, and so are its warnings
         states[LEAN] = make_states(chemistry, state_columns(chemistry, columns, LEAN))
-    loading = find_property(phases_of(chemistry), "loading")
-    wanted, status = [*(at_end(end, loading) for end in PLACES), *measures], {}
+    loadings = [at_end(end, item) for item in _loadings(chemistry, columns) for end in PLACES]
+    wanted, status = [*loadings, *measures], {}
     values: dict[tuple[str, Property], Array] = {}
     for end in PLACES:
         states[end].status.refuse(states[end].without_absorbent(), "there is no amine")
@@ -124,24 +124,29 @@ def solve_ends(
         result = calculate(states[end], properties, parameters)
         status[end] = result.status
         values |= {(end, item): row for item, row in zip(properties, result.values, strict=True)}
-    return CycleEnds(states, status, values)
+    ends = CycleEnds(states, status, values)
+    if averaged := properties_at(SWING, wanted):
+        means = _means_over_swing(ends, columns, averaged, parameters)
+        values |= {(SWING, item): row for item, row in zip(averaged, means, strict=True)}
+    return ends
 
 
-def mean_heat(chemistry: Chemistry, columns: Mapping[str, Any], ends: CycleEnds) -> Array:
-    """The heat released per mol between the lean and the rich loading at the absorber's temperature, kJ/mol.
+def _means_over_swing(
+    ends: CycleEnds, columns: Mapping[str, Any], properties: tuple[Property, ...], parameters: Array
+) -> Array:
+    """Return the mean of each property from the lean to the rich loadings, at the absorber's temperature.
 
-    The differential heat is integrated by Gauss-Legendre quadrature, because constants that depend on the
-    solution have no integral heat.
+    Gauss-Legendre quadrature is used, because constants that depend on the solution have no integral heat.
     """
-    phases = phases_of(chemistry)
-    rich, lean = (ends.values[end, find_property(phases, "loading")] for end in PLACES)
+    chemistry = ends.states[RICH].chemistry
     nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
-    absorber = state_columns(chemistry, columns, RICH)
-    del absorber[f"P_{chemistry.gases[0]} [kPa]"]
+    absorber = solvent_columns(chemistry, columns) | {"T [K]": columns["absorber_temperature [K]"]}
     table = {name: np.tile(np.asarray(cells), len(nodes)) for name, cells in absorber.items()}
-    table["loading [mol/mol]"] = (lean + np.outer((nodes + 1) / 2, rich - lean)).ravel()
+    for loading in _loadings(chemistry, columns):
+        rich, lean = (ends.values[end, loading] for end in PLACES)
+        table[loading.column] = (lean + np.outer((nodes + 1) / 2, rich - lean)).ravel()
     with quietly():
         states = make_states(chemistry, table)
-    heats = calculate(states, (find_property(phases, "dH_differential"),), parameter_column(chemistry))
-    mean: Array = -(weights[:, None] * heats.values.reshape(len(nodes), -1)).sum(axis=0) / 2
-    return mean
+    values = calculate(states, properties, parameters).values.reshape(len(properties), len(nodes), -1)
+    means: Array = (weights[:, None] * values).sum(axis=1) / 2
+    return means

@@ -13,10 +13,13 @@ from reactnet.base.typography import plain
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.model.columns import join_column
+from reactnet.model.specification import gas_name
 from reactnet.model.units import conversion
 
 RICH, LEAN = "rich", "lean"
 PLACES = {RICH: "absorber", LEAN: "stripper"}
+# In place of an end: the mean from the lean to the rich loading, at the absorber's temperature
+SWING = "swing"
 
 COLUMNS = {
     "per_mol": "cyclic_capacity [mol/mol]",
@@ -26,13 +29,14 @@ COLUMNS = {
     "volatility": "volatility [kPa]",
 }
 OBJECTIVES = ("per_mol", "per_kg")
+HEATS = ("heat", "mean_heat")
 
 _CONSTRAINT = re.compile(r"([^<>=]+)([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([^<>=]*)")
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A signed sum of properties, each at the rich or the lean end."""
+    """A signed sum of properties, each at the rich or the lean end, or averaged over the SWING."""
 
     name: str
     unit: str
@@ -58,17 +62,22 @@ def at_end(end: str, item: Property) -> Measure:
     return Measure(f"{end}_{item.name}", item.unit, ((1, end, item),))
 
 
-def capacity(phases: Phases, objective: str) -> Measure:
+def capacity(phases: Phases, objective: str, gas: str | None = None) -> Measure:
     """Rich less lean (Choi et al. 2021, Eq. 50), per mol of amines or per kg of gas-free solvent."""
     require_choice("objective", objective, OBJECTIVES)
     name, unit = ("loading", "mol/mol") if objective == "per_mol" else ("capacity", "mol/kg")
-    item = find_property(phases, name)
-    return Measure("cyclic_capacity", unit, ((1, RICH, item), (-1, LEAN, item)))
+    gas = gas or phases.chemistry.gases[0]
+    item = find_property(phases, gas_name(phases.chemistry, name, gas))
+    return Measure(
+        gas_name(phases.chemistry, "cyclic_capacity", gas), unit, ((1, RICH, item), (-1, LEAN, item))
+    )
 
 
-def heat(phases: Phases) -> Measure:
-    """The differential heat of absorption in the absorber, positive when it is released."""
-    return Measure("heat_released", "kJ/mol", ((-1, RICH, find_property(phases, "dH_differential")),))
+def heat(phases: Phases, kind: str = "heat") -> Measure:
+    """The differential heat of absorption, positive when it is released: of the rich solvent, or its mean."""
+    require_choice("heat", kind, HEATS)
+    where = RICH if kind == "heat" else SWING
+    return Measure(f"{kind}_released", "kJ/mol", ((-1, where, find_property(phases, "dH_differential")),))
 
 
 def volatility(phases: Phases, amines: Iterable[str]) -> Measure:
@@ -91,10 +100,11 @@ class Constraint:
 
 
 def _measures_named(phases: Phases, name: str, unit: str, amines: Collection[str]) -> list[Measure]:
-    if name in ("capacity", "cyclic_capacity"):
-        return [capacity(phases, "per_kg" if "kg" in unit else "per_mol")]
-    if name in ("heat", "heat_released"):
-        return [heat(phases)]
+    for gas in phases.chemistry.gases:
+        if name.removeprefix("cyclic_") in (gas_name(phases.chemistry, "capacity", gas), f"capacity_{gas}"):
+            return [capacity(phases, "per_kg" if "kg" in unit else "per_mol", gas)]
+    if name.removesuffix("_released") in HEATS:
+        return [heat(phases, name.removesuffix("_released"))]
     if name == "volatility":
         return [volatility(phases, amines)]
     end, _, rest = name.partition("_")
@@ -105,7 +115,7 @@ def _measures_named(phases: Phases, name: str, unit: str, amines: Collection[str
     try:
         return [at_end(end, find_property(phases, name)) for end in PLACES]
     except InputError as error:
-        hint = suggestion(name, ("capacity", "heat", "volatility"))
+        hint = suggestion(name, ("capacity", *HEATS, "volatility"))
         raise InputError(f"Unknown name '{name}'.{hint}" if hint else str(error)) from None
 
 
@@ -119,8 +129,10 @@ def _parse_constraint(phases: Phases, text: str, amines: Collection[str]) -> lis
             raise InputError(f"{name} has no unit.")
         factor, offset = (1.0, 0.0) if unit in ("", measure.unit) else conversion(unit, measure.unit)
         limit = float(match[3]) * factor + offset
-        if measure.name == "heat_released" and limit < 0:
-            raise InputError("'heat' is the heat released, which is positive. dH_differential is negative.")
+        if measure.name.endswith("heat_released") and limit < 0:
+            raise InputError(
+                f"'{name}' is the heat released, which is positive. dH_differential is negative."
+            )
         constraints.append(Constraint(text, measure, 1 if match[2] == ">" else -1, limit))
     return constraints
 

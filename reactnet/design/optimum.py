@@ -14,8 +14,9 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, ReactnetWarning, warn
 from reactnet.design import measures
 from reactnet.design.arguments import Progress, ValueOrRange, whole_number
-from reactnet.design.cycle import USUAL_CYCLE, Cycle, cycle_results, warn_of_extrapolation
-from reactnet.design.cycle_ends import CONDITION_COLUMNS, cycling_phases, quietly
+from reactnet.design.conditions import USUAL_CYCLE, Cycle, cycle_of
+from reactnet.design.cycle import cycle_results, warn_of_extrapolation
+from reactnet.design.cycle_ends import cycling_phases, quietly
 from reactnet.design.intervals import TIED, ties
 from reactnet.design.measures import COLUMNS, Constraint, Measure
 from reactnet.design.search import TOLERANCE, Search, violation
@@ -154,12 +155,12 @@ def optimize(
 
     `bounds` gives amines, solutes or fields of `Cycle` a range or one value. An amine without bounds may
     take any share of `total`, which is 30 wt% unless it is given or every amine has bounds. `constraints`
-    are texts such as "heat<=60kJ/mol", "pH>=8" and "volatility<=1Pa". `covariance`, a DataFrame, replaces
+    are texts such as "mean_heat<=70kJ/mol", "pH>=8" and "volatility<=1Pa". `covariance`, a table, replaces
     the one in the system file; `draws` from it give the intervals of the composition. `interval` is the level
     of the capacity's own interval, at which other blends are told from the best.
     """
     require_level(interval)
-    system, bounds = read_bounds(system, bounds)
+    system, bounds = read_bounds(system, bounds, cycle)
     chemistry, draws = chemistry_of(system), whole_number("draws", draws, 0)
     if spread := read_covariance(chemistry, covariance):
         chemistry = chemistry.with_free((*chemistry.free_parameters, *spread.names))
@@ -195,7 +196,7 @@ def optimize(
         capacity=capacity,
         unit=split_column(COLUMNS[objective])[1],
         composition={name: float(row[name]) for name in list(ranges)[: len(chemistry.solvent_components)]},
-        cycle=Cycle(*(row[column] for column in CONDITION_COLUMNS.values())),
+        cycle=cycle_of(row),
         active=tuple(dict.fromkeys([*space.active(point), *binding])),
         standard_error=sureness.standard_error,
         intervals=sureness.intervals,
@@ -236,18 +237,23 @@ def pareto(
     seed: int = 0,
     interval: float = USUAL_LEVEL,
     progress: Progress | None = None,
+    against: str = "heat",
 ) -> Any:
     """The blends that no other beats on both capacity and heat, as rows of `cyclic_capacity` by rising heat.
 
     The capacity is maximised under `points` evenly spaced limits on the heat, each from `starts` starts.
     Limits that lead to the same blend give one row. The other options are those of `optimize`. The column
     `tied_with_best` says whether a row's capacity cannot be told from the highest.
+
+    `against` is "heat", that of the rich solvent, or "mean_heat", the mean over the swing. The second is what
+    a stripper must supply, and the better guide: the first is low wherever a solvent is saturated.
     """
     require_level(interval)
     points = whole_number("points", points, 2)
-    system, bounds = read_bounds(system, bounds)
+    system, bounds = read_bounds(system, bounds, cycle)
     problem = _read_problem(chemistry_of(system), objective, bounds, total, constraints, cycle)
-    goal, limits, heat = problem.goal, problem.constraints, measures.heat(cycling_phases(problem.chemistry))
+    goal, limits = problem.goal, problem.constraints
+    heat = measures.heat(cycling_phases(problem.chemistry), against)
     report, failed = progress or (lambda done, total, best: None), 0
     with quietly():
         search = problem.search(starts, seed, heat)
@@ -258,14 +264,14 @@ def pareto(
         front, hottest = [top.point, coolest.point], float(search.evaluate(top.point[None])[heat][0])
         for done, level in enumerate(np.linspace(coolest.value, hottest, points)[1:-1].tolist(), start=3):
             if not math.isclose(hottest, coolest.value, rel_tol=_SAME):
-                capped = (*limits, Constraint("heat", heat, -1, level))
+                capped = (*limits, Constraint(against, heat, -1, level))
                 try:
                     front.append(search.optima(goal, 1, capped, starts)[0].point)
                 except CalculationError:
                     failed += 1
             report(done, points, top.value)
     if failed:
-        warn(f"IPOPT found no optimum for {failed} of the {points} limits on the heat. Try more starts.")
+        warn(f"{search.optimiser} found no optimum for {failed} of the {points} limits. Try more starts.")
     table = problem.table(np.array(front), interval)
     rows = _undominated(table[goal.column].to_numpy(), table[heat.column].to_numpy())
     table = table.iloc[rows].reset_index(drop=True)

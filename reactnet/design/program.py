@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from reactnet.design.cycle_ends import solve_ends, state_columns
+from reactnet.design.conditions import state_columns
+from reactnet.design.cycle_ends import solve_ends
 from reactnet.design.measures import LEAN, PLACES, RICH, Constraint, Measure, properties_at
 from reactnet.design.space import Space
 from reactnet.equilibrium.formulation.phases import TRACE

@@ -19,7 +19,8 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, InputError, ReactnetError, require_choice
 from reactnet.design import arguments
 from reactnet.design.arguments import Progress, Value, whole_number
-from reactnet.design.cycle import USUAL_CYCLE, Cycle, conditions_of, cycle_results
+from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of, joined_for_conditions
+from reactnet.design.cycle import cycle_results
 from reactnet.design.cycle_ends import cycling_phases, quietly
 from reactnet.design.intervals import TIED, ties
 from reactnet.design.measures import COLUMNS, OBJECTIVES
@@ -65,7 +66,11 @@ def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
     columns |= {name: np.full(len(chunk.rows), value) for name, value in chunk.conditions.items()}
     try:
         with quietly():
-            chemistry = chemistry_of(parse(chunk.text)) if isinstance(shared, str) else shared
+            chemistry = (
+                chemistry_of(joined_for_conditions(parse(chunk.text), chunk.conditions))
+                if isinstance(shared, str)
+                else shared
+            )
             results = cycle_results(chemistry, columns, interval=chunk.interval)
     except ReactnetError as error:
         if not isinstance(shared, str):
@@ -196,7 +201,7 @@ def screen(
     workers = None if workers is None else whole_number("workers", workers, 1)
     shared: Chemistry | str
     if isinstance(amines, System):
-        shared = chemistry_of(amines)
+        shared = chemistry_of(joined_for_conditions(amines, conditions))
         cycling_phases(shared)
         lines = dict.fromkeys(shared.blendable, "")
         if shared.activity in own_models():

@@ -11,7 +11,8 @@ import numpy as np
 from reactnet.base.errors import CalculationError
 from reactnet.design.arguments import Progress
 from reactnet.design.cycle_ends import CycleEnds, solve_ends
-from reactnet.design.measures import Constraint, Measure
+from reactnet.design.local_search import climb
+from reactnet.design.measures import SWING, Constraint, Measure, properties_at
 from reactnet.design.program import Program
 from reactnet.design.space import Space
 from reactnet.model.chemistry import Chemistry
@@ -22,6 +23,7 @@ TOLERANCE = 1e-6
 
 _SAMPLES = 400
 _AGREEMENT = 1e-5
+_SLSQP_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,16 @@ def ranking(ends: CycleEnds, goal: Measure, sign: int, constraints: Sequence[Con
 
 
 class Search:
-    """A seeded sample of a space, from which IPOPT is started. It learns each optimum that it finds."""
+    """A seeded sample of a space, from which IPOPT is started. It learns each optimum that it finds.
+
+    A mean over the swing would add a dozen equilibria to the NLP, so with one SLSQP takes IPOPT's place.
+    """
 
     def __init__(self, chemistry: Chemistry, space: Space, measures: Sequence[Measure], seed: int) -> None:
         tight = space.tightened()
         assert tight is not None
         self.chemistry, self.space, self._measures = chemistry, tight, tuple(measures)
+        self.optimiser = "SLSQP" if properties_at(SWING, measures) else "IPOPT"
         points = tight.sample(_SAMPLES, np.random.default_rng(seed))
         ends = self.evaluate(points)
         if not ends.solved.any():
@@ -80,7 +86,12 @@ class Search:
         self, space: Space, goal: Measure, weight: float, constraints: Sequence[Constraint], start: Array
     ) -> Found | None:
         point, claimed = start, None
-        if space.free.any():
+        if space.free.any() and self.optimiser == "SLSQP":
+            reached = climb(self.evaluate, space, goal, weight, constraints, start, _SLSQP_TOLERANCE)
+            if reached is None:
+                return None
+            point = space.snapped(reached)
+        elif space.free.any():
             try:
                 result = self._program.solve(space, goal, weight, constraints, start)
             except CalculationError:  # lifted off zero, the start has no equilibrium
@@ -122,8 +133,8 @@ class Search:
                 progress(done, len(points), found[0].value if found else None)
         if not found:
             raise CalculationError(
-                f"IPOPT found no optimum of {goal.name} from {len(points)} starts. Try more starts, narrower "
-                "bounds, or a scan with cyclic_capacity."
+                f"{self.optimiser} found no optimum of {goal.name} from {len(points)} starts. "
+                "Try more starts, narrower bounds, or a scan with cyclic_capacity."
             )
         self.points = np.vstack([[item.point for item in found], self.points])
         return found

@@ -9,11 +9,21 @@ import numpy as np
 
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design import arguments
-from reactnet.design.arguments import CONDITIONS, ValueOrRange
-from reactnet.design.cycle import Cycle, component_named, conditions_of
-from reactnet.design.cycle_ends import CONDITION_COLUMNS
+from reactnet.design.arguments import ValueOrRange
+from reactnet.design.conditions import (
+    CONDITIONS,
+    USUAL_CYCLE,
+    Cycle,
+    condition_header,
+    condition_value,
+    conditions_of,
+    is_condition,
+    joined_for_conditions,
+    overridden,
+)
+from reactnet.design.cycle import component_named
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import join_column
+from reactnet.model.columns import join_column, split_column
 from reactnet.model.expression import Variable
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
@@ -107,9 +117,9 @@ class Space:
 
 
 def read_bounds(
-    system: System, bounds: Mapping[str, ValueOrRange] | None
+    system: System, bounds: Mapping[str, ValueOrRange] | None, cycle: Cycle = USUAL_CYCLE
 ) -> tuple[System, dict[str, ValueOrRange]]:
-    """The system with any solute that the bounds bring in, and the bounds under the system's own names."""
+    """The system with any solute or gas that is brought in, and the bounds under the system's own names."""
     if not isinstance(bounds, Mapping | None):
         raise InputError("Bounds are a dict, such as {'MDEA': ('0wt%', '40wt%')}.")
     chemistry = chemistry_of(system)
@@ -121,7 +131,14 @@ def read_bounds(
             raise InputError(f"{name} has two bounds.")
         named[name] = span
     joining = {join_column(name, "wt%"): 0 for name in named if chemistry.dormant.get(name) == "solute"}
+    system = joined_for_conditions(system, _conditions(named, cycle))
     return joined_for(system, joining) if joining else system, named
+
+
+def _conditions(bounds: Mapping[str, ValueOrRange], cycle: Cycle) -> dict[str, ValueOrRange]:
+    """The range or the value of each condition, by its header."""
+    given = {condition_header(name): span for name, span in bounds.items() if is_condition(name)}
+    return overridden(conditions_of(cycle), given)
 
 
 def _composition_bounds(
@@ -147,18 +164,19 @@ def read_space(
     chemistry: Chemistry, bounds: Mapping[str, ValueOrRange], total: ValueOrRange | None, cycle: Cycle
 ) -> Space:
     """See `optimize`. The bounds are those of `read_bounds`."""
-    conditions = dict(CONDITIONS)
+    spans = _conditions(bounds, cycle)
     if Variable("P_system") in chemistry.variables:
-        if "P_system" not in bounds or len(set(arguments.ends("P_system", bounds["P_system"]))) > 1:
+        if "P_system" not in bounds:
             raise InputError("A constant of this system depends on P_system: give its one value as a bound.")
-        conditions["P_system"] = "kPa"
-    for name in bounds:
+        spans["P_system [kPa]"] = bounds["P_system"]
+    conditions = dict(map(split_column, spans))
+    for name in (name for name in bounds if not is_condition(name)):
         require_choice("bound", name, (*chemistry.solvent_components, *conditions))
     ranges, unit = _composition_bounds(chemistry, bounds, total)
-    fixed = conditions_of(cycle)
-    for name, usual in conditions.items():
-        span = bounds[name] if name in bounds else fixed[CONDITION_COLUMNS[name]]
-        first, last = (arguments.condition(name, end, usual) for end in arguments.ends(name, span))
+    for name, (header, span) in zip(conditions, spans.items(), strict=True):
+        first, last = (condition_value(header, end) for end in arguments.ends(name, span))
+        if first != last and name not in CONDITIONS:
+            raise InputError(f"{name} cannot be optimised: give its one value as a bound.")
         ranges[name] = first, last
     for name, (first, last) in ranges.items():
         if first > last:

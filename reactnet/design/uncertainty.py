@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from reactnet.base.errors import CalculationError
 from reactnet.design.intervals import CycleErrors, cycle_errors, ties, verdict
+from reactnet.design.local_search import climb
 from reactnet.design.measures import RICH, Constraint, Measure
 from reactnet.design.search import Search, ranking, violation
 from reactnet.design.space import Space
@@ -22,11 +21,6 @@ from reactnet.solvers.arrays import Array
 _PERCENTILES = (2.5, 97.5)
 _FEWEST_DRAWS = 10
 _RIVALS = 12
-# SLSQP is slow to admit that constraints cannot be met. It is stopped if it has not come this near them, as
-# a share of their limits, after this many points.
-_NEAR, _PATIENCE = 1e-3, 15
-# The step of a finite difference in the composition, as a share of its range
-_POINT_STEP = 1e-6
 # A blend within this share of each range from the optimum is the optimum itself.
 _SAME_BLEND = 1e-3
 
@@ -43,61 +37,15 @@ class OptimumUncertainty:
 def _optimum_with(
     search: Search, goal: Measure, constraints: Sequence[Constraint], rivals: Array, parameters: Array
 ) -> Array | None:
-    """The optimum for other parameters: SLSQP on the ordinary solver, many times quicker than the NLP."""
-    from scipy.optimize import minimize
-
-    space, ends = search.space, search.evaluate(rivals, parameters)
+    """The optimum for other parameters, by SLSQP, which is many times quicker than the NLP."""
+    ends = search.evaluate(rivals, parameters)
     start = rivals[ranking(ends, goal, 1, constraints)[0]]
-    free, size = np.flatnonzero(space.free), float(np.abs(np.nan_to_num(ends[goal])).max()) or 1.0
-    low, width = space.low[free], (space.high - space.low)[free]
-
-    def points_at(shares: Array) -> Array:
-        points = np.tile(start, (len(shares), 1))
-        points[:, free] = low + np.maximum(shares, 0) * width
-        return points
-
-    misses: list[float] = []
-
-    @lru_cache(maxsize=1)
-    def linearised(*shares: float) -> tuple[Array, Array]:
-        """The objective, the total's two margins and the slacks; then their gradients."""
-        points = points_at(np.array(shares) + np.eye(len(free) + 1, len(free), -1) * _POINT_STEP)
-        near, total = search.evaluate(points, parameters), points[:, : space.amines].sum(axis=1)
-        margins = (total - space.total[0]) / space.total[1], 1 - total / space.total[1]
-        values = np.array([-near[goal] / size, *margins, *(c.slack(near[c.measure]) for c in constraints)])
-        misses.append(-values[3:, 0].min(initial=0))
-        if len(misses) > _PATIENCE and min(misses) > _NEAR:
-            raise CalculationError("The constraints are out of reach.")
-        return values[:, 0].copy(), (values[:, 1:] - values[:, :1]) / _POINT_STEP
-
-    def limits(kind: str, rows: slice) -> dict[str, Any]:
-        return {
-            "type": kind,
-            "fun": lambda x: linearised(*x)[0][rows],
-            "jac": lambda x: linearised(*x)[1][rows],
-        }
-
-    kept = [limits("ineq", slice(3, None))] if constraints else []
-    if space.free[: space.amines].any():
-        kept.append(
-            limits("eq", slice(1, 2)) if space.total[0] == space.total[1] else limits("ineq", slice(1, 3))
-        )
-    try:
-        result = minimize(
-            lambda x: (linearised(*x)[0][0], linearised(*x)[1][0]),
-            (start[free] - low) / width,
-            jac=True,
-            method="SLSQP",
-            bounds=[(0, 1)] * len(free),
-            constraints=kept,
-            options={"ftol": 1e-8, "maxiter": 30},
-        )
-    except CalculationError:
+    weight = 1 / (float(np.abs(np.nan_to_num(ends[goal])).max()) or 1.0)
+    evaluate = partial(search.evaluate, parameters=parameters)
+    point = climb(evaluate, search.space, goal, weight, constraints, start)
+    if point is None or violation(evaluate(point[None]), constraints)[0]:
         return None
-    point = points_at(result.x[None])
-    if not result.success or violation(search.evaluate(point, parameters), constraints)[0]:
-        return None
-    return space.snapped(point[0])
+    return search.space.snapped(point)
 
 
 def _standard_error(errors: CycleErrors, goal: Measure, count: int) -> tuple[float | None, str]:

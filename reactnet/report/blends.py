@@ -10,8 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reactnet.base.errors import InputError, require_choice
-from reactnet.design.cycle import USUAL_CYCLE, Cycle, cyclic_capacity
-from reactnet.design.measures import COLUMNS, OBJECTIVES, PLACES
+from reactnet.design.conditions import USUAL_CYCLE, Cycle, is_condition
+from reactnet.design.cycle import cyclic_capacity
+from reactnet.design.measures import COLUMNS, HEATS, OBJECTIVES, PLACES
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
@@ -35,11 +36,23 @@ _MOST_NAMED = 6
 
 def cycle_label(conditions: Mapping[str, float]) -> str:
     """Conditions under their headers in a table, as "absorber 323.15 K, 15 kPa; stripper 100 kPa"."""
+
+    def labelled(header: str, value: float) -> str:
+        name, unit = split_column(header)
+        what = name.partition("_")[2]
+        return f"{what.replace('_pressure', '')} " * (what not in ("temperature", "pressure")) + measure(
+            value, unit
+        )
+
     ends = {
-        place: [measure(x, split_column(name)[1]) for name, x in conditions.items() if name.startswith(place)]
+        place: [labelled(name, x) for name, x in conditions.items() if name.startswith(place)]
         for place in PLACES.values()
     }
     return "; ".join(f"{place} {', '.join(values)}" for place, values in ends.items() if values)
+
+
+def _fixed_conditions(table: Any) -> dict[str, float]:
+    return {name: table[name].iloc[0] for name in table if is_condition(name) and table[name].nunique() == 1}
 
 
 def _refined(system: System, inputs: Any, values: Any, objective: str) -> Any:
@@ -87,7 +100,7 @@ def capacity(
         where = f"{best[column]:#.3g} at {best[sweep.along]:.3g} {unit}"
         entries.append(((line, star), f"{text}: {where}" if text else where))
     ax.margins(x=0.03, y=0.08)
-    fixed = {name: table[name].iloc[0] for name in cycle.summary() if table[name].nunique() == 1}
+    fixed = _fixed_conditions(table)
     title = "; ".join(filter(None, (sweep.title(without=fixed), cycle_label(fixed))))
     return canvas.finish(
         ax,
@@ -99,10 +112,11 @@ def capacity(
     )
 
 
-def pareto(front: Any, *, objective: str = "per_mol", ax: Axes | None = None) -> Axes:
+def pareto(front: Any, *, objective: str = "per_mol", against: str = "heat", ax: Axes | None = None) -> Axes:
     """The table of `reactnet.pareto`: capacity against heat, naming the blends of up to six points."""
     require_choice("objective", objective, OBJECTIVES)
-    x, y = COLUMNS["heat"], COLUMNS[objective]
+    require_choice("heat", against, HEATS)
+    x, y = COLUMNS[against], COLUMNS[objective]
     if not isinstance(front, pd.DataFrame) or front.empty or not {x, y, "status"} <= set(front.columns):
         raise InputError("The table that reactnet.pareto returns is needed.")
     ax, entries = canvas.axes_or_new(ax), []
@@ -114,6 +128,6 @@ def pareto(front: Any, *, objective: str = "per_mol", ax: Axes | None = None) ->
         style = canvas.point_style(number)
         style.update(markersize=8, markeredgewidth=1.4)
         entries.append((ax.plot(row[x], row[y], **style)[0], state_label(row[blend].astype(float).round(2))))
-    fixed = {name: front[name].iloc[0] for name in USUAL_CYCLE.summary() if front[name].nunique() == 1}
-    label = "Heat released in the absorber [kJ/mol]"
+    fixed = _fixed_conditions(front)
+    label = f"{'Heat released in the absorber' if against == 'heat' else 'Mean heat over the swing'} [kJ/mol]"
     return canvas.finish(ax, label, CAPACITY_LABELS[objective], cycle_label(fixed), entries)

@@ -92,7 +92,7 @@ def optimum_parts(optimum: Optimum) -> list[Part]:
     paragraphs = [
         f"The best blend is {state_label(optimum.composition, chemistry)}, with a cyclic capacity of "
         f"{optimum.capacity:.4g} {unit}{error} ({cycle_label(optimum.cycle.summary())}).",
-        f"{optimum.agreeing_starts} of {optimum.starts} starts of IPOPT reached it.",
+        f"{optimum.agreeing_starts} of {optimum.starts} starts reached it.",
         *filter(None, (_interval(optimum, unit), optimum.verdict)),
         optimum.uncertainty,
     ]

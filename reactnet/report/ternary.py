@@ -12,7 +12,8 @@ from mpltern.ternary import TernaryAxes
 
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design import arguments
-from reactnet.design.cycle import USUAL_CYCLE, Cycle, component_named, conditions_of, cyclic_capacity
+from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of
+from reactnet.design.cycle import component_named, cyclic_capacity
 from reactnet.design.measures import COLUMNS, OBJECTIVES
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property

@@ -17,6 +17,13 @@ def test_capacity_scans_compositions_and_conditions(run):
     assert "0.164211" in run(line).out
 
 
+def test_capacity_says_whose_pressure_it_takes_and_accepts_the_total(run):
+    line = "capacity kontos2023/blends MPA=30wt% stripper_temperature=120C"
+    assert "partial pressures of CO2" in run(f"{line} stripper_pressure=1.8bar").out
+    (row,) = run(f"{line} stripper_total_pressure=2.5bar --format json").json
+    assert row["lean_P_CO2 [kPa]"] == pytest.approx(250 - 198.7, abs=1)  # steam tables, and inert water
+
+
 def test_the_optimum_keeps_its_bounds_and_beats_a_grid(run):
     line = "optimize kontos2023/mpa_mdea MPA=5..15wt% --total 30wt% stripper_temperature=120C --starts 2"
     best = run(f"{line} --format json").json
@@ -40,6 +47,9 @@ def test_a_front_trades_capacity_against_heat(run):
     assert len(front) == 3
     assert front[CAPACITY].is_monotonic_increasing
     assert front["heat_released [kJ/mol]"].is_monotonic_increasing
+    text = run("optimize kontos2023/blends MDEA=0 --pareto 2").out
+    assert text.index("mean_heat_released") < text.index(" heat_released")
+    assert "mean_heat." in text
 
 
 def test_a_stored_screening_resumes_with_the_same_ranking(run):

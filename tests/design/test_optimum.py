@@ -144,6 +144,18 @@ def test_no_grid_point_beats_a_point_of_the_pareto_front(triple):
         assert grid[PER_MOL][grid[HEAT] <= heat + 1e-9].max() <= capacity + 1e-9
 
 
+def test_no_grid_point_beats_a_front_or_an_optimum_by_the_mean_heat(triple):
+    mean = "mean_heat_released [kJ/mol]"
+    front, grid = pareto(triple, 4, against="mean_heat"), ternary_grid(triple, 30)
+    assert len(front) == 4
+    assert front[mean].iloc[0] == pytest.approx(grid[mean].min())
+    for heat, capacity in zip(front[mean], front[PER_MOL], strict=True):
+        assert grid[PER_MOL][grid[mean] <= heat].max() <= capacity + 1e-7
+    best = optimize(triple, constraints=[f"mean_heat<={front[mean][1]}kJ/mol"], starts=2)
+    assert best.capacity == pytest.approx(front[PER_MOL][1], rel=1e-5)
+    assert best.constraints[0] in best.active
+
+
 def test_a_front_without_a_trade_off_is_one_row():
     assert len(pareto(reactnet.parse("use kontos2023/mpa_mdea\nactivity davies\n"))) == 1
 
