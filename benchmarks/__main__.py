@@ -6,13 +6,13 @@ import warnings
 
 
 def main(chosen: list[str]) -> None:
-    """Run the chosen benchmarks, or all."""
+    """Run the chosen benchmarks, or all but the long check of every pair."""
     # The libraries read these when they are imported.
     for name in ("REACTNET_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
     import reactnet
 
-    from . import brines, conditions, flashes, growth, intervals, latency, throughput, timing
+    from . import brines, conditions, flashes, growth, intervals, latency, library_size, throughput, timing
 
     benchmarks = {
         "peers": throughput.beside_peers,
@@ -25,12 +25,14 @@ def main(chosen: list[str]) -> None:
         "rows": growth.with_rows,
         "amines": growth.with_amines,
         "points": growth.with_points,
+        "library": library_size.with_library_size,
+        "pairs": library_size.every_pair,
     }
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. The choices are {', '.join(benchmarks)}.")
     warnings.simplefilter("ignore", reactnet.ReactnetWarning)
     print(timing.hardware())
-    for name in chosen or benchmarks:
+    for name in chosen or [name for name in benchmarks if name != "pairs"]:
         benchmarks[name]()
 
 

@@ -25,6 +25,7 @@ from reactnet.regression.groups import source_labels
 from reactnet.system import chemistry_of, joined_for
 
 from .held_out import Library, is_solubility, rows_of
+from .library_size import CORE_AMINES
 from .synthetic import synthetic_points
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -289,7 +290,7 @@ def main() -> None:
     write_table("library", "blends", _blend_table(pd.concat(found[: len(BLENDS)], ignore_index=True)))
     write_table("library-sources", "sources", _source_table(sources))
     _replace(ROOT / "README.md", r"(<!-- errors: headline -->\n  ).*", _headline(sources))
-    for path in sorted((SYSTEMS / "amines").glob("*.rxn")):
+    for path in (SYSTEMS / "amines" / f"{name}.rxn" for name in CORE_AMINES):
         _replace(path, r"(\n  accuracy ).*", f'"{_statement(path.stem, sources)}"')
 
 

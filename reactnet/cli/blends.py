@@ -11,7 +11,6 @@ import reactnet
 from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.blend_text import capacities_text, front_text, optimum_text, ranking_text
-from reactnet.cli.listing import library_amines
 from reactnet.cli.states import judge
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
@@ -178,10 +177,10 @@ def _candidates(words: list[str]) -> reactnet.System | list[str]:
         os.path.lexists(words[0]) or "/" in words[0] or words[0].endswith(library.SUFFIX)
     ):
         return reactnet.load(words[0])
-    names = [name for word in words for name in word.split("+")]
+    names = [name for word in words for name in library.blend_members(word)]
     # A comma may be part of an amine's full name.
     whole = all(map(library.find_amine, names))
-    return (names if whole else options.listed(names)) or list(library_amines())
+    return (names if whole else options.listed(names)) or list(library.library_amines())
 
 
 def screen(

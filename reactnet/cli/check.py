@@ -137,6 +137,9 @@ def _system_findings(system: reactnet.System) -> Findings:
         "model": f"{chemistry.activity} on {chemistry.scale}, {chemistry.vapour} vapour",
         **_library_findings(system),
         "amines": ", ".join(chemistry.amines),
+        "SMILES": [
+            f"{name}: {x.text['smiles']}" for name, x in chemistry.substances.items() if "smiles" in x.text
+        ],
         "solutes": ", ".join(chemistry.named("solute")),
         "reagents": ", ".join(chemistry.reagents),
         "a loading is per mol of": " + ".join(chemistry.absorbents) if chemistry.reagents else "",

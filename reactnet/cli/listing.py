@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.base.errors import InputError, require_choice
 from reactnet.base.files import read_text
 from reactnet.cli import terminal
 from reactnet.cli.plain_text import facts_text, titled
@@ -16,13 +16,6 @@ from reactnet.cli.plain_text import facts_text, titled
 Entry = dict[str, Any]
 
 _LIBRARY = "amines/"
-
-
-def library_amines() -> dict[str, Path]:
-    """The file of each library amine, by its abbreviation."""
-    from reactnet.language import shipped_systems
-
-    return {path.stem: path for name, path in shipped_systems().items() if name.startswith(_LIBRARY)}
 
 
 def _amine(path: Path) -> Entry:
@@ -38,6 +31,7 @@ def _amine(path: Path) -> Entry:
         "name": amine.name,
         "title": amine.text.get("name"),
         "cas": amine.text.get("cas"),
+        "smiles": amine.text.get("smiles"),
         "synonyms": [name.strip() for name in amine.text.get("synonyms", "").split(";") if name.strip()],
         "molar_mass": amine.molar_mass,
         "valid": [vars(item) for item in dict.fromkeys(ranges)],
@@ -50,11 +44,30 @@ def _amine(path: Path) -> Entry:
 def _amine_text(entry: Entry) -> str:
     facts = {
         "CAS": entry["cas"],
+        "SMILES": entry["smiles"],
         "synonyms": "; ".join(entry["synonyms"]),
         "valid": ", ".join("{quantity} {low:g} to {high:g} {unit}".format(**x) for x in entry["valid"]),
         **{label: entry[label] for label in ("accuracy", "note", "sources")},
     }
     return titled(f"{entry['name']}: {entry['title']}", facts_text(facts))
+
+
+def _amines() -> list[Entry]:
+    from reactnet.language.library import library_amines
+
+    return list(map(_amine, library_amines().values()))
+
+
+def _library_table() -> str:
+    """A line for each amine. No file is loaded, so that a large library is listed at once."""
+    from reactnet.language.library import amine_names, library_amines
+
+    names = {name: amine_names(path) for name, path in library_amines().items()}
+    rows = [["amine", "CAS", "SMILES", "name"]]
+    rows += [[name, *(x.get(key, "-") for key in ("cas", "smiles", "name"))] for name, x in names.items()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return titled(_HEADINGS["amines"], "\n".join(lines))
 
 
 def _titled_files(paths: dict[str, Path]) -> list[Entry]:
@@ -104,14 +117,14 @@ def _forms() -> list[Entry]:
 
 
 _SECTIONS: dict[str, Callable[[], list[Entry]]] = {
-    "amines": lambda: list(map(_amine, library_amines().values())),
+    "amines": _amines,
     "systems": _systems,
     "data": _data,
     "studies": _studies,
     "forms": _forms,
 }
 _HEADINGS = {
-    "amines": "Library amines, alone or as in MDEA+PZ ('reactnet list amines' adds ranges and sources)",
+    "amines": "Library amines, alone or as in MDEA+PZ ('reactnet list MEA' adds ranges, errors and sources)",
     "systems": "Systems",
     "data": "Data",
     "studies": "Studies",
@@ -119,11 +132,12 @@ _HEADINGS = {
 }
 
 
-def _section_text(section: str, entries: list[Entry]) -> str:
-    lines = {entry["name"]: entry["title"] or "-" for entry in entries}
+def _section_text(section: str) -> str:
     if section == "amines":
-        lines = {x["name"]: [f"{x['title']}, CAS {x['cas']}", x["accuracy"] or "-"] for x in entries}
-    return titled(_HEADINGS[section], facts_text(lines))
+        return _library_table()
+    return titled(
+        _HEADINGS[section], facts_text({x["name"]: x["title"] or "-" for x in _SECTIONS[section]()})
+    )
 
 
 def list_shipped(
@@ -139,19 +153,21 @@ def list_shipped(
     reactnet list
     reactnet list MDEA
     """
-    from reactnet.language.library import find_amine
+    from reactnet.language.library import blend_members, find_amine, library_amines, name_suggestion
 
     require_choice("format", format, ("table", "json"))
     if what is None or what.lower() in _SECTIONS:
-        found = {section: _SECTIONS[section]() for section in ([what.lower()] if what else _SECTIONS)}
-    elif all(paths := [find_amine(name) for name in what.removeprefix(_LIBRARY).split("+")]):
-        found = {"amines": [_amine(path) for path in paths if path]}
+        sections = [what.lower()] if what else list(_SECTIONS)
+        if format == "json":
+            terminal.emit(terminal.json_text({section: _SECTIONS[section]() for section in sections}))
+        else:
+            terminal.say(*map(_section_text, sections))
+    elif all(paths := [find_amine(name) for name in blend_members(what.removeprefix(_LIBRARY))]):
+        amines = [_amine(path) for path in paths if path]
+        if format == "json":
+            terminal.emit(terminal.json_text({"amines": amines}))
+        else:
+            terminal.say(*map(_amine_text, amines))
     else:
-        hint = suggestion(what, [*_SECTIONS, *library_amines()])
+        hint = name_suggestion(what, [*_SECTIONS, *library_amines()])
         raise InputError(f"'{what}' is no library amine, and none of {', '.join(_SECTIONS)}.{hint}")
-    if format == "json":
-        terminal.emit(terminal.json_text(found))
-    elif list(found) == ["amines"]:
-        terminal.say(*map(_amine_text, found["amines"]))
-    else:
-        terminal.say(*(_section_text(section, entries) for section, entries in found.items()))

@@ -46,7 +46,9 @@ def parse_assignments(assignments: Iterable[str], chemistry: Chemistry | None = 
     substances = substances_of(chemistry)
     axes: dict[str, tuple[str, Quantity, Any]] = {}
     for assignment in _rejoined(assignments):
-        name, equals, text = assignment.partition("=")
+        name, equals, text = assignment.rpartition("=")
+        if not substances.find(name):  # only a SMILES holds an equals sign itself
+            name, equals, text = assignment.partition("=")
         if not equals or not name.strip():
             raise InputError(f"'{assignment}' is not of the form NAME=VALUE, as in T=40C.")
         quantity, values = parse_values(name.strip(), text, substances)

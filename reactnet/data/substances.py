@@ -12,6 +12,7 @@ from reactnet.base.typography import plain
 from reactnet.model.chemistry import WATER, Chemistry, Role, Species
 from reactnet.model.elements import molar_mass, parse_formula
 from reactnet.model.network import reagent_content
+from reactnet.model.smiles import find_structure, heavy_atoms
 
 CO2 = "CO2"
 
@@ -40,10 +41,13 @@ class Substances:
     first_gas: str = CO2
     species: Mapping[str, Species] = field(default_factory=dict)
     reagent_content: Mapping[str, Mapping[str, Fraction]] = field(default_factory=dict)
+    structures: Mapping[str, str] = field(default_factory=dict)  # names by SMILES
 
     def find(self, text: str) -> str | None:
         """The name of the substance that is written so, if there is one."""
-        return text if text in self.roles else self.spellings.get(spelling(text))
+        if text in self.roles:
+            return text
+        return self.spellings.get(spelling(text)) or find_structure(text, self.structures)
 
     def molar_mass(self, name: str) -> float:
         """In kg/mol; NaN if it is unknown. The name of water or of a gas counts as its formula."""
@@ -82,14 +86,21 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
     roles: dict[str, Role] = {CO2: "gas", WATER: "water", **own}
     spellings = {"water": WATER, "carbondioxide": CO2}
     for name, item in species.items():
-        others = [item.text.get("name", ""), *item.text.get("synonyms", "").split(";")]
+        others = [
+            item.text.get("name", ""),
+            item.text.get("cas", ""),
+            *item.text.get("synonyms", "").split(";"),
+        ]
         others.append(re.sub(r"([+-])([2-9])$", r"\2\1", spelling(name)))  # Ca2+ for Ca+2
         spellings |= {spelling(other): name for other in others if other.strip()}
     # The synonyms of an ion that has not joined yet are unknown, but its name without the charge is not.
     spellings = {spelling(name.rstrip("+-")): name for name in dormant} | spellings
     spellings |= {spelling(name): name for name in roles}
     first_gas = next((name for name, role in own.items() if role == "gas"), CO2)
-    return Substances(roles, spellings, first_gas, species)
+    structures = {item.text.get("smiles", ""): name for name, item in species.items()}
+    # A header such as N or CN is far likelier to be a label than a molecule.
+    structures = {smiles: name for smiles, name in structures.items() if len(heavy_atoms(smiles)) > 2}
+    return Substances(roles, spellings, first_gas, species, structures=structures)
 
 
 WITHOUT_SYSTEM = _collect({}, {})

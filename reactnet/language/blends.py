@@ -20,7 +20,7 @@ def declared_amines(files: Iterable[File]) -> dict[str, File]:
 def blend_amines(file: File, present: Collection[str], edition: int) -> dict[str, Span]:
     """The amines of a file's `blend` statement, each with its place. A library amine may go by any name."""
     subject = file.stated("blend")[0].subject
-    parts, amines = subject.split(r"\+"), {}
+    parts, amines = subject.split(library.BLEND_SIGN), {}
     for part in (part for part in parts if part.text):
         path = None if part.text in present else library.find_amine(part.text, edition)
         amines[path.stem if path else species_name(part)] = part

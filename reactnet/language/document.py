@@ -88,7 +88,7 @@ def _neighbour_suggestion(path: Path) -> str:
 def _library_blend(name: str) -> str:
     """The text for `MDEA+PZ` or `edition1/MDEA+PZ`, in the newest edition that has all the amines."""
     asked = re.match(rf"(?i)edition({'|'.join(map(str, library.EDITIONS))})/", name)
-    parts = [part.strip() for part in name[asked.end() if asked else 0 :].split("+")]
+    parts = library.blend_members(name[asked.end() if asked else 0 :])
     editions = [int(asked[1])] if asked else library.EDITIONS
     for edition in editions:
         if all(paths := [library.find_amine(part, edition) for part in parts]):

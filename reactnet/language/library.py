@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 
 from reactnet.base.errors import InputError, suggestion
-from reactnet.base.files import read_text
-from reactnet.language import limits
-from reactnet.language.statements import split_statements, visible
+from reactnet.language.statements import visible
+from reactnet.model.smiles import find_structure, heavy_atoms, knows_other_spellings
 
 SYSTEMS = (Path(__file__).parent.parent / "systems").resolve()
 SUFFIX = ".rxn"
 FIRST_EDITION, NEWEST_EDITION = 1, 2
 EDITIONS = range(NEWEST_EDITION, FIRST_EDITION - 1, -1)
+BLEND_SIGN = r"\+(?![^\[\]]*\])"  # a plus in square brackets is a charge in a SMILES
 
 _EDITION_FOLDERS = ("amines", "blends", "common", "salts")
 _USE_FOLDERS = ("common/", "amines/", "salts/", "forms/", "")
 _FRAGMENT_FOLDERS = ("common/", "forms/")
+_AMINE_BLOCK = re.compile(r"(?m)^amine .*(?:\n(?:[ #].*)?$)*")
+_NAMING_LINE = re.compile(r'(?m)^ +(name|cas|smiles|synonyms) +(?:"(.*?)"|([^#\n]*[^#\s]))')
 
 
 def edition_folder(edition: int) -> Path:
@@ -96,24 +99,48 @@ def shipped_path(name: str, suffix: str = SUFFIX) -> Path:
     raise InputError(f"There is no file '{visible(name)}', and no shipped {suffix} file of that name.{hint}")
 
 
+def library_amines() -> dict[str, Path]:
+    """The file of each amine of the newest edition, by its abbreviation."""
+    return {path.stem: path for path in sorted((SYSTEMS / "amines").glob(f"*{SUFFIX}"))}
+
+
+def amine_names(path: Path) -> dict[str, str]:
+    """The `name`, `cas`, `smiles` and `synonyms` of a library amine.
+
+    They are picked from the text, since parsing a whole library would take longer than loading a blend.
+    """
+    block = _AMINE_BLOCK.search(path.read_text(encoding="utf-8"))
+    return {key: quoted or bare for key, quoted, bare in _NAMING_LINE.findall(block[0] if block else "")}
+
+
 @cache
-def _amine_aliases(folder: Path) -> dict[str, Path]:
+def _amine_aliases(folder: Path) -> tuple[dict[str, Path], dict[str, Path]]:
+    """The amines' files by their other names in lower case, and by their SMILES."""
     aliases: dict[str, Path] = {}
-    for path in sorted(folder.glob(f"*{SUFFIX}")):
-        for statement in split_statements(read_text(path, limit=limits.FILE_SIZE), path.name):
-            if statement.head.keyword()[0] != "amine":
-                continue
-            for key, value in (line.keyword() for line in statement.properties):
-                if key in ("name", "cas", "synonyms"):
-                    for alias in value.string().split(";"):
-                        aliases.setdefault(alias.strip().casefold(), path)
-    return aliases
+    structures: dict[str, Path] = {}
+    for path in sorted(folder.glob(f"*{SUFFIX}"), key=str):
+        names = amine_names(path)
+        if smiles := names.pop("smiles", ""):
+            structures.setdefault(smiles, path)
+        for alias in ";".join(names.values()).split(";") if names else ():
+            aliases.setdefault(alias.strip().casefold(), path)
+    return aliases, structures
 
 
 def find_amine(name: str, edition: int = NEWEST_EDITION) -> Path | None:
-    """The library file of an amine, by its abbreviation, name, CAS number or a synonym; or that of a salt."""
-    path = find_shipped(name, SUFFIX, ["amines/", "salts/"], edition)
-    return path or _amine_aliases(edition_folder(edition) / "amines").get(name.casefold())
+    """The library file of an amine, by its abbreviation, name, synonym, CAS number or SMILES; or a salt's."""
+    if path := find_shipped(name, SUFFIX, ["amines/", "salts/"], edition):
+        return path
+    aliases, structures = _amine_aliases(edition_folder(edition) / "amines")
+    if edition != NEWEST_EDITION and heavy_atoms(name):  # only the newest edition states structures
+        newest = find_structure(name, _amine_aliases(SYSTEMS / "amines")[1])
+        return newest and find_shipped(newest.stem, SUFFIX, ["amines/"], edition)
+    return aliases.get(name.casefold()) or find_structure(name, structures)
+
+
+def blend_members(name: str) -> list[str]:
+    """The names in `MDEA+PZ`."""
+    return [part.strip() for part in re.split(BLEND_SIGN, name)]
 
 
 def find_used(name: str, edition: int = NEWEST_EDITION) -> Path | None:
@@ -129,7 +156,13 @@ def name_suggestion(name: str, shipped: Iterable[str]) -> str:
         # The name of a file is a closer match than that of its folder.
         closest = min(inside, key=lambda item: item.casefold().split("/")[-1] != name.casefold())
         return f" Did you mean '{closest}'?"
-    return suggestion(name, [*_amine_aliases(SYSTEMS / "amines"), *short])
+    if {"C", "N"} <= set(heavy_atoms(name)):
+        # A similar SMILES is another molecule, so none is suggested.
+        return " If this is a SMILES, 'reactnet new NAME --smiles' estimates that amine." + (
+            " Without RDKit, a library amine is found only by the SMILES that 'reactnet list amines' shows: "
+            "pip install 'reactnet[structure]'."
+        ) * (not knows_other_spellings())
+    return suggestion(name, [*_amine_aliases(SYSTEMS / "amines")[0], *short])
 
 
 def display_name(path: Path) -> str:

@@ -54,6 +54,12 @@ def _formula(line: PropertyLine) -> dict[str, int]:
     return formula
 
 
+def _require_whole_smiles(line: PropertyLine) -> None:
+    value = line.bare()
+    if value.text[:1] not in "\"'" and value.content[value.end : value.end + 1] == "#":
+        raise value.error("Put this SMILES in quotes, or its '#' starts a comment.")
+
+
 @dataclass(frozen=True)
 class Describer:
     """Builds the species and the pairs of a system."""
@@ -94,6 +100,8 @@ class Describer:
         }
         text = {key: joined_text(groups[key]) for key in _ADDING_UP if key in groups}
         text |= {key: line.bare().string() for key, line in held.items() if key in vocabulary.SPECIES_TEXT}
+        if "smiles" in held:
+            _require_whole_smiles(held["smiles"])
         if "state" in held:
             text["state"] = choice("state", held["state"].bare(), ("gas", "liquid", "aqueous"))
         data = {}

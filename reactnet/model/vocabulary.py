@@ -44,7 +44,7 @@ SPECIES_DATA = {
 }
 
 # `state` is gas, liquid or aqueous; `synonyms` are separated by semicolons.
-SPECIES_TEXT = ("name", "cas", "synonyms", "source", "accuracy", "note", "state")
+SPECIES_TEXT = ("name", "cas", "smiles", "synonyms", "source", "accuracy", "note", "state")
 
 PAIR_DATA = {"tau_ij": "", "tau_ji": "", "alpha": "", "u": "K", "beta": "kg/mol", "beta_offset": "kg/mol"}
 # Pitzer's model

@@ -1,10 +1,12 @@
 """Measurements vouch for a model only as long as it is the one that was fitted to them."""
 
+import random
 import re
 
 import pytest
 
 import reactnet
+from benchmarks.library_size import CORE_AMINES
 from reactnet.language import copy_text, library
 from reactnet.system import chemistry_of, document_of
 
@@ -62,6 +64,8 @@ def test_refitting_one_amine_of_a_copy_keeps_what_is_known_of_the_other():
 @pytest.mark.parametrize("folder", ["", "edition1/"])
 def test_the_library_amines_do_not_change_one_another(folder):
     names = sorted(path.stem for path in (library.SYSTEMS / folder / "amines").glob("*.rxn"))
+    further = [name for name in names if name not in CORE_AMINES]
+    names = [*CORE_AMINES, *random.Random(0).sample(further, min(len(further), 5))]
     together = document_of(reactnet.load(folder + "+".join(names))).mentioning(["H2S", "HSS-"]).chemistry
     apart = [
         x

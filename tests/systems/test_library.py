@@ -1,13 +1,13 @@
 """The amine library: its entries, its errors on published measurements, and its behaviour in any blend."""
 
 import re
-from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import reactnet
+from benchmarks.library_size import CORE_AMINES, PRESSURES, isotherms
 from benchmarks.synthetic import synthetic_points
 from reactnet.language.library import edition_folder
 from reactnet.model.expression import value_at
@@ -19,8 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
 WELL_FOUNDED = ("MEA", "DEA", "MDEA", "AMP", "PZ")
 STUDIES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA+HMDA")  # of the first edition
-AMINES = (*WELL_FOUNDED, "DIPA", "MPA", "DEEA", "HMDA", "NMM", "NEM", "TEA", "NH3")
-PRESSURES = np.geomspace(0.01, 3000, 9)
+AMINES = CORE_AMINES  # test_library_names.py takes the others
 LOADING = "loading [mol/mol]"
 LIBRARY, FIRST_EDITION = (edition_folder(edition) / "amines" for edition in (2, 1))
 
@@ -194,30 +193,14 @@ def library():
     return reactnet.load("+".join(AMINES))
 
 
-def isotherms(sizes, strengths=(5, 30, 50)):
-    """Every blend of these numbers of amines, in equal parts and with each as nine tenths of its wt%."""
-    rows = []
-    for size in sizes:
-        shares = {(1 / size,) * size}
-        shares |= {
-            tuple(np.roll([0.9, *[0.1 / (size - 1)] * (size - 1)], k)) for k in range(size) if size > 1
-        }
-        grid = product(combinations(AMINES, size), sorted(shares), strengths, (298, 350, 403))
-        for blend, parts, total, T in grid:
-            rows.append(
-                {"T [K]": T} | {f"{name} [wt%]": total * x for name, x in zip(blend, parts, strict=True)}
-            )
-    return pd.DataFrame(rows).fillna(0).merge(pd.DataFrame({"P_CO2 [kPa]": PRESSURES}), how="cross")
-
-
 def test_every_pair_and_triple_solves_with_loading_rising_with_pressure(library):
-    result = library.solve(isotherms([1, 2, 3]))
+    result = library.solve(isotherms(AMINES, [1, 2, 3]))
     assert (result["status"] == "ok").all()
     assert (np.diff(result[LOADING].to_numpy().reshape(-1, len(PRESSURES))) > 0).all()
 
 
 def unstable_states(system, strength):
-    result = system.solve(isotherms([1, 2], [strength]))
+    result = system.solve(isotherms(AMINES, [1, 2], [strength]))
     amounts = {name: result[f"m({name}) [mol/kg]"].to_numpy() for name in system.species if name != "H2O"}
     curvature = least_curvature(chemistry_of(system), result["T [K]"].to_numpy(), {**amounts, "H2O": 55.508})
     columns = ["T [K]", "P_CO2 [kPa]", *(f"{name} [wt%]" for name in AMINES)]
@@ -269,7 +252,3 @@ def test_the_synthetic_points_are_those_of_the_published_model(name):
     pd.testing.assert_frame_equal(
         pd.read_csv(FIRST_EDITION / f"{name}_synthetic.csv"), synthetic_points(name)
     )
-
-
-def test_these_tests_know_every_amine():
-    assert {path.stem for path in LIBRARY.glob("*.rxn")} == set(AMINES)

@@ -51,7 +51,7 @@ def doubt_of_label(header: Any, cells: Any, substances: Substances) -> str:
         return ""
     if re.fullmatch(r"column \d+", header):
         return "it has no header"
-    if is_abbreviation(header) or find_amine(header):
+    if is_abbreviation(header) or (len(header) > 1 and find_amine(header)):
         return "it has no unit, and is no amine or solute of this system"
     if concentration_of(header, substances):
         return "it does not say of which amine"

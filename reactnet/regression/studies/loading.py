@@ -33,7 +33,7 @@ def _library_system(name: str, edition: int) -> System:
     shipped = library.find_shipped(name, library.SUFFIX, edition=edition) or library.find_amine(name, edition)
     if shipped:
         return load(shipped)
-    is_in_edition = all(library.find_amine(part.strip(), edition) for part in name.split("+"))
+    is_in_edition = all(library.find_amine(part, edition) for part in library.blend_members(name))
     return load(f"edition{edition}/{name}" if is_in_edition else name)
 
 
