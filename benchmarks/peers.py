@@ -19,7 +19,7 @@ Prepared = Callable[[], Array]
 _PHREEQC_STEPS = 500
 # PHREEQC insists on water's redox species. A huge ion size makes the Debye-Hueckel term vanish.
 _PHREEQC_IDEAL = "-gamma 1e12 0"
-_PHREEQC_WATER = f"""
+PHREEQC_WATER = f"""
 SOLUTION_MASTER_SPECIES
 H H+ -1 H 1.008
 H(0) H2 0 H
@@ -106,7 +106,7 @@ def _phreeqc_database(problem: Problem) -> str:
     No reaction includes water, whose activity PHREEQC would compute for itself.
     """
     elements = _phreeqc_elements(problem)
-    lines = [_PHREEQC_WATER]
+    lines = [PHREEQC_WATER]
     for (*counts, charge), ln_k in zip(*formation(problem), strict=True):
         held = [(element, count) for element, count in zip(elements, counts, strict=True) if count]
         if held:

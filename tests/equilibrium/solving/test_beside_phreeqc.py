@@ -4,34 +4,24 @@ import math
 
 import pytest
 
+from benchmarks.peers import PHREEQC_WATER
+
 phreeqc = pytest.importorskip("phreeqc", reason="needs the package phreeqc")
 
 # A huge ion size removes the Debye-Hueckel term. Water is left out of the reactions, as its activity is 1
 # in the textbook system; only the redox species that PHREEQC insists on hold any.
-DATABASE = """
+DATABASE = f"""{PHREEQC_WATER}
 SOLUTION_MASTER_SPECIES
-H H+ -1 H 1.008
-H(0) H2 0 H
-H(1) H+ -1 0
-E e- 0 0 0
-O H2O 0 O 16
-O(0) O2 0 O
-O(-2) H2O 0 0
 Na Na+ 0 Na 22.99
 Cg H2Cg 0 Cg 60
 Bs Bs 0 Bs 89
 Ac HAc 0 Ac 121
 SOLUTION_SPECIES
-H+ = H+; -gamma 1e12 0
-e- = e-
-H2O = H2O
 Na+ = Na+; -gamma 1e12 0
 H2Cg = H2Cg; -gamma 1e12 0
 Bs = Bs; -gamma 1e12 0
 HAc = HAc; -gamma 1e12 0
 H2O = OH- + H+; log_k -14; -gamma 1e12 0
-2 H2O = O2 + 4 H+ + 4 e-; log_k -186
-2 H+ + 2 e- = H2; log_k -103
 H2Cg = HCg- + H+; log_k -6.35; -gamma 1e12 0
 H2Cg = Cg-2 + 2 H+; log_k -16.68; -gamma 1e12 0
 Bs + H+ = BsH+; log_k 8.5; -gamma 1e12 0
