@@ -13,7 +13,7 @@ _LONGEST_STEP = 4.0
 
 
 @kernel
-def _eliminate_each(matrices: Array, sides: Array) -> None:
+def eliminate_each(matrices: Array, sides: Array) -> None:
     """Gaussian elimination with partial pivoting, in place. It skips the zeros, which are most entries."""
     size, count = sides.shape[1:]
     for state in range(len(sides)):
@@ -51,7 +51,7 @@ def solve_many(matrices: Array, sides: Array) -> Array:
     interval for an ideal solvent.
     """
     solution = np.array(sides, dtype=np.float64, order="C")
-    _eliminate_each(np.array(matrices, dtype=np.float64, order="C"), solution)
+    eliminate_each(np.array(matrices, dtype=np.float64, order="C"), solution)
     return solution
 
 

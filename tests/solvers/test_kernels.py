@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 from reactnet.solvers.balance import Balance, _descend
+from reactnet.solvers.bounded_balance import solve_bounded
 from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
 from reactnet.solvers.lanes import exp_into, log_into
 from reactnet.solvers.newton import newton, solve_linear
@@ -118,6 +119,23 @@ def test_a_balance_without_a_solution_spares_the_others():
         )
     assert found[:, 0] == pytest.approx([0, 0], abs=1e-14)
     assert np.isnan(found[:, 1:]).all()
+
+
+@pytest.mark.parametrize("first_share", [0, 1e-3])
+def test_bounded_balances_find_planted_multipliers_among_dependent_bounds(first_share):
+    matrix, offsets, totals, exponents = planted_balances(500)
+    bounds = np.array([[1, 0, 0], [0, 1, -1], [1, 1, -1], [2, 0, 0], [1, 2, -2]], dtype=float)
+    rng = np.random.default_rng(4)
+    is_held = (rng.random((5, 500)) < 0.6) & (np.arange(5) < 2)[:, None]
+    shares = is_held * rng.uniform(0.01, 3, is_held.shape)
+    levels = -bounds @ exponents[:3] - ~is_held * rng.uniform(0.01, 2, is_held.shape)
+    totals = totals + bounds.T @ shares
+    start = Balance(matrix).solve(offsets, totals, np.zeros(totals.shape))[:3]
+    totals[0, 0] = np.nan
+    found = solve_bounded(matrix, bounds, offsets, levels, totals, start, np.full(shares.shape, first_share))
+    for values, planted in zip(found, (exponents, shares), strict=True):
+        np.testing.assert_allclose(values[:, 1:], planted[:, 1:], atol=1e-7)
+        assert np.isnan(values[:, 0]).all()
 
 
 def test_a_singular_matrix_spares_the_others():

@@ -50,6 +50,19 @@ def test_cold_lean_piperazine_is_warned_of_and_crystallises_to_its_liquidus(pipe
     assert left == pytest.approx(saturated["PZ [mol/kg]"][0], rel=1e-4)
 
 
+def test_piperazine_solidifies_almost_wholly_on_either_side_of_its_hydrate(piperazine):
+    """The lever rule, with the liquid that is left on the liquidus. The hydrate has 44.35 wt%."""
+    state = {"T [K]": 315, "PZ [wt%]": [43, 44, 44.3, 44.4, 46], "loading": 0}
+    slurry = piperazine.solve(state, solids="all", properties=["PZ"])
+    assert (slurry["status"] == "ok").all()
+    solid = slurry["solid(PZ.6H2O) [mol/kg]"]
+    water = chemistry_of(piperazine).species["H2O"].molar_mass / 1000
+    left = (slurry["PZ [mol/kg]"] - solid) / (1 - 6 * water * solid)
+    assert (solid > 7).all() and (left[:3] < 9).all() and (left[3:] > 10).all()
+    liquid = piperazine.solve({"T [K]": 315, "PZ [mol/kg]": left, "loading": 0})
+    np.testing.assert_allclose(liquid[INDEX], 0, atol=1e-8)
+
+
 def test_an_amine_without_data_on_solids_says_so():
     with pytest.raises(InputError, match="no data on solids"):
         reactnet.load("AMP").solve({"T [K]": 298.15, "AMP [wt%]": 30, "loading": 0.4}, solids="all")

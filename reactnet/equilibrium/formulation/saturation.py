@@ -47,7 +47,7 @@ class Saturated(Wrapping):
 
     def __init__(self, inner: DirectEquations, specification: Specification) -> None:
         variables = {name: _variables(inner.phases)[name] for name in specification.solids}
-        amounts = {name: x * (1 + casadi.tanh(x / KINK_WIDTH)) / 2 for name, x in variables.items()}
+        amounts = {name: (x + x * casadi.tanh(x / KINK_WIDTH)) / 2 for name, x in variables.items()}
         super().__init__(inner, specification, {solid_of(name): x for name, x in amounts.items()}, {})
         # The amounts are results. Their inputs stay zero, so that `inner` gives the liquid without solids.
         self.calculated_inputs = inner.calculated_inputs

@@ -17,6 +17,7 @@ from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.saturation import KINK_WIDTH
 from reactnet.solvers.arrays import Array, Indices
+from reactnet.solvers.bounded_balance import EXCHANGE
 from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
 from reactnet.solvers.newton import newton, solve_linear
 
@@ -33,8 +34,8 @@ _VAPOUR_ROUNDS = 30
 _OFFSET_LIMITS = (-2000, 300)
 # Newton's method, whose steps are limited, cannot remove a residual larger than this.
 _OUT_OF_REACH = 500
-# With solids: how far a step goes past a kink, and the slope that keeps the matrix regular
-PAST_KINK, _EXCHANGE = 100 * KINK_WIDTH, 1e-10
+# With solids: how far a step goes past a kink
+PAST_KINK = 100 * KINK_WIDTH
 # The longest change of a logarithm, in each attempt. A hydrate that takes most water needs short steps.
 _SHORT_STEPS = (1.5, 0.1)
 
@@ -105,9 +106,7 @@ def _across_kinks(
         taken, trial, jacobians = active[is_taken], trial[:, is_taken], jacobians[is_taken]
         is_settled = (norm < 1e-13) | ((norm < TOLERANCE / 10) & (norm > before[active] / 10))
         point[:, taken], before[taken] = trial, norm[is_taken]
-        # Solids that the phase rule does not allow together make the matrix singular. With this, the step
-        # turns one into the others until it is used up.
-        jacobians[:, kinked, kinked] -= _EXCHANGE
+        jacobians[:, kinked, kinked] -= EXCHANGE  # for solids that the phase rule does not allow together
         direction = -solve_linear(jacobians, residuals[:, is_taken])
         share = longest / np.abs(np.delete(direction, kinked, axis=0)).max(axis=0).clip(longest)
         here, change = trial[kinked], direction[kinked]

@@ -12,8 +12,8 @@ from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import Input, Inputs
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.formulation.saturation import Saturated
-from reactnet.equilibrium.solving.iteration import Substituting, by_newton, cold_start, unsolved
-from reactnet.equilibrium.solving.precipitation import precipitated
+from reactnet.equilibrium.solving.iteration import Substituting, cold_start, unsolved
+from reactnet.equilibrium.solving.precipitation import by_substitution_or_newton, precipitated
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.newton import solve_linear, solve_many
 from reactnet.solvers.tape import Linearisation, Tape, column
@@ -67,7 +67,7 @@ class PropertyEvaluator:
                 other = Batch(inputs, batch.parameters)
                 values = Substituting()(direct, cold_start(direct, other), other)
                 if isinstance(closed, Saturated):
-                    values = precipitated(closed, values, other, by_newton)
+                    values = precipitated(closed, values, other, by_substitution_or_newton)
                 values[:, unsolved(closed, values, other)] = np.nan
                 values = values[closed.unknown_rows()]
             first = len(state) + number * size

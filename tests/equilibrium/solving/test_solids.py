@@ -10,6 +10,7 @@ import reactnet
 from reactnet import language
 from reactnet.base.errors import InputError, SystemFileError
 from reactnet.cli import main
+from reactnet.equilibrium.solving import precipitation
 from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.usefixtures("extrapolating")
@@ -99,6 +100,19 @@ reaction Mg(OH)2(s) = Mg+2 + 2 OH-
         assert amount.any() == (name != "Aragonite")
     calcium = result["m(Ca+2) [mol/kg]"] + amounts["CaCO3"] + amounts["CaMg(CO3)2"]
     np.testing.assert_allclose(calcium, table["Ca+2 [mol/kg]"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("gas", ["CO2 [mol/kg]", "P_CO2 [kPa]"])
+def test_substitution_and_newtons_method_each_find_the_same_slurry_alone(potash, gas, monkeypatch):
+    table = {"T [K]": 300.0, "K2CO3 [mol/kg]": np.linspace(0.05, 1, 20), gas: 0.6}
+    results = []
+    for method in ("by_newton", "_by_substitution"):
+        with monkeypatch.context() as patch:
+            patch.setattr(precipitation, method, lambda *arguments: arguments[-2] * np.nan)
+            results.append(potash.solve(table, solids="all").drop(columns="status"))
+    amounts = results[0][f"solid({HYDRATE}) [mol/kg]"]
+    assert 10 < (amounts > 0).sum() < 20 and not np.signbit(amounts).any()
+    np.testing.assert_allclose(*results, rtol=1e-8, atol=1e-11, equal_nan=False)
 
 
 def test_the_temperature_of_crystallisation_and_of_a_given_yield(salt):
