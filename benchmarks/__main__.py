@@ -12,7 +12,18 @@ def main(chosen: list[str]) -> None:
         os.environ[name] = "1"
     import reactnet
 
-    from . import brines, conditions, flashes, growth, intervals, latency, library_size, throughput, timing
+    from . import (
+        brines,
+        conditions,
+        flashes,
+        growth,
+        intervals,
+        latency,
+        library_size,
+        suggestions,
+        throughput,
+        timing,
+    )
 
     benchmarks = {
         "peers": throughput.beside_peers,
@@ -27,6 +38,7 @@ def main(chosen: list[str]) -> None:
         "points": growth.with_points,
         "library": library_size.with_library_size,
         "pairs": library_size.every_pair,
+        "suggestions": suggestions.beside_fits,
     }
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. The choices are {', '.join(benchmarks)}.")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from reactnet import plot
     from reactnet.design.conditions import Cycle
     from reactnet.design.cycle import cyclic_capacity
+    from reactnet.design.experiments.suggestion import suggest
     from reactnet.design.optimum import Optimum, optimize, pareto
     from reactnet.design.screening import screen
     from reactnet.equilibrium.scoring.score import Score
@@ -68,6 +69,7 @@ _HOMES = {
     "run_study": "regression.studies.loading",
     "screen": "design.screening",
     "solve_model": "equilibrium.solving.pyomo_block",
+    "suggest": "design.experiments.suggestion",
     "write_report": "report.page",
 }
 
@@ -107,6 +109,7 @@ __all__ = [
     "run_study",
     "screen",
     "solve_model",
+    "suggest",
     "write_report",
 ]
 

@@ -22,6 +22,7 @@ from reactnet.cli.options import with_groups_expanded
 from reactnet.cli.plot import plot
 from reactnet.cli.repeated_options import CountingCommand
 from reactnet.cli.solve import solve
+from reactnet.cli.suggest import suggest
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "list": list_shipped,
@@ -33,6 +34,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "evaluate": evaluate,
     "fit": fit,
     "compare": compare,
+    "suggest": suggest,
     "capacity": capacity,
     "optimize": optimize,
     "screen": screen,

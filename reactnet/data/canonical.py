@@ -17,7 +17,7 @@ from reactnet.data.headers import has_pressure_unit, understand, understand_toge
 from reactnet.data.quantities import Quantity
 from reactnet.data.substances import Substances, substances_of
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import join_column, split_column
+from reactnet.model.columns import SUGGESTION_NOTES, join_column, split_column
 
 # Up to this many rows, one block of numbers is quicker to handle than separate columns.
 _FEW_ROWS = 1000
@@ -111,6 +111,7 @@ def _is_missed(name: str, given: Collection[str], chemistry: Chemistry) -> bool:
 
 def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any, str]:
     """A sentence on each column that looks like a pressure or a component, but is none of this system."""
+    headers = tuple(header for header in headers if split_column(header)[0] not in SUGGESTION_NOTES)
     substances = substances_of(chemistry)
     given = _compositions(headers, substances)
     names = {quantity.name for quantity in given.values()}

@@ -6,6 +6,9 @@ import re
 
 _COLUMN = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
 
+# The columns that `suggest` adds to its picks. They are labels when the filled-in table is read again.
+SUGGESTION_NOTES = ("expected value", "uncertainty before", "uncertainty after")
+
 
 def split_column(column: object) -> tuple[str, str]:
     """The name and the unit of a column; the unit is "" where it has none."""

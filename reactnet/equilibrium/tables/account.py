@@ -21,7 +21,7 @@ from reactnet.equilibrium.tables.flash_columns import DUTY, HEADSPACE, INERT_GAS
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM, TOTAL
 from reactnet.equilibrium.tables.labels import doubt_of_label, looks_physical
 from reactnet.equilibrium.tables.titration_columns import is_of_titration
-from reactnet.model.columns import split_column
+from reactnet.model.columns import SUGGESTION_NOTES, split_column
 from reactnet.model.expression import Variable
 from reactnet.model.specification import Given, given_names, parse_given
 from reactnet.solvers.arrays import Array, Indices
@@ -114,7 +114,7 @@ def _unused(
 ) -> Use:
     chemistry, name = states.chemistry, split_column(header)[0]
     quantity = understand(str(header), substances_of(chemistry))
-    if quantity.kind == "text":
+    if quantity.kind == "text" or name in SUGGESTION_NOTES:
         return Use("label", "a label")
     if header in misread_columns(tuple(columns), chemistry):
         is_pressure = quantity.kind != "composition"
