@@ -188,6 +188,7 @@ def test_a_candidate_without_a_solution_is_left_out_with_its_reason(system):
         ((" fit ", " "), {}, "No parameter is marked 'fit'"),
         ((" prior 9.0 +- 0.3", ""), {}, "For pKa there is no prior or saved covariance"),
         (("pK = pKa + slope*(1000/T - 1000/298.15)", "ln K = fit vant_hoff"), {}, "have no values"),
+        (("2.2 +- 0.3", "2.2 +- 1e9"), {}, "slope is too uncertain"),
         ((), {"count": 13}, "12 can be used"),
         ((), {"count": 0}, "count"),
         ((), {"scatter": -1}, "positive"),

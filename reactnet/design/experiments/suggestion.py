@@ -29,8 +29,9 @@ from reactnet.solvers.arrays import Array
 from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
 
 _MOST_PICKS = 100
-# Slopes below this, in standard deviations of a measurement, are rounding error.
-_NO_EFFECT = 1e-9
+# Slopes are in standard deviations of a measurement. One below the first of these is rounding error, and one
+# above the second would leave a covariance that is mostly rounding error.
+_NO_EFFECT, _LARGEST_EFFECT = 1e-9, 1e6
 
 
 def _as_table(system: System, states: Any) -> Any:
@@ -97,6 +98,8 @@ def suggest(
         raise InputError(f"At most {_MOST_PICKS} measurements can be suggested at once.")
     if scatter is not None and not (isinstance(scatter, Real) and 0 < scatter < math.inf):
         raise InputError(f"The scatter must be a positive number, not {scatter!r}.")
+    if not (isinstance(target, str | None) and isinstance(predict, str | None)):
+        raise InputError("'target' and 'predict' are each the name of one quantity.")
     if predict is None and at is not None:
         raise InputError("'at' gives the states of a prediction. Name it with 'predict' (--predict).")
     if cycle != USUAL_CYCLE and not str(predict).startswith("cyclic_capacity"):
@@ -127,6 +130,11 @@ def suggest(
     size = covariance.root.shape[1]
     if not np.abs(rows[:, :size]).max() > _NO_EFFECT:
         raise InputError(f"No uncertain parameter has any effect on {measured.name} at these candidates.")
+    if np.abs(rows[:, :size]).max() > _LARGEST_EFFECT:
+        widest = covariance.names[
+            (np.abs(found.slopes).max(axis=0) * np.abs(covariance.root).max(axis=1)).argmax()
+        ]
+        raise InputError(f"{widest} is too uncertain to plan with. Give it a prior of a realistic width.")
     # A fit estimates a laboratory's offsets only beside those of another.
     start = Knowledge.before(size, rows.shape[1] - size, fits_offsets=bool(fitted))
     start = start.after(before[0]) if before else start
