@@ -31,7 +31,7 @@ from reactnet.regression.scores import (
     source_column,
     used_rows,
 )
-from reactnet.regression.settings import FitSettings, Start, freed_names, split_options
+from reactnet.regression.settings import FitSettings, Start, freed_names, split_options, with_usual_errors
 from reactnet.regression.uncertainty import (
     NO_FREEDOM,
     ON_BOUND,
@@ -91,7 +91,8 @@ def fit(
 
     `laboratories` names the column that groups the rows, such as "source". Each laboratory then gets an
     offset and a scatter of its own, estimated from the data, and both the loading and the pressure of a
-    solubility carry error.
+    solubility carry error. That is the default for a system on the amine library whose fitted parameters all
+    have priors, unless an `objective`, a `scale` or a `loss` is given.
 
     `measured_loading` evaluates K at the measured loading, so the score is that of a correlation and not of a
     prediction. `progress` is called with the work done, the total work and the lowest objective so far.
@@ -104,6 +105,7 @@ def fit(
     options = {"objective": objective, "scale": scale, "loss": loss, "loss_scale": loss_scale}
     datasets = as_datasets(data, target, given=given, adjust=adjust, weights=weights, **options)
     system = joined_for_all(system, datasets)
+    settings = with_usual_errors(settings, chemistry_of(system), datasets)
     varied = freed_names(chemistry_of(system), settings)
     # These come first, since a slip may be the reason why the fit fails.
     for message in (of_inputs := review(system, datasets, varied, [settings])):

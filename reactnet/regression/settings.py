@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +12,7 @@ from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.model.parameter_patterns import matching
+from reactnet.regression.datasets import Dataset
 from reactnet.regression.stand_in import constants_with
 from reactnet.regression.starting import neutral_value
 
@@ -88,6 +89,22 @@ def freed_names(chemistry: Chemistry, settings: FitSettings) -> tuple[str, ...]:
         "There is nothing to fit. Mark a parameter as in 'parameter a = 1 fit', write a constant as "
         "'ln K = fit vant_hoff', or name some with 'parameters' (--parameter on the command line)."
     )
+
+
+def with_usual_errors(
+    settings: FitSettings, chemistry: Chemistry, datasets: Iterable[Dataset]
+) -> FitSettings:
+    """Return the settings, across laboratories where only that can weigh the data against the priors.
+
+    That is where every fitted parameter has a prior, the system knows the errors of laboratories, as the
+    library's amines do, and no option says how large the data's errors are.
+    """
+    has_priors = all(chemistry.parameters[name].prior for name in freed_names(chemistry, settings))
+    is_weighted = any(x.objective or x.scale or x.loss or x.loss_scale for x in datasets)
+    is_open = not (settings.laboratories or is_weighted or settings.method == "two_step")
+    if is_open and has_priors and any(record.errors for record in chemistry.fits):
+        return replace(settings, laboratories="source")
+    return settings
 
 
 def starting_values(chemistry: Chemistry, names: Iterable[str], start: Start) -> dict[str, float]:

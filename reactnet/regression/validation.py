@@ -23,7 +23,7 @@ from reactnet.regression.groups import group_labels
 from reactnet.regression.methods import Progress, pose
 from reactnet.regression.review import review
 from reactnet.regression.scores import Scored, block_score, error_table, plain, pooled, readable_errors
-from reactnet.regression.settings import freed_names, split_options, starting_values
+from reactnet.regression.settings import freed_names, split_options, starting_values, with_usual_errors
 from reactnet.regression.starting import neutral_value
 from reactnet.solvers.arrays import Array
 from reactnet.system import System, chemistry_of
@@ -263,6 +263,7 @@ def cross_validate(
     defaults, settings = split_options({"seed": seed, **options})
     datasets = as_datasets(data, target, **defaults)
     chemistry = chemistry_of(joined_for_all(system, datasets))
+    settings = with_usual_errors(settings, chemistry, datasets)
     for message in review(system, datasets, freed_names(chemistry, settings), [settings]):
         warn(message)
     stage = Stage("fit", tuple(str(dataset.name) for dataset in datasets), settings)

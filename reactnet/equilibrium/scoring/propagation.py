@@ -103,8 +103,18 @@ def _recorded(chemistry: Chemistry) -> Any:
 
 @once
 def recorded_covariance(chemistry: Chemistry) -> tuple[Chemistry, Covariance]:
-    """Return the system with exactly the parameters free that have a covariance, and that covariance."""
-    found = read_covariance(chemistry, None) or Covariance((), np.zeros((0, 0)), np.zeros((0, 0)))
+    """Return the system with exactly the parameters free that have a covariance, and that covariance.
+
+    A parameter that is marked `fit`, and that no fit has set yet, has the variance of its prior.
+    """
+    frame = _recorded(chemistry)
+    varied = {name for record in chemistry.fits for name in (*record.parameters, *record.varied)}
+    for name in (name for name in chemistry.free_parameters if name not in varied):
+        if prior := chemistry.parameters[name].prior:
+            frame.loc[name, name] = prior[1] ** 2
+    found = read_covariance(chemistry, frame.fillna(0.0)) or Covariance(
+        (), np.zeros((0, 0)), np.zeros((0, 0))
+    )
     return chemistry.with_free(found.names), found
 
 

@@ -162,4 +162,8 @@ def measurement_errors(problem: Problem, point: Point, freedom: float) -> dict[s
         else:
             deviations = _as_one_population(members, residuals, max(problem.size / freedom, 1.0))
         found |= {name: float(f"{x:.3g}") for name, x in zip(names, deviations, strict=True)}
+    if errors and errors.count(SOLUBILITY) < ENOUGH_LABORATORIES:
+        # So few cannot show that a new laboratory will agree better than those of the library underneath did.
+        for shared in (x.errors for x in problem.chemistry.fits if x.shared_covariance and not x.solvents):
+            found |= {name: max(found[name], shared.get(name, 0.0)) for name in SOLUBILITY_SOURCES}
     return found

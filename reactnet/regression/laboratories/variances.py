@@ -148,6 +148,10 @@ def _update_kind(errors: ErrorModel, solution: Solution, kind: str) -> tuple[Pop
 
     usual = _typical("offset", kind, scatter)
     has_enough = errors.count(kind) >= ENOUGH_LABORATORIES
+    if kind == SOLUBILITY and not has_enough:
+        # Many parameters can pass through a few points, which then say nothing of their scatter.
+        freedom = sum(found.noise_freedom.sum() for *_, found in members)
+        scatter *= (_typical("scatter", kind, scatter) / scatter) ** (1 / (1 + freedom / _SCATTER_PRIOR))
     # With enough laboratories the prior only keeps an idle source of error in proportion to its scatter.
     prior = usual * scatter / _typical("scatter", kind, scatter) if has_enough else usual
     tame = [found for _, precision, found in members if not precision.is_wild]
