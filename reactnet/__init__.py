@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from reactnet.regression.validation import CrossValidation, cross_validate
     from reactnet.report.page import write_report
     from reactnet.solvers.ipopt import ipopt_solver, register_as_ipopt
-    from reactnet.system import System, load, parse, read_data
+    from reactnet.system import System, from_smiles, load, parse, read_data
     from reactnet.thermo.activity import register_activity_model
 
 _HOMES = {
@@ -55,6 +55,7 @@ _HOMES = {
     "cyclic_capacity": "design.cycle",
     "fit": "regression.fitting",
     "fix_loading": "equilibrium.solving.pyomo_block",
+    "from_smiles": "system",
     "idaes_properties": "flowsheet.properties",
     "initialise_model": "equilibrium.solving.pyomo_block",
     "ipopt_solver": "solvers.ipopt",
@@ -94,6 +95,7 @@ __all__ = [
     "cyclic_capacity",
     "fit",
     "fix_loading",
+    "from_smiles",
     "idaes_properties",
     "initialise_model",
     "ipopt_solver",

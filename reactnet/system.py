@@ -296,6 +296,23 @@ def parse(text: str) -> System:
     return System(language.parse_text(text, own_models=own_models()))
 
 
+def from_smiles(
+    smiles: str,
+    name: str = "amine1",
+    *,
+    pka: float | Sequence[float] | None = None,
+    blend_with: Sequence[str] = (),
+) -> System:
+    """A system for an amine or an amino acid, estimated from its structure. It needs RDKit.
+
+    Its uncertain constants are marked `fit`, and have priors that give `solve` its intervals. `pka` is the
+    measured pKa at 298.15 K, or several in falling order. `blend_with` names library amines to join it.
+    """
+    from reactnet.structure.writing import structure_text
+
+    return parse(structure_text(smiles, name, pka, _names(blend_with)))
+
+
 def read_data(source: Any, system: System | None = None, **options: Any) -> Any:
     """A CSV, TSV, whitespace or xlsx table, or shipped data by its name, as a DataFrame.
 

@@ -20,6 +20,7 @@ from reactnet.cli.listing import list_shipped
 from reactnet.cli.new import new
 from reactnet.cli.options import with_groups_expanded
 from reactnet.cli.plot import plot
+from reactnet.cli.rebuild import rebuild
 from reactnet.cli.repeated_options import CountingCommand
 from reactnet.cli.solve import solve
 from reactnet.cli.suggest import suggest
@@ -39,6 +40,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "optimize": optimize,
     "screen": screen,
     "plot": plot,
+    "rebuild": rebuild,
 }
 
 

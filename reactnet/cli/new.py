@@ -55,6 +55,15 @@ def _template(names: list[str], kinds: list[str]) -> str:
     return text
 
 
+def _estimated(smiles: str, names: list[str], pkas: list[str]) -> str:
+    """The first name is that of the structure, and any others are library amines."""
+    try:
+        measured = [float(word) for word in pkas]
+    except ValueError:
+        raise InputError("--pka takes numbers, as in --pka 9.9 or --pka 9.9,6.8.") from None
+    return reactnet.from_smiles(smiles, names[0], pka=measured, blend_with=names[1:]).text
+
+
 def new(
     names: Annotated[
         options.Texts, Argument(metavar="AMINE", help="Your new amines, and any library amines beside.")
@@ -68,6 +77,14 @@ def new(
             help="primary, secondary, tertiary, hindered, diamine, carbonate or amino_acid_salt: one for all "
             "new names, or one for each.",
         ),
+    ] = None,
+    smiles: Annotated[
+        str | None,
+        Option("--smiles", metavar="SMILES", help="Estimate the first amine from this structure."),
+    ] = None,
+    pkas: Annotated[
+        options.Texts,
+        Option("--pka", metavar="PKA", help="Its measured pKa at 25 degC, or several in falling order."),
     ] = None,
     original: Annotated[
         str | None,
@@ -88,6 +105,7 @@ def new(
     """Write a system file to start from.
 
     \b
+    reactnet new EAE --smiles CCNCCO -o eae.rxn
     reactnet new DMAE MDEA --kind tertiary -o blend.rxn
     reactnet new KSar --kind amino_acid_salt
     reactnet new --from MDEA+PZ -o mine.rxn
@@ -95,15 +113,18 @@ def new(
     """
     if (original is None) == (not names) or (kinds if original is not None else elements):
         raise InputError("Give either amines, as in 'reactnet new DMAE --kind tertiary', or --from SYSTEM.")
+    if (pkas and smiles is None) or (smiles is not None and (kinds or original is not None)):
+        raise InputError("--smiles takes the place of --kind and --from, and --pka goes with it.")
     if output is not None and not force and os.path.isfile(output):  # noqa: PTH113 (never raises)
         raise InputError(f"'{output}' exists. Choose another name, or add --force.")
     outputs.require_writable([output], [], force=force)
     amines = [name.strip() for word in names or () for name in word.split("+")]
-    text = (
-        _template(amines, options.listed(kinds))
-        if original is None
-        else _copy_of(original, options.listed(elements))
-    )
+    if smiles is not None:
+        text = _estimated(smiles, amines, options.listed(pkas))
+    elif original is None:
+        text = _template(amines, options.listed(kinds))
+    else:
+        text = _copy_of(original, options.listed(elements))
     if output is None:
         terminal.say(text)
     else:

@@ -41,6 +41,14 @@ def _ions(name: str, kind: str) -> dict[str, str]:
     return {"cation": f"{match['metal']}+", "anion": match.groupdict().get("anion", "")}
 
 
+def require_amine_name(name: str) -> None:
+    """Raise an InputError unless a file that we write can have this as the name of an amine."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w(?:[\w(),-]*[\w)])?", name):
+        raise InputError(
+            f"'{visible(str(name))}' cannot name an amine. Use letters, digits and inner hyphens."
+        )
+
+
 def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
     """The text of a new system file for amines given as {name: kind}, beside `used` library amines."""
     if not amines and not used:
@@ -56,10 +64,7 @@ def template(amines: Mapping[str, str], used: Sequence[str] = ()) -> str:
     ]
     for name, kind in amines.items():
         require_choice("kind of amine", visible(kind), template_kinds())
-        if not re.fullmatch(r"\w(?:[\w(),-]*[\w)])?", name):
-            raise InputError(
-                f"'{visible(name)}' cannot name an amine. Use letters, digits and inner hyphens."
-            )
+        require_amine_name(name)
         ions = _ions(name, kind) if kind in _SALTS else {}
         parts.append(templates[kind].substitute(ions, amine=name, tag=identifier(name).removeprefix("_")))
     text = "\n".join(parts)
