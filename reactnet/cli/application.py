@@ -9,7 +9,7 @@ import typer
 
 import reactnet
 from reactnet.cli import terminal
-from reactnet.cli.blends import capacity, optimize, screen
+from reactnet.cli.blends import capacity, optimize
 from reactnet.cli.check import check
 from reactnet.cli.compare import compare
 from reactnet.cli.derive import derive
@@ -22,6 +22,7 @@ from reactnet.cli.options import with_groups_expanded
 from reactnet.cli.plot import plot
 from reactnet.cli.rebuild import rebuild
 from reactnet.cli.repeated_options import CountingCommand
+from reactnet.cli.screen import screen
 from reactnet.cli.solve import solve
 from reactnet.cli.suggest import suggest
 

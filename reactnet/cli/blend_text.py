@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from reactnet.cli import terminal
-from reactnet.cli.intervals import evidence_lines, interval_facts, with_intervals_text
-from reactnet.cli.plain_text import cell_text, counted, facts_text, table_text, titled
-from reactnet.cli.states import marking_ranges, more_rows, quantities_text, states_text
-from reactnet.equilibrium.scoring.interval_names import end_columns, level_text
+from reactnet.cli.intervals import interval_facts, with_intervals_text
+from reactnet.cli.plain_text import cell_text, facts_text, titled
+from reactnet.cli.states import quantities_text, states_text
+from reactnet.equilibrium.scoring.interval_names import end_columns
 from reactnet.model.columns import join_column, split_column
 
 if TYPE_CHECKING:
-    from reactnet import Cycle, Optimum, System
-
-SATURATED_HEAT = (
-    "heat_released is taken at the rich end, and is low wherever a solvent is saturated. A stripper "
-    "must supply mean_heat_released, the mean over the swing."
-)
+    from reactnet import Optimum, System
 
 
 def _inputs(table: Any) -> Any:
@@ -52,19 +47,9 @@ def _mean_heat_first(table: Any) -> Any:
     return table[order]
 
 
-def pressures_text(headers: Collection[str], gas: str) -> str:
-    """Say what the pressures of a cycle are pressures of."""
-    from reactnet.design.conditions import TOTAL_PRESSURE
-
-    if TOTAL_PRESSURE in headers:
-        return f"absorber_pressure is the partial pressure of {gas}; the stripper's total includes the steam."
-    return (
-        f"Both pressures are partial pressures of {gas}. With the steam, the stripper is at lean_P_total; "
-        "to set that, give stripper_total_pressure."
-    )
-
-
 def _pressures_note(system: System, table: Any) -> str:
+    from reactnet.design.conditions import pressures_text
+
     return terminal.wrapped(pressures_text(list(table), system.gases[0]))
 
 
@@ -80,7 +65,7 @@ def capacities_text(
 def front_text(system: System, front: Any, objective: str, against: str, level: float) -> str:
     """The result of `pareto`."""
     from reactnet.design.intervals import TIED, verdict
-    from reactnet.design.measures import COLUMNS
+    from reactnet.design.measures import COLUMNS, SATURATED_HEAT
 
     facts = interval_facts(front, level, [COLUMNS[objective]]) | {"verdict": verdict(front[TIED])}
     if against == "heat":
@@ -122,30 +107,3 @@ def optimum_text(optimum: Optimum) -> str:
     head = titled(optimum.system.title, facts_text(facts))
     body = states_text(details, optimum.cycle.summary())
     return f"{head}\n\n{body}\n\n{_pressures_note(optimum.system, details)}"
-
-
-def ranking_text(ranking: Any, cycle: Cycle, top: int, rank_by: str, level: float) -> str:
-    """The first rows of the result of `screen`."""
-    from reactnet.design.intervals import TIED, verdict
-    from reactnet.design.measures import COLUMNS
-
-    shown = ranking.iloc[:top]
-    unit = next(split_column(header)[1] for header in shown if split_column(header)[0] == "total")
-    shares = [
-        " + ".join(f"{row[join_column(name, unit)]:.4g} {name}" for name in row["blend"].split("+"))
-        for row in shown.to_dict("records")
-    ]
-    results = [header for header in shown if header in COLUMNS.values()]
-    table = marking_ranges(shown[["rank", *results, "extrapolation"]].dropna(axis="columns", how="all"))
-    table.insert(1, join_column("blend", unit), shares)
-    facts: dict[str, Any] = {"evidence": evidence_lines(shown["evidence"])}
-    if TIED in ranking:
-        table = _with_errors(table, shown, COLUMNS[rank_by])
-        meaning = {"low, high": f"the {level_text(level)} of the capacity"} if "evidence" in table else {}
-        facts = meaning | facts | {"verdict": verdict(ranking[TIED])}
-    else:
-        table["evidence"] = shown["evidence"]
-        facts["verdict"] = "Only capacities have intervals, so it is not known whether this order is real."
-    head = titled(counted(len(ranking), "blend"), quantities_text(cycle.summary()))
-    paragraphs = [head, table_text(table, 2, 5), facts_text(facts), more_rows(len(shown), len(ranking))]
-    return "\n\n".join(paragraphs)

@@ -1,8 +1,7 @@
-"""`reactnet capacity`, `optimize` and `screen`: choosing a solvent by its cyclic capacity."""
+"""`reactnet capacity` and `optimize`: choosing a solvent by its cyclic capacity."""
 
 from __future__ import annotations
 
-import os
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -10,12 +9,12 @@ from typer import Argument, Option
 import reactnet
 from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options, outputs, terminal
-from reactnet.cli.blend_text import capacities_text, front_text, optimum_text, ranking_text
+from reactnet.cli.blend_text import capacities_text, front_text, optimum_text
 from reactnet.cli.states import judge
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
 
-_CYCLE_HELP = (
+CYCLE_HELP = (
     "The cycle is absorber_temperature=50C absorber_pressure=15kPa stripper_temperature=110C "
     "stripper_pressure=100kPa unless these are given. The pressures are the gas's own; "
     "stripper_total_pressure includes the steam."
@@ -59,7 +58,7 @@ def capacity(
     name: options.SystemName,
     assignments: Annotated[
         options.Texts,
-        Argument(metavar="NAME=VALUE", help=f"Values, lists or ranges: MDEA=20..40wt%:5. {_CYCLE_HELP}"),
+        Argument(metavar="NAME=VALUE", help=f"Values, lists or ranges: MDEA=20..40wt%:5. {CYCLE_HELP}"),
     ] = None,
     *,
     data: options.DataFile = None,
@@ -98,7 +97,7 @@ def optimize(
         options.Texts,
         Argument(
             metavar="NAME=RANGE",
-            help=f"A range or one value for an amine or a condition: PZ=0..8wt%. {_CYCLE_HELP}",
+            help=f"A range or one value for an amine or a condition: PZ=0..8wt%. {CYCLE_HELP}",
         ),
     ] = None,
     *,
@@ -167,79 +166,3 @@ def optimize(
         destination.deliver(optimum.table, lambda: optimum_text(optimum), optimum.summary())
     finally:
         outputs.save_report(report, optimum, system)
-
-
-def _candidates(words: list[str]) -> reactnet.System | list[str]:
-    """One system, or library amines: those named, or else all."""
-    from reactnet.language import library
-
-    if len(words) == 1 and (
-        os.path.lexists(words[0]) or "/" in words[0] or words[0].endswith(library.SUFFIX)
-    ):
-        return reactnet.load(words[0])
-    names = [name for word in words for name in library.blend_members(word)]
-    # A comma may be part of an amine's full name.
-    whole = all(map(library.find_amine, names))
-    return (names if whole else options.listed(names)) or list(library.library_amines())
-
-
-def screen(
-    amines: Annotated[
-        options.Texts,
-        Argument(metavar="AMINE", help=f"Library amines (by default all), or one system. {_CYCLE_HELP}"),
-    ] = None,
-    *,
-    sizes: Annotated[
-        list[int] | None,
-        Option("--size", metavar="N", help="Amines in a blend, by default 2. May be repeated."),
-    ] = None,
-    totals: Annotated[
-        options.Texts,
-        Option("--total", metavar="AMOUNT", help="All amines together, by default 30wt%. May be repeated."),
-    ] = None,
-    step: Annotated[
-        str | None, Option(metavar="AMOUNT", help="The grid's step, by default a sixth of the total.")
-    ] = None,
-    rank_by: Annotated[
-        str, Option(metavar="NAME", help="per_mol, per_kg, heat, mean_heat or volatility.")
-    ] = "per_mol",
-    interval: options.Level = USUAL_LEVEL,
-    top: Annotated[int, Option(metavar="N", min=1, help="The rows that the readable table shows.")] = 20,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes, by default one a core.")
-    ] = None,
-    scheduler: options.Scheduler = None,
-    store: Annotated[
-        str | None, Option(metavar="DIR", help="Keep finished chunks here, so that a second run resumes.")
-    ] = None,
-    destination: outputs.TableOutput,
-) -> None:
-    """Rank all pairs or triples of some amines.
-
-    \b
-    reactnet screen MEA MDEA AMP PZ --size 2 --size 3 --total 40wt% --step 5wt% --store screening
-    """
-    conditions, words = split_conditions(amines)
-    cycle, candidates = reactnet.Cycle(**conditions), _candidates(words)
-    destination.require_possible([] if isinstance(candidates, list) else inputs.input_files(candidates))
-    try:
-        with terminal.progress_bar("screening") as progress:
-            ranking = reactnet.screen(
-                candidates,
-                size=sizes or 2,
-                total=totals or "30wt%",
-                step=step,
-                cycle=cycle,
-                rank_by=rank_by,
-                interval=interval,
-                scheduler=scheduler,
-                workers=workers,
-                store=store,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        if store is not None:
-            terminal.note(f"Finished chunks are in '{store}': run the same command again to resume.")
-        raise
-    destination.deliver(ranking, lambda: ranking_text(ranking, cycle, top, rank_by, interval))
-    judge(ranking["status"].tolist())

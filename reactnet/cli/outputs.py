@@ -63,7 +63,7 @@ def save(path: str | Path, write: Callable[[Path], object], spare_suffix: str | 
     terminal.note(f"wrote {path}")
 
 
-def save_report(path: str | None, result: Any, system: System, **checks: Any) -> None:
+def save_report(path: str | None, result: Any, system: System | None, **checks: Any) -> None:
     """Write the HTML report of a result, with its checks and the warnings so far, if one is wanted."""
     if path is not None:
         from reactnet.report.page import write_report

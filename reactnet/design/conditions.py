@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -124,6 +124,16 @@ def conditions_of(cycle: Cycle) -> dict[str, float]:
     if not isinstance(cycle, Cycle):
         raise InputError(f"The cycle must be a reactnet.Cycle, not a {type(cycle).__name__}.")
     return cycle.summary()
+
+
+def pressures_text(headers: Collection[str], gas: str) -> str:
+    """Say what the pressures of a cycle are pressures of."""
+    if TOTAL_PRESSURE in headers:
+        return f"absorber_pressure is the partial pressure of {gas}; the stripper's total includes the steam."
+    return (
+        f"Both pressures are partial pressures of {gas}. With the steam, the stripper is at lean_P_total; "
+        "to set that, give stripper_total_pressure."
+    )
 
 
 def cycle_of(row: Mapping[str, Any]) -> Cycle:

@@ -87,15 +87,16 @@ def cycle_errors(ends: CycleEnds, covariance: Covariance | None = None) -> Cycle
     )
 
 
-def ties(table: Any, column: str) -> Any:
-    """Return, for each row, whether its capacity cannot be told from the highest: "yes", "no" or "".
+def ties(table: Any, column: str, best: int | None = None) -> Any:
+    """Return, for each row, whether its value cannot be told from the best one: "yes", "no" or "".
 
     Two blends are tied if the interval of their difference holds zero, with their errors taken as
-    independent. The highest is tied with itself. The answer is empty where either has no interval.
+    independent. The `best` row, by default the highest, is tied with itself. The answer is empty where either
+    has no interval.
     """
     values, high = (np.asarray(table[x], dtype=float) for x in (column, end_columns(column)[1]))
-    best, reach = np.nanargmax(values), high - values
-    margin = np.hypot(reach, reach[best]) - (values[best] - values)
+    best, reach = int(np.nanargmax(values)) if best is None else best, high - values
+    margin = np.hypot(reach, reach[best]) - np.abs(values[best] - values)
     return np.where(np.isnan(margin), "", np.where(margin >= 0, "yes", "no"))
 
 

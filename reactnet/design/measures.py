@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +31,13 @@ COLUMNS = {
 }
 OBJECTIVES = ("per_mol", "per_kg")
 HEATS = ("heat", "mean_heat")
+SATURATED_HEAT = (
+    "heat_released is taken at the rich end, and is low wherever a solvent is saturated. A stripper "
+    "must supply mean_heat_released, the mean over the swing."
+)
 
+# The ends of the names of temperature differences, in whose units the zero plays no part
+_DIFFERENCES = ("approach", "beyond_data")
 _CONSTRAINT = re.compile(r"([^<>=]+)([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([^<>=]*)")
 
 
@@ -119,22 +126,48 @@ def _measures_named(phases: Phases, name: str, unit: str, amines: Collection[str
         raise InputError(f"Unknown name '{name}'.{hint}" if hint else str(error)) from None
 
 
-def _parse_constraint(phases: Phases, text: str, amines: Collection[str]) -> list[Constraint]:
+@dataclass(frozen=True)
+class Inequality:
+    """A constraint as it is written. `sign` is 1 for at least, and -1 for at most."""
+
+    name: str
+    sign: int
+    number: float
+    unit: str
+
+    def limit_of(self, quantity: str, unit: str) -> float:
+        """Return the limit in the unit of the quantity that it names."""
+        if self.unit and not unit:
+            raise InputError(f"{self.name} has no unit.")
+        factor, offset = (1.0, 0.0) if self.unit in ("", unit) else conversion(self.unit, unit)
+        limit = self.number * factor + (0 if quantity.endswith(_DIFFERENCES) else offset)
+        if quantity.endswith("heat_released") and limit < 0:
+            raise InputError(
+                f"'{self.name}' is the heat released, which is positive. dH_differential is negative."
+            )
+        return limit
+
+
+def read_inequality(text: str) -> Inequality:
+    """Return the parts of a text such as "heat<=60kJ/mol"."""
     match = _CONSTRAINT.fullmatch(plain(text.replace("≤", "<=").replace("≥", ">=")).strip()[:200])
     if match is None or not math.isfinite(float(match[3])):
         raise InputError("Write a name, <= or >=, and a number, as in 'heat<=60kJ/mol'.")
-    name, unit, constraints = match[1].strip(), match[4].strip(), []
-    for measure in _measures_named(phases, name, unit, amines):
-        if unit and not measure.unit:
-            raise InputError(f"{name} has no unit.")
-        factor, offset = (1.0, 0.0) if unit in ("", measure.unit) else conversion(unit, measure.unit)
-        limit = float(match[3]) * factor + offset
-        if measure.name.endswith("heat_released") and limit < 0:
-            raise InputError(
-                f"'{name}' is the heat released, which is positive. dH_differential is negative."
-            )
-        constraints.append(Constraint(text, measure, 1 if match[2] == ">" else -1, limit))
-    return constraints
+    return Inequality(match[1].strip(), 1 if match[2] == ">" else -1, float(match[3]), match[4].strip())
+
+
+def constraint_texts(texts: str | Iterable[str]) -> list[str]:
+    """Return an argument that is one constraint or several as a list."""
+    return list(map(str, [texts] if isinstance(texts, str) or not isinstance(texts, Iterable) else texts))
+
+
+@contextmanager
+def naming_constraint(text: str) -> Iterator[None]:
+    """Say in an InputError which constraint caused it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Constraint '{text}': {error}") from None
 
 
 def parse_constraints(
@@ -142,9 +175,10 @@ def parse_constraints(
 ) -> tuple[Constraint, ...]:
     """Texts such as "pH>=8", for a blend that may hold `amines`. A plain property is limited at both ends."""
     constraints = []
-    for text in [texts] if isinstance(texts, str) or not isinstance(texts, Iterable) else texts:
-        try:
-            constraints += _parse_constraint(phases, str(text), amines)
-        except InputError as error:
-            raise InputError(f"Constraint '{text}': {error}") from None
+    for text in constraint_texts(texts):
+        with naming_constraint(text):
+            stated = read_inequality(text)
+            for measure in _measures_named(phases, stated.name, stated.unit, amines):
+                limit = stated.limit_of(measure.name, measure.unit)
+                constraints.append(Constraint(text, measure, stated.sign, limit))
     return tuple(dict.fromkeys(constraints))

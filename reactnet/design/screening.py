@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
-import math
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from itertools import combinations
@@ -19,14 +17,25 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, InputError, ReactnetError, require_choice
 from reactnet.design import arguments
 from reactnet.design.arguments import Progress, Value, whole_number
-from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of, joined_for_conditions
+from reactnet.design.conditions import (
+    USUAL_CYCLE,
+    Cycle,
+    conditions_of,
+    joined_for_conditions,
+    pressures_text,
+)
 from reactnet.design.cycle import cycle_results
 from reactnet.design.cycle_ends import cycling_phases, quietly
-from reactnet.design.intervals import TIED, ties
-from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.design.measures import COLUMNS, constraint_texts
+from reactnet.design.ranking import candidates
+from reactnet.design.ranking.diagnosis import Circuit, diagnose, requested_properties
+from reactnet.design.ranking.flags import read_allowed, read_thresholds
+from reactnet.design.ranking.limits import ColumnLimit, read_limits
+from reactnet.design.ranking.order import RANKINGS, ranked
+from reactnet.design.ranking.overview import SETTINGS
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.equilibrium.scoring.intervals import require_level
-from reactnet.language import library
+from reactnet.equilibrium.scoring.propagation import recorded_covariance
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
 from reactnet.solvers.parallel import SchedulerError, map_tasks
@@ -34,8 +43,32 @@ from reactnet.system import System, chemistry_of, parse
 from reactnet.thermo.registry import own_models
 
 _CHUNK = 1000
-_MOST_BLENDS = 2_000_000
-_STEPS = 6
+
+
+@dataclass(frozen=True)
+class _Task:
+    """What is calculated for every blend. `properties` are those of `solve` that a constraint names."""
+
+    conditions: dict[str, float]
+    interval: float | None
+    cold_temperature: float
+    properties: tuple[str, ...] = ()
+
+    def chemistry_for(self, system: System) -> Chemistry:
+        return chemistry_of(joined_for_conditions(system, self.conditions))
+
+    def results(
+        self, chemistry: Chemistry, amines: tuple[str, ...], solvent: dict[str, Any]
+    ) -> dict[str, Any]:
+        count = len(next(iter(solvent.values())))
+        columns = solvent | {name: np.full(count, value) for name, value in self.conditions.items()}
+        if self.interval is not None:
+            # The intervals need these parameters free. With them free from the start, all is built once.
+            chemistry = recorded_covariance(chemistry)[0]
+        results = cycle_results(chemistry, columns, interval=self.interval)
+        temperatures = columns["absorber_temperature [K]"], columns["stripper_temperature [K]"]
+        circuit = Circuit(chemistry, amines, solvent, results, *temperatures, self.cold_temperature)
+        return results | diagnose(circuit, self.properties)
 
 
 @dataclass(frozen=True)
@@ -46,32 +79,19 @@ class _Chunk:
     text: str
     unit: str
     rows: list[list[float]]
-    conditions: dict[str, float]
-    interval: float | None
-
-
-def _library_digest() -> str:
-    """What the `use` lines of a library blend stand for on this machine, whatever its line ends."""
-    files = library.shipped_files(library.SUFFIX).items()
-    texts = [(name, path.read_text(encoding="utf-8")) for name, path in files]
-    return hashlib.sha256(repr(texts).encode()).hexdigest()
+    task: _Task
 
 
 def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
     """`shared` is the one system of the screening, or else the digest of the library."""
-    if isinstance(shared, str) and shared != _library_digest():
+    if isinstance(shared, str) and shared != candidates.library_digest():
         raise CalculationError("A worker has another library of amines. Install the same reactnet on all.")
     headers = [join_column(name, chunk.unit) for name in chunk.amines]
-    columns = dict(zip(headers, np.array(chunk.rows).T.copy(), strict=True))
-    columns |= {name: np.full(len(chunk.rows), value) for name, value in chunk.conditions.items()}
+    solvent = dict(zip(headers, np.array(chunk.rows).T.copy(), strict=True))
     try:
         with quietly():
-            chemistry = (
-                chemistry_of(joined_for_conditions(parse(chunk.text), chunk.conditions))
-                if isinstance(shared, str)
-                else shared
-            )
-            results = cycle_results(chemistry, columns, interval=chunk.interval)
+            chemistry = chunk.task.chemistry_for(parse(chunk.text)) if isinstance(shared, str) else shared
+            results = chunk.task.results(chemistry, chunk.amines, solvent)
     except ReactnetError as error:
         if not isinstance(shared, str):
             raise
@@ -83,91 +103,43 @@ def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
     return {name: np.asarray(cells).tolist() for name, cells in results.items()}
 
 
-def _library_lines(names: Iterable[str]) -> dict[str, str]:
-    """The line that brings in each library amine, by the name that it has in a system."""
-    lines = {}
-    for name in names:
-        path = library.find_amine(str(name).strip())
-        if path is None:
-            known = [shipped for shipped in library.shipped_systems() if shipped.startswith("amines/")]
-            raise InputError(
-                f"There is no library amine '{name}'.{library.name_suggestion(str(name), known)}"
-            )
-        line = f"use {path.parent.name}/{path.stem}\n"
-        lines[chemistry_of(parse(line)).blendable[0]] = line
-    return lines
+def _table(amines: Iterable[str], chunks: Sequence[_Chunk], results: Sequence[Mapping[str, Any]]) -> Any:
+    """Return the compositions and the results of all chunks. A column that a chunk lacks is blank there."""
+    unit, ends = chunks[0].unit, np.cumsum([len(chunk.rows) for chunk in chunks])
+    shares = {name: np.zeros(ends[-1]) for name in amines}
+    for chunk, end in zip(chunks, ends, strict=True):
+        for name, cells in zip(chunk.amines, np.transpose(chunk.rows), strict=True):
+            shares[name][end - len(cells) : end] = cells
+    columns: dict[str, Any] = {"blend": ["+".join(chunk.amines) for chunk in chunks for _ in chunk.rows]}
+    columns |= {join_column(name, unit): cells for name, cells in shares.items()}
+    columns[join_column("total", unit)] = np.round(sum(shares.values()), 10)
+    for header in dict.fromkeys(header for result in results for header in result):
+        parts = (result.get(header) or [np.nan] * len(result["status"]) for result in results)
+        columns[header] = [cell for part in parts for cell in part]
+    return pd.DataFrame(columns)
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+def _read_constraints(
+    texts: Sequence[str], shared: Chemistry | str, lines: Mapping[str, str], chunks: Sequence[_Chunk]
+) -> tuple[list[ColumnLimit], list[str]]:
+    """Return what `read_limits` does. One blend shows the columns, so that a slip is found before the run."""
+    if not texts:
+        return [], []
+    for chunk in (replace(chunk, rows=chunk.rows[:1]) for chunk in chunks):
+        if COLUMNS["per_mol"] in (trial := _table(lines, [chunk], [_run_chunk(shared, chunk)])):
+            break
+    else:
+        raise CalculationError(f"No blend could be solved. The last reason is: {trial['status'][0]}")
 
+    def find_property(name: str) -> str | None:
+        alone = (chunk.task.chemistry_for(parse(line)) for line in lines.values())
+        for chemistry in alone if isinstance(shared, str) else [shared]:
+            for item in requested_properties(cycling_phases(chemistry), [name]):
+                return item.column
+        return None
 
-def _divisions(total: Value | Sequence[Value], step: Value | None) -> tuple[dict[float, int], str]:
-    """Each total with the number of steps that it is divided into, and their unit."""
-    named = [("the total", value) for value in _listed(total)]
-    values, unit = arguments.compositions(named + [("the step", step)] * (step is not None))
-    if not named or (step is not None and values[-1] == 0):
-        raise InputError("A screening needs a total, and a step above zero.")
-    for value in values[: len(named)]:
-        arguments.require_water(value, unit)
-    return {
-        value: _STEPS if step is None else max(1, round(min(value / values[-1], 1e12)))
-        for value in values[: len(named)]
-    }, unit
-
-
-def _grid(divisions: dict[float, int], size: int) -> list[list[float]]:
-    """Every way to share each total among `size` amines, with at least one step of each."""
-    return [
-        (np.diff([0, *cuts, steps]) * total / steps).tolist()
-        for total, steps in divisions.items()
-        for cuts in combinations(range(1, steps if size > 1 else 1), size - 1)
-    ]
-
-
-def _check_sizes(sizes: list[int], amines: int, divisions: dict[float, int]) -> None:
-    if not sizes:
-        raise InputError("A screening needs a size, such as 2 for pairs.")
-    if max(sizes) > amines:
-        raise InputError(
-            f"Blends of {max(sizes)} amines need as many different ones, and there are {amines}."
-        )
-    if max(sizes) > min(divisions.values()):
-        raise InputError(
-            f"The step is too large to share a total of {min(divisions):g} among {max(sizes)} amines."
-        )
-    count = sum(
-        math.comb(amines, n) * math.comb(steps - 1, n - 1) for n in sizes for steps in divisions.values()
-    )
-    if count > _MOST_BLENDS:
-        raise InputError(
-            f"The grid has {count:,} blends, and the limit is {_MOST_BLENDS:,}. Take a larger step."
-        )
-
-
-def _ranked(amines: Sequence[str], chunks: list[_Chunk], results: list[Any], rank_by: str) -> Any:
-    frames = []
-    for chunk, result in zip(chunks, results, strict=True):
-        shares = dict(zip(chunk.amines, np.array(chunk.rows).T, strict=True))
-        inputs = {"blend": "+".join(chunk.amines)}
-        inputs |= {join_column(name, chunk.unit): shares.get(name, 0.0) for name in amines}
-        inputs[join_column("total", chunk.unit)] = np.sum(chunk.rows, axis=1).round(10)
-        frames.append(pd.DataFrame(inputs | result))
-    table, column = pd.concat(frames, ignore_index=True), COLUMNS[rank_by]
-    if not table["status"].isin(("ok", "multiple")).any():
-        raise CalculationError(f"No blend could be solved. The first reason is: {table['status'][0]}")
-    if column not in table:
-        raise InputError(f"Ranking by {rank_by} needs amines that state a vapour_pressure.")
-    # A column that only some blends have would otherwise come after these.
-    for name in [x for x in table if x in ("extrapolation", "evidence") or " low [" in x or " high [" in x]:
-        table[name] = table.pop(name)
-    table = table.sort_values(column, ascending=rank_by not in OBJECTIVES, kind="stable", ignore_index=True)
-    table.insert(0, "rank", pd.Series(table.index + 1, dtype="Int64").where(table[column].notna()))
-    if "evidence" in table:
-        table["evidence"] = table["evidence"].fillna("")
-        if rank_by in OBJECTIVES:
-            table[TIED] = ties(table, column)
-    return table
+    headers = [header for header in trial.select_dtypes("number") if not header.startswith("_")]
+    return read_limits(texts, list(dict.fromkeys([*headers, COLUMNS["volatility"]])), find_property)
 
 
 def screen(
@@ -178,6 +150,9 @@ def screen(
     step: Value | None = None,
     cycle: Cycle = USUAL_CYCLE,
     rank_by: str = "per_mol",
+    constraints: Sequence[str] = (),
+    thresholds: Mapping[str, Value] | None = None,
+    allow: Sequence[str] = (),
     interval: float | None = USUAL_LEVEL,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -187,42 +162,47 @@ def screen(
     """Every blend of `size` library amines, or amines of one System, as a DataFrame from the best.
 
     Each total is shared in equal steps as near to `step` as divide it, by default a sixth. `rank_by` is
-    "per_mol" or "per_kg" (highest first), or "heat", "mean_heat" or "volatility" (lowest first). Failures
-    and extrapolation are marked in columns. The work runs on `workers` local processes or on the Dask
-    cluster at `scheduler`. Finished chunks are kept in the folder `store`, and a later run reuses them.
+    "per_mol" or "per_kg" (highest first), or "mean_heat", "heat" or "volatility" (lowest first). These are
+    equilibria: rates are not modelled.
 
-    `interval` is that of `cyclic_capacity`. With it, a ranking by capacity has the column `tied_with_best`.
+    The flags `volatile`, `precipitates`, `splits`, `slow` and `far_from_data` are "yes", "no" or "unknown".
+    A row `passes` unless it has a flag that is not in `allow`, or fails one of the `constraints`, such as
+    "mean_heat<=75kJ/mol"; `set_aside` says why. `thresholds` changes those of the flags, as in
+    {"volatility": "50Pa"}. `interval` is the level of the intervals, by which `tied_with_best` compares each
+    row with the best that passes.
+
+    The work runs on `workers` local processes or on the Dask cluster at `scheduler`. Finished chunks are kept
+    in the folder `store`, and a later run reuses them.
     """
     if interval is not None:
         require_level(interval)
-    require_choice("ranking", rank_by, COLUMNS)
-    conditions, (divisions, unit) = conditions_of(cycle), _divisions(total, step)
-    sizes = sorted({whole_number("size", value, 1) for value in _listed(size)})
+    require_choice("ranking", rank_by, RANKINGS)
+    levels, allowed, texts = read_thresholds(thresholds), read_allowed(allow), constraint_texts(constraints)
+    task = _Task(conditions_of(cycle), interval, levels["cold_temperature"])
+    divisions, unit = candidates.divide_totals(total, step)
+    sizes = sorted({whole_number("size", value, 1) for value in candidates.listed(size)})
     workers = None if workers is None else whole_number("workers", workers, 1)
     shared: Chemistry | str
     if isinstance(amines, System):
-        shared = chemistry_of(joined_for_conditions(amines, conditions))
+        shared = first = task.chemistry_for(amines)
         cycling_phases(shared)
         lines = dict.fromkeys(shared.blendable, "")
         if shared.activity in own_models():
             workers = 1  # a model that the user registered exists only in this process
     else:
-        shared, lines = _library_digest(), _library_lines(_listed(amines))
-    _check_sizes(sizes, len(lines), divisions)
-    grids = {count: _grid(divisions, count) for count in sizes}
+        shared, lines = candidates.library_digest(), candidates.library_lines(candidates.listed(amines))
+    candidates.check_sizes(sizes, len(lines), divisions)
+    if isinstance(shared, str):
+        first = task.chemistry_for(parse(next(iter(lines.values()))))
+    grids = {count: candidates.grid(divisions, count) for count in sizes}
     chunks = [
-        _Chunk(
-            members,
-            "".join(lines[name] for name in members),
-            unit,
-            grid[first : first + _CHUNK],
-            conditions,
-            interval,
-        )
+        _Chunk(members, "".join(lines[name] for name in members), unit, grid[start : start + _CHUNK], task)
         for count, grid in grids.items()
         for members in combinations(lines, count)
-        for first in range(0, len(grid), _CHUNK)
+        for start in range(0, len(grid), _CHUNK)
     ]
+    limits, properties = _read_constraints(texts, shared, lines, chunks)
+    chunks = [replace(chunk, task=replace(task, properties=tuple(properties))) for chunk in chunks]
     try:
         results = map_tasks(
             partial(_run_chunk, shared),
@@ -240,4 +220,16 @@ def screen(
         if store is None:
             raise
         raise InputError(f"Cannot keep results in '{store}': {error.strerror or error}.") from error
-    return _ranked(list(lines), chunks, results, rank_by)
+    table = ranked(_table(lines, chunks, results), rank_by, levels, allowed, limits)
+    table.attrs[SETTINGS] = {
+        "title": f"{len(lines)} library amines" if isinstance(shared, str) else shared.title,
+        "rank_by": rank_by,
+        "level": interval,
+        "conditions": task.conditions,
+        "pressures": pressures_text(task.conditions, first.gases[0]),
+        "constraints": texts,
+        "limited": [header for limit in limits for header in limit.headers],
+        "thresholds": levels,
+        "allow": allowed,
+    }
+    return table

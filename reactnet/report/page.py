@@ -13,6 +13,7 @@ from reactnet.base.errors import InputError, warn
 from reactnet.base.files import PathLike, write_atomic
 from reactnet.base.typography import printable
 from reactnet.design.optimum import Optimum
+from reactnet.design.ranking.overview import SETTINGS, Overview
 from reactnet.equilibrium.scoring.score import Score
 from reactnet.regression.bootstrap import Bootstrap
 from reactnet.regression.comparison import Comparison
@@ -27,7 +28,7 @@ from reactnet.symbolic import Derivation
 from reactnet.symbolic.document import Table
 from reactnet.system import System, chemistry_of
 
-Result = Derivation | Fit | StudyResult | Comparison | Optimum
+Result = Derivation | Fit | StudyResult | Comparison | Optimum | Overview
 
 _NUMBER = re.compile(r"[-−]?[\d.]+(e[-−+]?\d+)?|–|")
 
@@ -40,6 +41,7 @@ class _Content:
     warnings: Sequence[str] = ()
     scores: Iterable[Score] = ()
     labels: Sequence[str] = ()  # the stages or forms whose names may start a warning
+    title: str = ""  # for a result without a system
 
 
 def _require_checks_of(result: Result, validation: object, bootstrap: object) -> None:
@@ -60,10 +62,12 @@ def _require_checks_of(result: Result, validation: object, bootstrap: object) ->
 
 def _content(result: Result, validation: CrossValidation | None, bootstrap: Bootstrap | None) -> _Content:
     if isinstance(result, Derivation):
-        return _Content("Derivation", None, [Part("Equations", sections=result.sections)])
+        return _Content("Derivation", None, [Part("Equations", sections=result.sections)], title=result.title)
     # Only these results have plots, and need matplotlib.
-    from reactnet.report import fits, optima
+    from reactnet.report import fits, optima, rankings
 
+    if isinstance(result, Overview):
+        return _Content("Screening", None, rankings.ranking_parts(result), title=result.settings["title"])
     if isinstance(result, Optimum):
         return _Content("Optimal blend", result.system, optima.optimum_parts(result), result.warnings)
     if isinstance(result, Fit):
@@ -101,7 +105,7 @@ def _shown(value: Any) -> Any:
 
 
 def write_report(
-    result: Result,
+    result: Result | Any,
     path: PathLike,
     *,
     system: System | None = None,
@@ -109,15 +113,17 @@ def write_report(
     cross_validation: CrossValidation | None = None,
     bootstrap: Bootstrap | None = None,
 ) -> None:
-    """Write a Derivation, Fit, StudyResult, Comparison or Optimum as one self-contained HTML page.
+    """Write a Derivation, Fit, StudyResult, Comparison, Optimum or table of `screen` as one HTML page.
 
-    A Derivation does not hold its `system`: give it to add the file and the sources. `warnings` are shown
+    A Derivation or a table does not hold its `system`: give it to add the file and the sources. `warnings` go
     with those of the result, each once. A `cross_validation` of a fit or a study, and a `bootstrap` of a fit,
     each add a chapter. A plot that fails is replaced by the reason, and costs nothing else.
     """
+    if SETTINGS in getattr(result, "attrs", ()):
+        result = Overview(result)
     if not isinstance(result, Result):
         raise InputError(
-            "A report is of a Derivation, Fit, StudyResult, Comparison or Optimum, "
+            "A report is of a Derivation, Fit, StudyResult, Comparison, Optimum or table of screen, "
             f"not of a {type(result).__name__}."
         )
     _require_checks_of(result, cross_validation, bootstrap)
@@ -125,7 +131,7 @@ def write_report(
         content = _content(result, cross_validation, bootstrap)
     system = content.system or system
     chemistry = None if system is None else chemistry_of(system)
-    title = result.title if isinstance(result, Derivation) else ""
+    title = content.title
     parts = list(content.parts)
     if content.system:
         parts.append(_equations(content.system))

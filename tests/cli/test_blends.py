@@ -67,6 +67,30 @@ def test_screen_takes_library_amines(run):
     assert "15 MDEA + 15 MEA" in run("screen mdea,MEA --step 15wt% --workers 1").out
 
 
+def test_a_ranking_leads_with_what_passes_and_says_why_ammonia_does_not(run):
+    line = "screen MEA MPA NH3 --size 1 --rank-by per_kg --workers 1 --store kept"
+    head, rest = " ".join(run(line).out.split()).split("Set aside")
+    assert "2 pass, 1 set aside" in head and "30 MEA" in head and "NH3" not in head
+    assert " unknown " in head and "volatile?" in head and "Rates are not modelled" in rest
+    assert "volatile, 1 blend: more than 0.1 kPa" in rest and "rank 1, 30 NH3" in rest
+    assert "3 pass" in run(f"{line} --threshold volatility=5bar --allow far_from_data").out
+    assert "No blend passes" in run(f"{line} --constraint mean_heat<=1").out
+
+
+def test_a_ranking_by_the_rich_solvents_heat_leads_with_the_mean(run):
+    out = " ".join(run("screen kontos2023/blends --size 1 --rank-by heat --workers 1").out.split())
+    assert "Rank by mean_heat instead" in out
+    assert "blend mean_heat_released heat_released" in out
+
+
+def test_the_report_of_a_ranking_keeps_a_title_as_text(run):
+    Path("own.rxn").write_text('title "<script>x</script>"\nuse MEA\nuse NH3\n', encoding="utf-8")
+    run("screen own.rxn --size 1 --workers 1 --report page.html")
+    page = Path("page.html").read_text(encoding="utf-8").replace("\N{NO-BREAK SPACE}", " ")
+    assert "&lt;script&gt;x" in page and "<script" not in page and "Not drawn" not in page
+    assert page.index("<td>30 MEA</td>") < page.index("<h2>Blends set aside") < page.index("<td>30 NH3</td>")
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

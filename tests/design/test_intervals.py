@@ -94,7 +94,7 @@ def test_a_ranking_and_a_front_have_the_intervals_of_cyclic_capacity(choi):
         assert reach(table) == pytest.approx(reach(again))
         assert table["evidence"].tolist() == again["evidence"].tolist()
         assert table.sort_values(PER_MOL)["tied_with_best"].iloc[[0, -2, -1]].tolist() == ["no", "yes", "yes"]
-    assert list(screen(choi, step=10, workers=1, interval=None))[-1] == "extrapolation"
+    assert {"evidence", "tied_with_best"}.isdisjoint(screen(choi, step=10, workers=1, interval=None))
 
 
 def test_stored_chunks_are_not_reused_at_another_level(choi, tmp_path):

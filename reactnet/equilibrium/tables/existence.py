@@ -104,23 +104,32 @@ def _sample(states: States, rows: Indices, water_activity: Array) -> Indices:
     return chosen
 
 
-def warn_of_splitting(states: States, values: Mapping[Property, Array]) -> None:
-    """Warn of the rows in which a solvent is more active than when pure, or G curves downwards."""
+def splitting_rows(states: States, values: Mapping[Property, Array], rows: Indices) -> Indices:
+    """Return a mask of the rows in which a solvent is more active than when pure, or G curves downwards.
+
+    Only water is tested in rows other than the solved ones numbered `rows`.
+    """
     phases = states.phases
-    if not (properties := stability_properties(phases)):
-        return
-    temperature, water_activity, water, *solutes = (values[item] for item in properties)
-    rows = _sample(states, np.flatnonzero(water > 0), water_activity)
+    temperature, water_activity, water, *solutes = (values[item] for item in stability_properties(phases))
+    unstable: Indices = water_activity > _HIGHEST_ACTIVITY
     if not rows.size:
-        return
+        return unstable
     x = np.array([cells[rows] for cells in (*solutes, water)]) + 1e-30
     x[:-1] *= (1 - x[-1]) / x[:-1].sum(axis=0)
     outputs = _stability_tape(phases)(x, temperature[None, rows], parameter_column(states.chemistry))
     hessians, amine_activities = outputs[: len(x) ** 2], outputs[len(x) ** 2 :]
     charges = [phases.chemistry.species[name].charge for name in (*phases.network.solutes, WATER)]
-    unstable = water_activity > _HIGHEST_ACTIVITY
     unstable[rows] |= (amine_activities > _HIGHEST_ACTIVITY).any(axis=0)
     unstable[rows] |= curvature_of(hessians.T.reshape(-1, len(x), len(x)), x.T, charges, sign_only=True) < 0
+    return unstable
+
+
+def warn_of_splitting(states: States, values: Mapping[Property, Array]) -> None:
+    """Warn of the `splitting_rows`. A large table is sampled."""
+    if not (properties := stability_properties(states.phases)):
+        return
+    temperature, water_activity, water = (values[item] for item in properties[:3])
+    unstable = splitting_rows(states, values, _sample(states, np.flatnonzero(water > 0), water_activity))
     if unstable.any():
         worst = int(np.argmax(np.where(unstable, water_activity, -np.inf)))
         count = f"{'at least ' * (len(states) > _FULLY_TESTED)}{unstable.sum()} of {len(states)}"
