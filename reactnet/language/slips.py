@@ -13,10 +13,15 @@ from reactnet.language import library, limits
 from reactnet.language.document import Document
 from reactnet.language.placeholders import placeholders
 from reactnet.language.plausibility import Slip, implausible_values
+from reactnet.language.species import MASS_TOLERANCE
 from reactnet.language.statements import visible
-from reactnet.model.chemistry import WATER, Chemistry
+from reactnet.model.chemistry import SOLID, WATER, Chemistry
+from reactnet.model.elements import formula_text, molar_mass
 from reactnet.model.expression import references
 from reactnet.model.network import build_network
+
+# Not read as a solid's mark, since released files may have such names and (S) also names an enantiomer
+_ALMOST_SOLID = re.compile(r"(?i)\((s|c|cr|solid)\)$")
 
 
 def likely_slips(document: Document, unsettled: Collection[str] = ()) -> list[str]:
@@ -28,6 +33,7 @@ def likely_slips(document: Document, unsettled: Collection[str] = ()) -> list[st
         *implausible_values(settled, build_network(chemistry)),
         *_of_species(chemistry),
         *_of_hydrates(chemistry),
+        *_of_molar_masses(chemistry),
         *_unused_parameters(document),
         *_unused_pairs(document),
     ]
@@ -72,6 +78,10 @@ def _of_species(chemistry: Chemistry) -> Iterator[Slip]:
         is_idle = name not in active and not species.charge
         if name.endswith("(g)") and species.role != "gas":
             remark = f"{name} is taken as a dissolved species. A gas is declared with 'gas'."
+        elif species.role == "product" and (mark := _ALMOST_SOLID.search(name)):
+            remark = (
+                f"{name} is taken as a dissolved species. For a solid, write {name[: mark.start()]}{SOLID}."
+            )
         elif is_idle and species.role == "solute":
             remark = (
                 f"The solute {name} takes part in no reaction and has no charge, so it only dilutes the "
@@ -99,6 +109,22 @@ def _of_hydrates(chemistry: Chemistry) -> Iterator[Slip]:
                 f"The water of the reagent {name} does not join the solvent, since 'activity ideal' keeps no "
                 "balance of water, so the solution comes out too strong. Give the amount of the anhydrous "
                 "salt, or choose an activity model.",
+            )
+
+
+def _of_molar_masses(chemistry: Chemistry) -> Iterator[Slip]:
+    """A stated mass against the formula, or the parts, that follow from the equations."""
+    for name, item in chemistry.substances.items():
+        parts = [(n, chemistry.species[x].molar_mass) for x, n in item.dissolves_into.items()]
+        if item.formula:
+            basis, expected = f"its formula {formula_text(item.formula)}", molar_mass(item.formula)
+        else:
+            basis, expected = "what it dissolves into", sum(float(n) * (x or math.nan) for n, x in parts)
+        if item.molar_mass and expected > 0 and abs(item.molar_mass / expected - 1) > MASS_TOLERANCE:
+            yield (
+                item.position,
+                f"The molar_mass of {name} is {item.molar_mass:g} g/mol, and is used, but {basis} gives "
+                f"{expected:g}." + " A hydrate names its water in its equation." * (item.role == "reagent"),
             )
 
 

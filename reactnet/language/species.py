@@ -26,7 +26,7 @@ _PAIR_KEYS = (*_HENRY_KEYS, "unit", "source", *vocabulary.PAIR_DATA)
 _ADDING_UP = ("source", "note")
 _STANDARD_STATE = ("gibbs_formation", "enthalpy_formation", "heat_capacity")
 _MIRRORED = {"tau_ij": "tau_ji", "tau_ji": "tau_ij"}
-_MASS_TOLERANCE = 0.01
+MASS_TOLERANCE = 0.01
 
 
 def _unit_line(line: PropertyLine, lines: Iterable[PropertyLine]) -> PropertyLine | None:
@@ -136,7 +136,7 @@ class Describer:
         mass = constant_value(line, "g/mol", self.scope)
         if mass < 1:
             raise line.value.error(f"A molar mass is in g/mol, so it cannot be {mass:g}.")
-        if formula and abs(mass / (expected := elements.molar_mass(formula)) - 1) > _MASS_TOLERANCE:
+        if formula and abs(mass / (expected := elements.molar_mass(formula)) - 1) > MASS_TOLERANCE:
             message = f"The formula of {species.name} gives {expected:g} g/mol, not {mass:g}."
             raise line.value.error(message, held["formula"].line)
         return replace(species, formula=formula, molar_mass=mass)

@@ -29,6 +29,13 @@ B = "amine B\n  formula C5H13NO2\n"
         ("solute NaOH", "'reagent NaOH = Na"),
         ("amine SAR-\nreaction SARH = SAR- + H+\n  pK = 10", "no solute has the opposite charge"),
         ("reaction CO2(g) = CO2\n  log10 K = -1.47", "taken as a dissolved species"),
+        ("solute Ca+2\nreaction CaCO3(S) = Ca+2 + CO3-2\n  pK = 8.48", r"For a solid, write CaCO3\(s\)"),
+        (
+            "reagent NaOH = Na+ + OH-\n  molar_mass 58",
+            "58 g/mol, and is used, but its formula .* gives 39.99",
+        ),
+        ("solute Tos-\n  molar_mass 171\nreagent KTos = K+ + Tos-\n  molar_mass 171", "into gives 210"),
+        (B + "reaction BH+ = B + H+\n  pK = 9\nspecies BH+\n  molar_mass 12", "C5H14NO2 gives 120"),
         ("reagent NaOH.H2O = Na+ + OH- + H2O", "water of the reagent NaOH.H2O does not join"),
         ("pair H2O CO2\n  tau_ij = 1", "the activity model is ideal"),
         ("parameter forgotten = 3", "No effect on the result: forgotten"),
@@ -48,6 +55,7 @@ def test_solve_names_the_likely_slip(system, text, remark):
         "solute HCl\nreaction HCl = H+ + Cl-\n  pK = -7",
         "solute NaOH\nreaction NaOH = Na+ + OH-\n  ln K = 20",
         "solute Na+\nsolute Cl-",
+        "reagent NaOH = Na+ + OH-\n  molar_mass 40",
         "activity davies\nreagent NaOH.H2O = Na+ + OH- + H2O",
     ],
 )
