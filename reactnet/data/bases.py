@@ -160,6 +160,14 @@ def _rebased(part: Part, parts: Sequence[Part], substances: Substances) -> Itera
         )
     solvent = [other for other in parts if _is_solvent(other, substances)]
     amines = {x.quantity.name for x in solvent if _weight(x.quantity.name, substances)}
+    carriers = [x for x in solvent if gas in substances.reagent_content.get(x.quantity.name, ())]
+    carried = [x.quantity.name for x in carriers if (x.values > 0).any()]
+    if quantity.per == Basis.ALKALINITY and carried and not quantity.uncertainty:
+        warn(
+            f"Column '{part.header}' is taken as the {gas} absorbed, without that in {', '.join(carried)}. "
+            "If it counts that too, give the salt as its cation, such as K+. If not, a loading in mol/mol "
+            "says so without this warning."
+        )
 
     def as_column(name: str, kind: Any, unit: str, ratio: Any) -> Part:
         values = part.values * ratio

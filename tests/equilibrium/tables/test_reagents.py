@@ -1,5 +1,7 @@
 """Reagents, against closed forms and against the same solution given as its ions. Constants are synthetic."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -69,9 +71,9 @@ def test_a_bicarbonate_can_lose_gas_but_has_no_state_without_pressure(salts):
 
 @pytest.mark.parametrize("header", ["loading [mol/mol alkalinity]", "loading [mol/mol]"])
 def test_units_of_composition_and_of_loading(salts, header):
-    molality = 0.25 / 0.138205
-    result = salts.solve(ROOM | {"K2CO3 [wt%]": 20, header: 0.25}, properties=["CO2", "alkalinity"])
-    per = 2 if "alkalinity" in header else 1
+    molality, per = 0.25 / 0.138205, 2 if "alkalinity" in header else 1
+    with pytest.warns(match="absorbed, without that in K2CO3") if per == 2 else nullcontext():
+        result = salts.solve(ROOM | {"K2CO3 [wt%]": 20, header: 0.25}, properties=["CO2", "alkalinity"])
     assert result["CO2 [mol/kg]"][0] == pytest.approx(0.25 * per * molality, rel=1e-4)
     assert result["alkalinity [mol/kg]"][0] == pytest.approx(2 * molality, rel=1e-4)
 
