@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from reactnet.base.typography import plain
 from reactnet.model.chemistry import WATER, Chemistry, Role, Species
-from reactnet.model.elements import molar_mass, parse_formula
+from reactnet.model.elements import ATOMIC_WEIGHTS, molar_mass, parse_formula
 from reactnet.model.network import reagent_content
 from reactnet.model.smiles import find_structure, heavy_atoms
 
@@ -94,7 +94,9 @@ def _collect(species: Mapping[str, Species], dormant: Mapping[str, Role]) -> Sub
         others.append(re.sub(r"([+-])([2-9])$", r"\2\1", spelling(name)))  # Ca2+ for Ca+2
         spellings |= {spelling(other): name for other in others if other.strip()}
     # The synonyms of an ion that has not joined yet are unknown, but its name without the charge is not.
-    spellings = {spelling(name.rstrip("+-")): name for name in dormant} | spellings
+    # That of an element is left free, since a column K or k is more often a constant than potassium.
+    stems = {name.rstrip("+-"): name for name in dormant}
+    spellings = {spelling(x): name for x, name in stems.items() if x not in ATOMIC_WEIGHTS} | spellings
     spellings |= {spelling(name): name for name in roles}
     first_gas = next((name for name, role in own.items() if role == "gas"), CO2)
     structures = {item.text.get("smiles", ""): name for name, item in species.items()}

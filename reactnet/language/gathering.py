@@ -174,7 +174,9 @@ def gather(text: str, name: str, path: Path | None, folder: Path, mentioned: Col
     water = library.solvent_file(edition)
     solvent = reader.files.get(water) or reader.read(water)
     required = _joined(root, set(), set())
-    wanted = set(mentioned) - _declared(required)
+    reagents = (item for file in required for item in file.stated("reagent"))
+    wanted = {*mentioned, *(word for item in reagents for word in item.subject.text.split())}
+    wanted -= _declared(required)
     joined = _joined(root, wanted, set())
     items = list(_expanded(root, _with_used_blends(reader, joined, wanted, edition)))
     _add_shipped_blends(reader, items, wanted, edition)

@@ -88,6 +88,43 @@ def test_an_absent_salt_or_ion_changes_neither_a_result_nor_its_interval():
     )
 
 
+def test_an_ion_joins_when_a_table_or_a_reagent_mentions_it():
+    state, plain = {"T [K]": 313.15, "MDEA [mol/kg]": 4, "P_CO2 [kPa]": 10}, reactnet.load("MDEA")
+    ions = {"Na+ [mol/kg]": 0.1, "K+ [mol/kg]": 0.5, "Cl- [mol/kg]": 0.6}
+    used = reactnet.parse("use MDEA\nuse sodium\nuse potassium\nuse chloride").solve(state | ions)
+    weighed = reactnet.parse("use MDEA\nreagent NaCl = Na+ + Cl-\nreagent KCl = K+ + Cl-")
+    for joined in (
+        plain.solve(state | ions),
+        weighed.solve(state | {"NaCl [mol/kg]": 0.1, "KCl [mol/kg]": 0.5}),
+    ):
+        assert joined["pH"][0] == pytest.approx(used["pH"][0], abs=1e-10)
+    assert "m(K+) [mol/kg]" not in plain.solve(state | {"K": 3, "k [1/s]": 2})
+
+
+def test_an_ion_adds_its_standard_heat_capacity():
+    """Per mole of dilute KCl it is 21.8 - 136.4 J/K, and a little more from the Debye-Hueckel term."""
+    system = reactnet.parse("use aqueous_amine\nreagent KCl = K+ + Cl-")
+    state = {"T [K]": 298.15, "KCl [mol/kg]": [0, 1e-3], "CO2 [mol/kg]": 0}
+    water, brine = system.solve(state, properties=["Cp"])["Cp [J/(g K)]"]
+    assert (brine * (1000 + 0.07455) - water * 1000) / 1e-3 == pytest.approx(21.8 - 136.4, abs=2)
+
+
+def test_potash_cools_as_it_flashes_and_an_amino_acid_salt_asks_for_its_heat_capacity():
+    feed = {"T_feed [K]": 393.15, "loading": 0.5, "P_system [kPa]": 100}
+    assert 368 < reactnet.load("K2CO3").flash(feed | {"K2CO3 [wt%]": 25})["T [K]"][0] < 378
+    with pytest.raises(InputError, match="'heat_capacity' of Gly-"):
+        reactnet.load("NaGly").flash(feed | {"NaGly [wt%]": 20})
+    given = reactnet.parse("use NaGly\nspecies Gly-\n  state aqueous\n  heat_capacity 0")  # synthetic
+    assert given.flash(feed | {"NaGly [wt%]": 20})["status"][0] == "ok"
+
+
+def test_the_interval_of_sodium_glycinate_is_as_wide_as_its_data_disagree(shared):
+    data = reactnet.read_data(shared / "data/external/collected/nagly_co2_vle.csv")
+    measured = data.pop("P_CO2 [kPa]")
+    found = reactnet.load("NaGly").solve(data, interval=0.9)
+    assert measured.between(found["P_CO2 low [kPa]"], found["P_CO2 high [kPa]"]).mean() > 0.85
+
+
 @pytest.mark.parametrize("potassium", [{"K+ [mol/kg]": 4}, {"KOH [mol/kg]": 4}, {"K2CO3 [mol/kg]": 2}])
 def test_a_loading_per_alkalinity_counts_potassium_and_both_nitrogens(potassium):
     system = reactnet.parse("use PZ\nuse K2CO3\nreagent KOH = K+ + OH-")
