@@ -6,6 +6,8 @@ of dissolving, reacting and mixing them. A gas is absorbed from the ideal-gas st
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import casadi
 
 from reactnet.base.errors import InputError
@@ -146,6 +148,12 @@ def vapour_enthalpies(phases: Phases) -> dict[str, Scalar]:
         + residual
         for name in phases.volatile
     }
+
+
+def specific_vapour_enthalpy(phases: Phases, names: Collection[str]) -> Scalar:
+    """Return the kJ/kg of these species together, in the vapour that is in equilibrium with the liquid."""
+    each, pressures = vapour_enthalpies(phases), {name: phases.pressure[name] for name in names}
+    return sum(pressures[name] * each[name] for name in names) / phases.mass(pressures)
 
 
 def inert_enthalpy(amount: Scalar, warming: Scalar) -> Scalar:

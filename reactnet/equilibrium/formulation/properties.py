@@ -25,7 +25,7 @@ from reactnet.thermo.density import solution_density
 
 Formula = Callable[[EquilibriumDerivatives], Scalar]
 
-FLASH_PROPERTIES = ("P_system", "vapour", "headspace", "water_left", "H_vapour", "duty")
+FLASH_PROPERTIES = ("P_system", "vapour", "headspace", "water_left", "duty")
 
 _CONCENTRATIONS: dict[str, tuple[Scale, str]] = {
     "m": ("molality", "mol/kg"),
@@ -228,6 +228,7 @@ def _of_liquid(phases: Phases) -> Iterator[Property]:
     yield Property("density", "kg/m3", lambda _: solution_density(phases.conditions, totals()))
     yield Property("H_excess", "kJ/mol", lambda _: heats.excess_enthalpy(phases) / phases.moles())
     yield Property("H_liquid", "kJ/kg", lambda r: r.here(heats.liquid_enthalpy(r)) / phases.mass(totals()))
+    yield Property("H_vapour", "kJ/kg", lambda _: heats.specific_vapour_enthalpy(phases, phases.volatile))
     yield Property("Cp", "J/(g K)", lambda r: r.per_kelvin(heats.liquid_enthalpy(r)) / phases.mass(totals()))
 
 
@@ -237,15 +238,10 @@ def _of_flash(phases: Phases) -> Iterator[Property]:
     def of_feed(name: str, unit: str, formula: Callable[[Feed], Scalar]) -> Property:
         return Property(name, unit, lambda r: formula(r.feed(name)))
 
-    def per_kilogram(feed: Feed) -> Scalar:
-        mass = phases.mass({name: feed.vaporised(name) for name in phases.volatile})
-        return heats.vapour_enthalpy(phases) / mass
-
     yield of_feed("P_system", "kPa", Feed.pressure)
     yield of_feed("vapour", "mol/kg", lambda feed: feed.vapour_per_kilopascal() * feed.pressure())
     yield of_feed("headspace", "L/kg", Feed.headspace)
     yield of_feed("water_left", "kg/kg", lambda feed: feed.water_left)
-    yield of_feed("H_vapour", "kJ/kg", per_kilogram)
     yield Property("duty", "kJ/kg", heats.duty)
 
 

@@ -114,7 +114,7 @@ def _further_inputs(equations: Equations) -> dict[str, Input]:
     return {keys.get(name, _label(name)): name for name in further}
 
 
-def _input_variables(block: Any, equations: Equations) -> dict[Input, Any]:
+def input_variables(block: Any, equations: Equations) -> dict[Input, Any]:
     """The inputs that a block holds as variables. The others enter its equations as numbers."""
     instead = _gas_conditions(equations)
     gases = {specification_of(gas): variable for gas, variable in block.specified.items()}
@@ -128,7 +128,7 @@ def _input_variables(block: Any, equations: Equations) -> dict[Input, Any]:
 
 def _set_calculated(block: Any, equations: Equations, state: Array, batch: Batch) -> None:
     """Give the inputs that are unknown their values in one solved state."""
-    variables, inputs = _input_variables(block, equations), equations.solved_inputs(state, batch)
+    variables, inputs = input_variables(block, equations), equations.solved_inputs(state, batch)
     for name in _calculated(equations):
         variables[name].value = float(inputs[name][0])
 
@@ -168,7 +168,7 @@ def fill_state_block(
     # An input that the table lacks, such as T_feed, is NaN and enters no equation.
     stated = {*calculated, *(name for name, value in inputs.items() if not np.isnan(value))}
     block.given = pyo.Var([x for x, name in _further_inputs(equations).items() if name in stated])
-    variables = _input_variables(block, equations)
+    variables = input_variables(block, equations)
     for quantity, variable in variables.items():
         if quantity not in calculated:
             variable.fix(inputs[quantity])
@@ -275,7 +275,7 @@ def _meet_loadings(block: Any, equations: Equations, inputs: Mapping[Input, floa
 
 def _present_inputs(block: Any, equations: Equations) -> dict[Input, float]:
     inputs = dict(block.reactnet_origin.inputs)
-    for name, variable in _input_variables(block, equations).items():
+    for name, variable in input_variables(block, equations).items():
         if variable.value is None:
             raise InputError(f"{variable.name} has no value.")
         inputs[name] = variable.value = variable.value or TRACE
@@ -289,17 +289,21 @@ def initialise_model(model: Any) -> None:
     `loading` or `parameter`.
     """
     for block in _state_blocks(model):
-        evaluator = block.reactnet_origin.evaluator()
-        equations = evaluator.equations
+        equations = block.reactnet_origin.equations
         with np.errstate(all="ignore"):
             _meet_loadings(block, equations, _present_inputs(block, equations))
             batch = _batch(_present_inputs(block, equations), block.reactnet_parameters)
-            state = _solved(block, equations, batch)
-            _set_calculated(block, equations, state, batch)
-            values = evaluator.extend(state, batch)[:, 0].tolist()
-        for item, value in zip(_extended_state(block, evaluator.equations.phases), values, strict=True):
-            item.set_value(value)
-        update_parts(block)
+            set_state(block, _solved(block, equations, batch), batch)
+
+
+def set_state(block: Any, state: Array, batch: Batch) -> None:
+    """Give a block's unknowns the values of one solved state."""
+    evaluator = block.reactnet_origin.evaluator()
+    _set_calculated(block, evaluator.equations, state, batch)
+    values = evaluator.extend(state, batch)[:, 0].tolist()
+    for item, value in zip(_extended_state(block, evaluator.equations.phases), values, strict=True):
+        item.set_value(value)
+    update_parts(block)
 
 
 def _refresh_vapour(model: Any) -> float:
