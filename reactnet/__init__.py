@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from reactnet.design.cycle import cyclic_capacity
     from reactnet.design.experiments.suggestion import suggest
     from reactnet.design.optimum import Optimum, optimize, pareto
+    from reactnet.design.regeneration.capture import capture_loop
+    from reactnet.design.regeneration.process import Process
+    from reactnet.design.regeneration.pyomo_column import stripper_model
+    from reactnet.design.regeneration.stripping import stripper
     from reactnet.design.screening import screen
     from reactnet.equilibrium.scoring.score import Score
     from reactnet.equilibrium.solving.pyomo_block import fix_loading, initialise_model, solve_model
@@ -46,10 +50,12 @@ _HOMES = {
     "Dataset": "regression.datasets",
     "Fit": "regression.result",
     "Optimum": "design.optimum",
+    "Process": "design.regeneration.process",
     "Score": "equilibrium.scoring.score",
     "Study": "regression.studies.study",
     "StudyResult": "regression.studies.study",
     "System": "system",
+    "capture_loop": "design.regeneration.capture",
     "compare": "regression.comparison",
     "cross_validate": "regression.validation",
     "cyclic_capacity": "design.cycle",
@@ -70,6 +76,8 @@ _HOMES = {
     "run_study": "regression.studies.loading",
     "screen": "design.screening",
     "solve_model": "equilibrium.solving.pyomo_block",
+    "stripper": "design.regeneration.stripping",
+    "stripper_model": "design.regeneration.pyomo_column",
     "suggest": "design.experiments.suggestion",
     "write_report": "report.page",
 }
@@ -83,6 +91,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Optimum",
+    "Process",
     "ReactnetError",
     "ReactnetWarning",
     "Score",
@@ -90,6 +99,7 @@ __all__ = [
     "StudyResult",
     "System",
     "SystemFileError",
+    "capture_loop",
     "compare",
     "cross_validate",
     "cyclic_capacity",
@@ -111,6 +121,8 @@ __all__ = [
     "run_study",
     "screen",
     "solve_model",
+    "stripper",
+    "stripper_model",
     "suggest",
     "write_report",
 ]

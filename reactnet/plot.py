@@ -8,6 +8,7 @@ from reactnet.report.curves import activity_coefficients, curves, heat, ph, spec
 from reactnet.report.deviations import parity, residual_distribution, residuals
 from reactnet.report.forms import comparison, comparison_residuals, contributions
 from reactnet.report.isotherms import isotherms
+from reactnet.report.regeneration import regeneration_energy, stages
 from reactnet.report.style import style
 from reactnet.report.ternary import ternary
 from reactnet.report.titrations import titration
@@ -24,9 +25,11 @@ __all__ = [
     "pareto",
     "parity",
     "ph",
+    "regeneration_energy",
     "residual_distribution",
     "residuals",
     "speciation",
+    "stages",
     "style",
     "ternary",
     "titration",

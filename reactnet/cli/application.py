@@ -21,6 +21,7 @@ from reactnet.cli.new import new
 from reactnet.cli.options import with_groups_expanded
 from reactnet.cli.plot import plot
 from reactnet.cli.rebuild import rebuild
+from reactnet.cli.regeneration import loop, stripper
 from reactnet.cli.repeated_options import CountingCommand
 from reactnet.cli.screen import screen
 from reactnet.cli.solve import solve
@@ -38,6 +39,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "compare": compare,
     "suggest": suggest,
     "capacity": capacity,
+    "stripper": stripper,
+    "loop": loop,
     "optimize": optimize,
     "screen": screen,
     "plot": plot,

@@ -14,8 +14,9 @@ from typer import Option
 import reactnet
 from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.base.range_text import split_range
-from reactnet.cli import options, terminal
+from reactnet.cli import options, plot_regeneration, terminal
 from reactnet.cli.blends import over_conditions, split_conditions
+from reactnet.cli.regeneration import Preset, Stages
 from reactnet.model.columns import join_column, split_column
 
 Drawings = list[Callable[..., Any]]
@@ -58,6 +59,8 @@ class PlotOptions:
     interval: Annotated[Text, _text("LEVEL|none", "The level of the bands; by default 0.9.")] = None
     reaction: Annotated[Text, _text("NAME", "The reaction whose forms are compared.")] = None
     forms: Annotated[options.Texts, _text("NAME", "The forms to compare; by default all.")] = None
+    process: Preset = None
+    stages: Stages = None
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ def _grid(request: Request, words: list[str]) -> Any:
     """The states of some assignments, of which one may be NAME=rest."""
     from reactnet.data import parse_assignments
     from reactnet.design.arguments import quantity
-    from reactnet.design.cycle import component_named
+    from reactnet.design.solvent_table import component_named
     from reactnet.system import chemistry_of
 
     chemistry, total = chemistry_of(request.system), request.chosen.total
@@ -291,4 +294,6 @@ KINDS = {
     "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
     "comparison": Kind(_comparison, "reaction forms target given adjust", "DATA"),
     "pareto": Kind(_pareto, "VALUES total objective against"),
+    "energy": Kind(plot_regeneration.energy, "process stages interval", "VALUES"),
+    "stages": Kind(plot_regeneration.stages, "process stages y", "VALUES"),
 }

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError, warn
-from reactnet.data.substances import substances_of
+from reactnet.base.errors import warn
 from reactnet.design import arguments, measures
 from reactnet.design.conditions import (
     CONDITIONS,
@@ -32,6 +31,7 @@ from reactnet.design.cycle_ends import (
 )
 from reactnet.design.intervals import cycle_errors
 from reactnet.design.measures import COLUMNS, HEATS, LEAN, OBJECTIVES, PLACES, RICH, Measure, at_end
+from reactnet.design.solvent_table import split_table, with_solvents
 from reactnet.equilibrium.formulation.phases import Phases
 from reactnet.equilibrium.formulation.properties import find_property, result_properties
 from reactnet.equilibrium.scoring.intervals import require_level
@@ -43,11 +43,10 @@ from reactnet.equilibrium.tables.existence import (
     warn_of_splitting,
 )
 from reactnet.equilibrium.tables.solids import review_saturation, saturation_properties
-from reactnet.equilibrium.tables.states import read_columns
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import join_column, split_column
+from reactnet.model.columns import split_column
 from reactnet.model.units import conversion
-from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
+from reactnet.system import System, warn_of_slips
 
 
 def _requested(phases: Phases, properties: Sequence[str]) -> list[Measure]:
@@ -146,59 +145,20 @@ def _condition_cells(header: str, unit: str, cells: Any, default: float) -> Any:
     return values if np.ndim(cells) else values[0]
 
 
-def _composition_cells(name: str, cells: Any) -> tuple[str, Any]:
-    """The header and the numbers of a column whose header has no unit."""
-    given = np.atleast_1d(np.asarray(cells, dtype=object))
-    if not any(isinstance(cell, str) for cell in given):
-        return join_column(name, "wt%"), cells
-    values, unit = arguments.compositions((name, cell) for cell in given)
-    return join_column(name, unit), values if np.ndim(cells) else values[0]
-
-
-def component_named(chemistry: Chemistry, text: str) -> str | None:
-    """The amine, solute or dormant component that is written so, in any letter case or by a synonym."""
-    name = substances_of(chemistry).find(text)
-    return name if name in (*chemistry.solvent_components, *chemistry.dormant) else None
-
-
 def _read_table(system: System, table: Any, cycle: Cycle) -> tuple[Chemistry, dict[Any, Any], Any]:
-    if not isinstance(table, Mapping | pd.DataFrame | pd.Series):
-        raise InputError(f"Compositions are a dict of columns or a DataFrame, not a {type(table).__name__}.")
-    chemistry, defaults = chemistry_of(system), conditions_of(cycle)
-    rest: dict[Any, Any] = {}
-    conditions: dict[str, Any] = {}
-    for header, cells in table.items():
-        name, unit = split_column(header)
-        if is_condition(name):
-            label, into = condition_header(name), conditions
-            cells = _condition_cells(label, unit, cells, defaults.get(label, np.nan))
-        elif not unit and (component := component_named(chemistry, name)):
-            (label, cells), into = _composition_cells(component, cells), rest
-        else:
-            label, into = header, rest
-        if label in into:
-            raise InputError(f"The table has two columns for '{label}'.")
-        into[label] = cells
-    conditions = overridden(defaults, conditions)
-    chemistry = chemistry_of(joined_for(joined_for_conditions(system, conditions), rest))
-    gas = cycling_phases(chemistry).chemistry.gases[0]
-    columns = read_columns(rest, chemistry)[0]
-    names = {split_column(header)[0] for header in columns}
-    if taken := sorted(names & {"T", gas, f"P_{gas}", "loading", "P_total", "pH"}):
-        raise InputError(f"The cycle sets {', '.join(taken)}. Its columns are {', '.join(CONDITIONS)}.")
-    if names.isdisjoint(chemistry.absorbents):
-        raise InputError(
-            f"The table has no column for an amine. The system has {', '.join(chemistry.blendable)}."
-        )
-    every: dict[Any, Any] = columns | conditions
-    lengths = {len(cells) for cells in every.values() if np.ndim(cells)}
-    if len(lengths - {1}) > 1:
-        raise InputError(f"The columns have unequal lengths: {', '.join(map(str, sorted(lengths)))}.")
-    count = next(iter(lengths - {1}), 1)
-    every = {
-        name: x if np.size(x) == count and np.ndim(x) else np.repeat(x, count) for name, x in every.items()
-    }
-    return chemistry, every, table.index if isinstance(table, pd.DataFrame) else None
+    defaults = conditions_of(cycle)
+
+    def condition(name: str, unit: str, cells: Any) -> tuple[str, Any] | None:
+        if not is_condition(name):
+            return None
+        header = condition_header(name)
+        return header, _condition_cells(header, unit, cells, defaults.get(header, np.nan))
+
+    solvent, given = split_table(system, table, condition)
+    conditions = overridden(defaults, given)
+    advice = f"The cycle sets {{}}. Its columns are {', '.join(CONDITIONS)}."
+    chemistry, columns = with_solvents(joined_for_conditions(system, conditions), solvent, conditions, advice)
+    return chemistry, columns, table.index if isinstance(table, pd.DataFrame) else None
 
 
 def cyclic_capacity(

@@ -21,7 +21,7 @@ from reactnet.design.conditions import (
     joined_for_conditions,
     overridden,
 )
-from reactnet.design.cycle import component_named
+from reactnet.design.solvent_table import component_named
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.expression import Variable

@@ -13,8 +13,9 @@ from mpltern.ternary import TernaryAxes
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design import arguments
 from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of
-from reactnet.design.cycle import component_named, cyclic_capacity
+from reactnet.design.cycle import cyclic_capacity
 from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.design.solvent_table import component_named
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property
 from reactnet.model.chemistry import WATER, Chemistry

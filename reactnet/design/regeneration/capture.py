@@ -1,0 +1,145 @@
+"""`reactnet.capture_loop`: what each solvent of a table needs to treat a gas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reactnet.base.errors import InputError, warn
+from reactnet.design.cycle import warn_of_extrapolation
+from reactnet.design.regeneration.feeds import numbers
+from reactnet.design.regeneration.loop import (
+    COLD_APPROACH,
+    captured_gases,
+    lean_enough,
+    lean_header,
+    loop_columns,
+    solve_loops,
+)
+from reactnet.design.regeneration.process import (
+    Process,
+    as_process,
+    gases_of,
+    process_header,
+    process_headers,
+    process_value,
+    require_captures,
+)
+from reactnet.design.regeneration.review import Review
+from reactnet.design.regeneration.stripping import result_table, with_covariance, with_stages
+from reactnet.design.solvent_table import split_table, with_solvents
+from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import join_column, split_column
+from reactnet.model.specification import is_mentioned
+from reactnet.system import System, joined_for, warn_of_slips
+
+_WORDS_OF_A_LOOP = (
+    "absorber",
+    "stripper",
+    "approach",
+    "capture",
+    "rich_",
+    "lean_",
+    "rich ",
+    "lean ",
+    "stages",
+)
+
+
+def is_of_loop(name: object) -> bool:
+    """Whether a name is meant for a condition of a loop, be it spelt right or not."""
+    return bool(process_header(name)) or any(word in str(name).casefold() for word in _WORDS_OF_A_LOOP)
+
+
+def joined_for_process(system: System, headers: Iterable[str]) -> System:
+    """Return the system with the optional gases of a process."""
+    return joined_for(system, {f"P_{gas} [kPa]": 0 for gas in gases_of(headers)})
+
+
+def _read_table(system: System, table: Any, process: Process) -> tuple[Chemistry, dict[Any, Any]]:
+    defaults = process.summary()
+
+    def condition(name: str, unit: str, cells: Any) -> tuple[str, Any] | None:
+        if name.startswith("lean_loading") and unit in ("", "mol/mol"):
+            return join_column(name, "mol/mol"), numbers(name, np.atleast_1d(cells))
+        if not is_of_loop(name):
+            return None
+        (header,) = process_headers([name])
+        values = [
+            defaults.get(header, np.nan) if pd.isna(cell) else process_value(header, f"{cell} {unit}".strip())
+            for cell in np.atleast_1d(np.asarray(cells, dtype=object))
+        ]
+        if np.isnan(values).any():
+            raise InputError(f"The column {name} has a blank, and the process has no such value.")
+        return header, np.array(values)
+
+    solvent, given = split_table(system, table, condition)
+    require_captures(conditions := defaults | given)
+    refusal = "The loop finds {}. Its conditions are those of reactnet.Process."
+    chemistry, columns = with_solvents(joined_for_process(system, conditions), solvent, conditions, refusal)
+    captured_gases(chemistry, columns)
+    for header in (header for header in columns if header != lean_header(chemistry, columns)):
+        name = split_column(header)[0]
+        is_of_gas = header not in conditions and any(is_mentioned(gas, [name]) for gas in chemistry.gases)
+        if is_of_gas or name.startswith("lean_loading"):
+            raise InputError(
+                f"The loop finds {name}. A gas enters as in y_{chemistry.gases[-1]}=1%, and of the loadings "
+                f"only {split_column(lean_header(chemistry, columns))[0]} may be given."
+            )
+    return chemistry, columns
+
+
+def warn_of_crossing(cold_approach: Any) -> None:
+    """Warn of the loops whose exchanger cannot work."""
+    if crossed := np.count_nonzero(np.asarray(cold_approach) < 0):
+        warn(
+            f"In {crossed} of {len(cold_approach)} rows the lean solvent has too little heat to bring the "
+            "rich one within exchanger_approach of the reboiler (cold_approach is negative), so the energy "
+            "is too low. Give a larger exchanger_approach."
+        )
+
+
+def loop_table(
+    chemistry: Chemistry,
+    columns: Mapping[Any, Any],
+    stages: int,
+    level: float | None,
+    index: Any = None,
+    profiles: bool = False,
+) -> Any:
+    """Return the table of `capture_loop` for canonical columns, with its warnings."""
+    chemistry, covariance = with_covariance(chemistry, level)
+    solution = lean_enough(solve_loops(chemistry, columns, stages))
+    review = Review(solution)
+    review.warn()
+    results = solution.for_all_rows(loop_columns(solution, columns) | review.columns(level, covariance))
+    warn_of_crossing(results[COLD_APPROACH])
+    warn_of_extrapolation(results["extrapolation"])
+    given = {header: columns[header] for header in columns if header == lean_header(chemistry, columns)}
+    table = result_table(columns, given, index, {"status": solution.status.column(), **results})
+    return with_stages(table, solution) if profiles else table
+
+
+def capture_loop(
+    system: System,
+    solvents: Any,
+    process: Process | str = "coal",
+    *,
+    interval: float | None = None,
+    profiles: bool = False,
+) -> Any:
+    """The loadings, flow and energy with which each row's solvent treats a gas, as a DataFrame.
+
+    `process` is a `Process` or the name of a preset. Columns named like its conditions override it row by
+    row. The lean loading is that of least energy among those that are lean enough for the capture, unless a
+    column `lean_loading` gives it. All stages are at equilibrium, and rates are not modelled. `interval` and
+    `profiles` are those of `stripper`.
+    """
+    process = as_process(process)
+    chemistry, columns = _read_table(system, solvents, process)
+    warn_of_slips(system)
+    index = solvents.index if isinstance(solvents, pd.DataFrame) else None
+    return loop_table(chemistry, columns, process.stages, interval, index, profiles)

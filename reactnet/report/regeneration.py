@@ -1,0 +1,105 @@
+"""The energy of a stripper against its lean loading, and the profiles of its stages."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from reactnet.base.errors import InputError, require_choice
+from reactnet.design.regeneration.solution import ENERGY, SHARES
+from reactnet.equilibrium.scoring.interval_names import end_columns
+from reactnet.model.columns import split_column
+from reactnet.report import canvas
+from reactnet.report.blends import BEST
+from reactnet.report.labels import axis_label, is_composition, state_label
+from reactnet.report.sweeps import require_solved
+
+ENERGY_LABEL = "Regeneration energy [GJ/t]"
+_FLOWS = {"liquid [kg/kg]": "Liquid [kg/kg feed]", "vapour [kg/kg]": "Vapour [kg/kg feed]"}
+# The axis ends at this multiple of the least energy, since that of a very lean solvent rises without limit.
+_TOP = 2.0
+_IN_TITLE = ("P_system", "stripper_total_pressure", "approach", "T_feed", "duty", "y_")
+
+
+def _solved(table: Any, needed: str, advice: str) -> tuple[Any, Any]:
+    """Return the solved rows of a result, and their inputs."""
+    if not isinstance(table, pd.DataFrame) or not {needed, ENERGY, "status"} <= set(table.columns):
+        raise InputError(
+            f"The table that reactnet.stripper or reactnet.capture_loop returns{advice} is needed."
+        )
+    require_solved(table["status"])
+    rows = table[table[ENERGY].notna()].reset_index(drop=True)
+    return rows, rows.iloc[:, : rows.columns.get_loc("status")].select_dtypes("number").dropna(axis="columns")
+
+
+def _label(row: Any) -> str:
+    """Some inputs in words, the solvent first."""
+    blend = {x: value for x, value in row.items() if is_composition(x) and "loading" not in x}
+    others = (
+        f"{split_column(header)[0].replace('_', ' ')} {value:.5g} {split_column(header)[1]}".strip()
+        for header, value in row.items()
+        if header not in blend
+    )
+    return ", ".join(filter(None, [state_label(blend), *others]))
+
+
+def _title(inputs: Any) -> str:
+    """The solvent, and those other fixed inputs that tell one stripper from another."""
+    fixed = (header for header in inputs if inputs[header].nunique() == 1)
+    return _label(inputs.iloc[0][[x for x in fixed if is_composition(x) or str(x).startswith(_IN_TITLE)]])
+
+
+def regeneration_energy(table: Any, *, ax: Axes | None = None) -> Axes:
+    """The energy and its three shares against the lean loading, with a star on the lowest.
+
+    `table` is a result of `reactnet.stripper` or `reactnet.capture_loop` for one solvent at several lean
+    loadings or duties. If it has an interval, that is drawn too.
+    """
+    rows, inputs = _solved(table, ENERGY, "")
+    varied = [x for x in inputs if inputs[x].nunique() > 1]
+    if len(varied) != 1 or not str(varied[0]).startswith(("lean_loading", "duty")):
+        found = ", ".join(split_column(x)[0] for x in varied) or "nothing"
+        raise InputError(
+            f"This plot needs rows that differ in lean_loading or duty alone, and these differ in {found}."
+        )
+    along = varied[0] if "lean" in varied[0] else next(x for x in rows if str(x).startswith("lean_loading"))
+    rows, ax = rows.sort_values(along), canvas.axes_or_new(ax)
+    # A feed hotter than the reboiler has a negative sensible share, so the shares are lines and not a stack.
+    entries: list[tuple[Any, str]] = [(ax.plot(rows[along], rows[ENERGY], color="black")[0], "total")]
+    for number, share in enumerate(SHARES):
+        entries.append(
+            (ax.plot(rows[along], rows[share], **canvas.line_style(number))[0], split_column(share)[0])
+        )
+    best = rows.loc[rows[ENERGY].idxmin()]
+    (star,) = ax.plot(best[along], best[ENERGY], color=canvas.COLOURS[4], zorder=3, **BEST)
+    entries.append((star, f"{best[ENERGY]:#.3g} at {best[along]:.3g}"))
+    low, high = end_columns(ENERGY)
+    if high in rows and rows[high].notna().any():
+        band = ax.fill_between(rows[along], rows[low], rows[high], color=canvas.GREY, alpha=0.15, linewidth=0)
+        entries.append((band, "interval"))
+    ax.set_ylim(min(0, rows[list(SHARES)].min(axis=None)), min(ax.get_ylim()[1], _TOP * best[ENERGY]))
+    return canvas.finish(ax, axis_label(along), ENERGY_LABEL, _title(inputs), entries)
+
+
+def stages(table: Any, y: str = "T", *, ax: Axes | None = None) -> Axes:
+    """One quantity down the stripper, such as "T", "loading", "vapour" or "y(H2O)", with the top uppermost.
+
+    `table` is a result of `reactnet.stripper` or `reactnet.capture_loop` with `profiles=True`. Each of its
+    strippers gets a line.
+    """
+    rows, inputs = _solved(table, "stage", " with profiles=True")
+    names = {split_column(header)[0]: header for header in rows.loc[:, "stage":].columns[1:]}
+    require_choice("quantity", split_column(y)[0], names)
+    header, columns = names[split_column(y)[0]], list(rows.groupby((rows["stage"] == 1).cumsum()))
+    canvas.require_few(len(columns))
+    ax, entries, varied = canvas.axes_or_new(ax), [], [x for x in inputs if inputs[x].nunique() > 1]
+    for number, (_, own) in enumerate(columns):
+        style = canvas.point_style(number) | canvas.line_style(number)
+        entries.append((ax.plot(own[header], own["stage"], **style)[0], _label(own.iloc[0][varied])))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_inverted(True)
+    label = _FLOWS.get(header) or axis_label(header)
+    return canvas.finish(ax, label, "Stage; the last is the reboiler", _title(inputs), entries)
