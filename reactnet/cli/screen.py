@@ -8,10 +8,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import reactnet
+from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.blends import CYCLE_HELP, split_conditions
 from reactnet.cli.intervals import evidence_lines
 from reactnet.cli.plain_text import facts_text, table_text, titled
+from reactnet.cli.regeneration import PROCESS_HELP, Preset, Stages, process_of, split_words
 from reactnet.cli.states import judge, more_rows, quantities_text
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 
@@ -32,7 +34,7 @@ def ranking_text(ranking: Any, top: int) -> str:
         "low, high": overview.interval(),
         "evidence": evidence_lines([*passing["evidence"], *aside["evidence"]]),
         "verdict": overview.verdict(),
-        "pressures": overview.settings["pressures"],
+        "conditions": overview.settings["remark"],
         "limits": EQUILIBRIA_ONLY,
         "rows": more_rows(len(passing) + len(aside), len(ranking)),
     }
@@ -61,10 +63,28 @@ def _candidates(words: list[str]) -> reactnet.System | list[str]:
     return (names if whole else options.listed(names)) or list(library.library_amines())
 
 
+def _conditions(
+    words: options.Texts, rank_by: str, preset: str | None, stages: int | None
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the cycle or the process of a command line as an argument of `screen`, and the other words."""
+    from reactnet.design.regeneration.capture import is_of_loop
+
+    if rank_by == "energy":
+        conditions, others = split_words(words, is_of_loop)
+        return {"process": process_of(preset, stages, conditions)}, others
+    if preset is not None or stages is not None:
+        raise InputError("--process and --stages describe a whole loop, so they need --rank-by energy.")
+    conditions, others = split_conditions(words)
+    return {"cycle": reactnet.Cycle(**conditions)}, others
+
+
 def screen(
     amines: Annotated[
         options.Texts,
-        Argument(metavar="AMINE", help=f"Library amines (by default all), or one system. {CYCLE_HELP}"),
+        Argument(
+            metavar="AMINE",
+            help=f"Library amines (by default all), or one system. {CYCLE_HELP} For energy: {PROCESS_HELP}",
+        ),
     ] = None,
     *,
     sizes: Annotated[
@@ -79,8 +99,10 @@ def screen(
         str | None, Option(metavar="AMOUNT", help="The grid's step, by default a sixth of the total.")
     ] = None,
     rank_by: Annotated[
-        str, Option(metavar="NAME", help="per_mol, per_kg, mean_heat, heat or volatility.")
+        str, Option(metavar="NAME", help="energy, per_mol, per_kg, mean_heat, heat or volatility.")
     ] = "per_mol",
+    preset: Preset = None,
+    stages: Stages = None,
     constraints: Annotated[
         options.Texts,
         Option(
@@ -120,9 +142,10 @@ def screen(
 
     \b
     reactnet screen MEA MDEA AMP PZ --size 2 --size 3 --total 40wt% --step 5wt% --store screening
+    reactnet screen MEA MDEA AMP PZ --rank-by energy --process gas --constraint "solvent_flow<=25"
     """
-    conditions, words = split_conditions(amines)
-    cycle, candidates = reactnet.Cycle(**conditions), _candidates(words)
+    conditions, words = _conditions(amines, rank_by, preset, stages)
+    candidates = _candidates(words)
     system = None if isinstance(candidates, list) else candidates
     destination.require_possible([] if system is None else inputs.input_files(system), report)
     try:
@@ -142,7 +165,6 @@ def screen(
                 size=sizes or 2,
                 total=totals or "30wt%",
                 step=step,
-                cycle=cycle,
                 rank_by=rank_by,
                 constraints=constraints or (),
                 thresholds=options.pairs("--threshold", thresholds, "volatility=50Pa"),
@@ -152,6 +174,7 @@ def screen(
                 workers=workers,
                 store=store,
                 progress=progress,
+                **conditions,
             )
     except KeyboardInterrupt:
         if store is not None:

@@ -20,55 +20,26 @@ from reactnet.design.arguments import Progress, Value, whole_number
 from reactnet.design.conditions import (
     USUAL_CYCLE,
     Cycle,
-    conditions_of,
-    joined_for_conditions,
-    pressures_text,
 )
-from reactnet.design.cycle import cycle_results
 from reactnet.design.cycle_ends import cycling_phases, quietly
 from reactnet.design.measures import COLUMNS, constraint_texts
 from reactnet.design.ranking import candidates
-from reactnet.design.ranking.diagnosis import Circuit, diagnose, requested_properties
+from reactnet.design.ranking.diagnosis import requested_properties
 from reactnet.design.ranking.flags import read_allowed, read_thresholds
 from reactnet.design.ranking.limits import ColumnLimit, read_limits
 from reactnet.design.ranking.order import RANKINGS, ranked
 from reactnet.design.ranking.overview import SETTINGS
+from reactnet.design.ranking.trials import Trial, trial_for
+from reactnet.design.regeneration.process import Process
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.equilibrium.scoring.intervals import require_level
-from reactnet.equilibrium.scoring.propagation import recorded_covariance
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column
 from reactnet.solvers.parallel import SchedulerError, map_tasks
-from reactnet.system import System, chemistry_of, parse
+from reactnet.system import System, parse
 from reactnet.thermo.registry import own_models
 
 _CHUNK = 1000
-
-
-@dataclass(frozen=True)
-class _Task:
-    """What is calculated for every blend. `properties` are those of `solve` that a constraint names."""
-
-    conditions: dict[str, float]
-    interval: float | None
-    cold_temperature: float
-    properties: tuple[str, ...] = ()
-
-    def chemistry_for(self, system: System) -> Chemistry:
-        return chemistry_of(joined_for_conditions(system, self.conditions))
-
-    def results(
-        self, chemistry: Chemistry, amines: tuple[str, ...], solvent: dict[str, Any]
-    ) -> dict[str, Any]:
-        count = len(next(iter(solvent.values())))
-        columns = solvent | {name: np.full(count, value) for name, value in self.conditions.items()}
-        if self.interval is not None:
-            # The intervals need these parameters free. With them free from the start, all is built once.
-            chemistry = recorded_covariance(chemistry)[0]
-        results = cycle_results(chemistry, columns, interval=self.interval)
-        temperatures = columns["absorber_temperature [K]"], columns["stripper_temperature [K]"]
-        circuit = Circuit(chemistry, amines, solvent, results, *temperatures, self.cold_temperature)
-        return results | diagnose(circuit, self.properties)
 
 
 @dataclass(frozen=True)
@@ -79,7 +50,7 @@ class _Chunk:
     text: str
     unit: str
     rows: list[list[float]]
-    task: _Task
+    trial: Trial
 
 
 def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
@@ -90,8 +61,8 @@ def _run_chunk(shared: Chemistry | str, chunk: _Chunk) -> dict[str, list[Any]]:
     solvent = dict(zip(headers, np.array(chunk.rows).T.copy(), strict=True))
     try:
         with quietly():
-            chemistry = chunk.task.chemistry_for(parse(chunk.text)) if isinstance(shared, str) else shared
-            results = chunk.task.results(chemistry, chunk.amines, solvent)
+            chemistry = chunk.trial.chemistry_for(parse(chunk.text)) if isinstance(shared, str) else shared
+            results = chunk.trial.results(chemistry, chunk.amines, solvent)
     except ReactnetError as error:
         if not isinstance(shared, str):
             raise
@@ -126,19 +97,19 @@ def _read_constraints(
     if not texts:
         return [], []
     for chunk in (replace(chunk, rows=chunk.rows[:1]) for chunk in chunks):
-        if COLUMNS["per_mol"] in (trial := _table(lines, [chunk], [_run_chunk(shared, chunk)])):
+        if COLUMNS["per_mol"] in (sample := _table(lines, [chunk], [_run_chunk(shared, chunk)])):
             break
     else:
-        raise CalculationError(f"No blend could be solved. The last reason is: {trial['status'][0]}")
+        raise CalculationError(f"No blend could be solved. The last reason is: {sample['status'][0]}")
 
     def find_property(name: str) -> str | None:
-        alone = (chunk.task.chemistry_for(parse(line)) for line in lines.values())
+        alone = (chunk.trial.chemistry_for(parse(line)) for line in lines.values())
         for chemistry in alone if isinstance(shared, str) else [shared]:
             for item in requested_properties(cycling_phases(chemistry), [name]):
                 return item.column
         return None
 
-    headers = [header for header in trial.select_dtypes("number") if not header.startswith("_")]
+    headers = [header for header in sample.select_dtypes("number") if not header.startswith("_")]
     return read_limits(texts, list(dict.fromkeys([*headers, COLUMNS["volatility"]])), find_property)
 
 
@@ -150,6 +121,7 @@ def screen(
     step: Value | None = None,
     cycle: Cycle = USUAL_CYCLE,
     rank_by: str = "per_mol",
+    process: Process | str | None = None,
     constraints: Sequence[str] = (),
     thresholds: Mapping[str, Value] | None = None,
     allow: Sequence[str] = (),
@@ -162,8 +134,9 @@ def screen(
     """Every blend of `size` library amines, or amines of one System, as a DataFrame from the best.
 
     Each total is shared in equal steps as near to `step` as divide it, by default a sixth. `rank_by` is
-    "per_mol" or "per_kg" (highest first), or "mean_heat", "heat" or "volatility" (lowest first). These are
-    equilibria: rates are not modelled.
+    "per_mol" or "per_kg" (highest first), or "mean_heat", "heat" or "volatility" (lowest first), all for the
+    `cycle`; or "energy", that of `capture_loop` for a `process`, by default "coal". These are equilibria:
+    rates are not modelled.
 
     The flags `volatile`, `precipitates`, `splits`, `slow` and `far_from_data` are "yes", "no" or "unknown".
     A row `passes` unless it has a flag that is not in `allow`, or fails one of the `constraints`, such as
@@ -178,13 +151,13 @@ def screen(
         require_level(interval)
     require_choice("ranking", rank_by, RANKINGS)
     levels, allowed, texts = read_thresholds(thresholds), read_allowed(allow), constraint_texts(constraints)
-    task = _Task(conditions_of(cycle), interval, levels["cold_temperature"])
+    trial = trial_for(rank_by, cycle, process, interval, levels["cold_temperature"])
     divisions, unit = candidates.divide_totals(total, step)
     sizes = sorted({whole_number("size", value, 1) for value in candidates.listed(size)})
     workers = None if workers is None else whole_number("workers", workers, 1)
     shared: Chemistry | str
     if isinstance(amines, System):
-        shared = first = task.chemistry_for(amines)
+        shared = first = trial.chemistry_for(amines)
         cycling_phases(shared)
         lines = dict.fromkeys(shared.blendable, "")
         if shared.activity in own_models():
@@ -193,16 +166,16 @@ def screen(
         shared, lines = candidates.library_digest(), candidates.library_lines(candidates.listed(amines))
     candidates.check_sizes(sizes, len(lines), divisions)
     if isinstance(shared, str):
-        first = task.chemistry_for(parse(next(iter(lines.values()))))
+        first = trial.chemistry_for(parse(next(iter(lines.values()))))
     grids = {count: candidates.grid(divisions, count) for count in sizes}
     chunks = [
-        _Chunk(members, "".join(lines[name] for name in members), unit, grid[start : start + _CHUNK], task)
+        _Chunk(members, "".join(lines[name] for name in members), unit, grid[start : start + _CHUNK], trial)
         for count, grid in grids.items()
         for members in combinations(lines, count)
         for start in range(0, len(grid), _CHUNK)
     ]
     limits, properties = _read_constraints(texts, shared, lines, chunks)
-    chunks = [replace(chunk, task=replace(task, properties=tuple(properties))) for chunk in chunks]
+    chunks = [replace(chunk, trial=replace(trial, properties=tuple(properties))) for chunk in chunks]
     try:
         results = map_tasks(
             partial(_run_chunk, shared),
@@ -225,8 +198,8 @@ def screen(
         "title": f"{len(lines)} library amines" if isinstance(shared, str) else shared.title,
         "rank_by": rank_by,
         "level": interval,
-        "conditions": task.conditions,
-        "pressures": pressures_text(task.conditions, first.gases[0]),
+        "conditions": trial.conditions,
+        "remark": trial.remark(first),
         "constraints": texts,
         "limited": [header for limit in limits for header in limit.headers],
         "thresholds": levels,

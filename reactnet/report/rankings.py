@@ -68,7 +68,7 @@ def ranking_parts(overview: Overview) -> list[Part]:
         _rows("Blends set aside", overview, overview.aside),
         Part(
             "Conditions and terms",
-            list(filter(None, [settings["pressures"], interval])),
+            list(filter(None, [settings["remark"], interval])),
             [f"Constraint: {text}" for text in settings["constraints"]],
             [table(["condition", "value"], conditions), table(["flag or evidence", "meaning"], terms)],
         ),

@@ -103,7 +103,7 @@ def test_capacity_shows_both_intervals(run):
 def test_a_ranking_says_whether_its_order_can_be_trusted(run):
     line = "screen choi2021/dipa_mdea --step 10wt% --workers 1"
     assert "cannot be told apart" in fact(run(line).out, "verdict")
-    assert "Only capacities have intervals" in fact(run(f"{line} --rank-by heat").out, "verdict")
+    assert "Only capacities and energies have intervals" in fact(run(f"{line} --rank-by heat").out, "verdict")
     assert "no interval" in fact(run("screen kontos2023/mpa_mdea --workers 1").out, "verdict")
 
 

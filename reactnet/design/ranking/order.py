@@ -14,9 +14,11 @@ from reactnet.design.measures import COLUMNS, OBJECTIVES
 from reactnet.design.ranking import diagnosis
 from reactnet.design.ranking.flags import NO, YES, flag_columns
 from reactnet.design.ranking.limits import ColumnLimit
+from reactnet.design.regeneration.loop import COLD_APPROACH
+from reactnet.design.regeneration.solution import ENERGY
 from reactnet.equilibrium.scoring.interval_names import end_columns
 
-RANKINGS = dict(COLUMNS)
+RANKINGS = COLUMNS | {"energy": ENERGY}
 SOLVED = ("ok", "multiple")
 UNSOLVED = "not solved"
 # A result that is negative in these columns describes no plant.
@@ -24,6 +26,10 @@ FAULTS = {
     "negative capacity": (
         COLUMNS["per_mol"],
         "the solvent holds more gas in the stripper than in the absorber",
+    ),
+    "exchanger crosses": (
+        COLD_APPROACH,
+        "the lean solvent has too little heat for this exchanger_approach, so the energy is too low",
     ),
 }
 
@@ -82,7 +88,7 @@ def ranked(
         added["evidence"] = table["evidence"].fillna("")
     if end_columns(column)[1] in table:
         added[TIED] = ties(table, column, best=int(order[passes[order].argmax()]))
-    if COLUMNS["per_mol"] in table and COLUMNS["volatility"] not in table:
+    if column != ENERGY and COLUMNS["volatility"] not in table:
         added[COLUMNS["volatility"]] = np.nan
     added |= {"passes": np.where(passes, YES, NO), "set_aside": reasons, **flags, **last}
     table = table.assign(**added).iloc[order].reset_index(drop=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from reactnet.design.intervals import TIED, verdict
 from reactnet.design.measures import COLUMNS, SATURATED_HEAT
 from reactnet.design.ranking.flags import FLAGS, UNKNOWN, YES
 from reactnet.design.ranking.order import FAULTS, RANKINGS, SOLVED, UNSOLVED
+from reactnet.design.regeneration.loop import AMINE_LOSS, SOLVENT_FLOW
 from reactnet.equilibrium.scoring.interval_names import end_columns, level_text
 from reactnet.model.columns import join_column, split_column
 
@@ -24,6 +26,8 @@ EQUILIBRIA_ONLY = (
 )
 
 _RESULTS = tuple(COLUMNS[name] for name in ("per_mol", "per_kg", "mean_heat", "heat", "volatility"))
+_OF_LOOP = (SOLVENT_FLOW, "lean_loading [mol/mol]", "rich_loading [mol/mol]", "T_reboiler [K]", AMINE_LOSS)
+_OF_FURTHER_GAS = re.compile(r"selectivity_\w+|cyclic_capacity_\w+ \[mol/kg\]")
 
 
 def _count(number: int) -> str:
@@ -66,9 +70,11 @@ class Overview:
         leading = [COLUMNS["mean_heat"]] * (self.column == COLUMNS["heat"]) + [self.column]
         limited = [x for x in self.settings["limited"] if x in rows]
         columns: dict[str, Any] = {"rank": rows["rank"], join_column("blend", self.unit): self.blends(rows)}
-        for header in dict.fromkeys([*leading, *(x for x in _RESULTS if x in rows), *limited]):
+        usual = [x for x in (_OF_LOOP if SOLVENT_FLOW in rows else _RESULTS) if x in rows]
+        of_further_gases = [x for x in rows if _OF_FURTHER_GAS.fullmatch(x)]
+        for header in dict.fromkeys([*leading, *usual, *of_further_gases, *limited]):
             cells = columns[header] = rows[header]
-            if header == COLUMNS["volatility"]:
+            if header in (COLUMNS["volatility"], AMINE_LOSS):
                 columns[header] = [UNKNOWN if pd.isna(x) else f"{x:.2g}" for x in cells]
             if header == self.with_interval and "evidence" in rows:
                 for side, end in zip(("low", "high"), end_columns(header), strict=True):
@@ -132,7 +138,9 @@ class Overview:
     def verdict(self) -> str:
         """Whether the lead of the best blend that passes is real."""
         if TIED not in self.table:
-            return "Only capacities have intervals, so it is not known whether this order is real."
+            return (
+                "Only capacities and energies have intervals, so it is not known whether this order is real."
+            )
         if self.passing.empty:
             return verdict(self.table[TIED])
         return verdict(self.passing[TIED], "blends that pass")
