@@ -40,10 +40,12 @@ def _is_conventional_proton(species: Species) -> bool:
 def _heat_increments(conditions: Conditions, name: str, purpose: str) -> Iterator[tuple[SX, SX]]:
     """Gauss-Legendre temperatures between 298.15 K and T, each with its share of Cp dT in kJ/mol."""
     span = SX(conditions.temperature) - REFERENCE_TEMPERATURE
-    for node, weight in zip(*np.polynomial.legendre.leggauss(_QUADRATURE_POINTS), strict=True):
-        temperature = REFERENCE_TEMPERATURE + span * float((1 + node) / 2)
-        heat_capacity = replace(conditions, temperature=temperature).datum(name, "heat_capacity", purpose)
-        yield temperature, heat_capacity * span * float(weight / 2000)
+    nodes, weights = np.polynomial.legendre.leggauss(_QUADRATURE_POINTS)
+    # All nodes go through the expression as one vector, which is built several times sooner.
+    temperatures = REFERENCE_TEMPERATURE + span * SX((1 + nodes) / 2)
+    heat_capacities = replace(conditions, temperature=temperatures).datum(name, "heat_capacity", purpose)
+    heats = heat_capacities * span * SX(weights / 2000)
+    return zip(casadi.vertsplit(temperatures), casadi.vertsplit(heats), strict=True)
 
 
 def _formation(conditions: Conditions, name: str, key: str, purpose: str) -> SX:

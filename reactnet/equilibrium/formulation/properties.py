@@ -75,6 +75,7 @@ class Property:
         return self.gas is not None and self.unit == "kJ/mol"
 
 
+@once
 def _holders(phases: Phases, *species: str) -> frozenset[str]:
     """Return the amines, solutes and gases that every one of these species contains."""
     declared = phases.chemistry.named("amine", "solute", "gas")

@@ -35,6 +35,9 @@ class _Rule:
     coefficient: Mapping[str, SX]
     share: Mapping[str, Scalar]
 
+    def acts(self, first: str, second: str) -> bool:
+        return bool(self.share[second]) and not self.coefficient[first].is_zero()
+
     def beta(self, first: str, second: str) -> SX:
         return self.coefficient[first] * self.share[second] + self.coefficient[second] * self.share[first]
 
@@ -82,13 +85,14 @@ def _interactions(liquid: Liquid) -> SX:
     total = 2 * sum((summed(rule.coefficient) * summed(rule.share) for rule in rules), SX(0))
     for pair in combinations_with_replacement(liquid.molality, 2):
         first, second = pair
-        ruled = sum((rule.beta(first, second) for rule in rules), SX(0))
         if liquid.has_pair(pair, "beta"):
-            change = liquid.pair_datum(pair, "beta") - ruled
+            change = liquid.pair_datum(pair, "beta") - sum((rule.beta(*pair) for rule in rules), SX(0))
         elif liquid.has_pair(pair, "beta_offset"):
             change = liquid.pair_datum(pair, "beta_offset")
         else:
-            change = liquid.pair_datum(pair, "beta", 0, "" if ruled.is_zero() else "by the combining rule")
+            is_ruled = any(rule.acts(first, second) or rule.acts(second, first) for rule in rules)
+            liquid.pair_datum(pair, "beta", 0, "by the combining rule" * is_ruled)  # records the default
+            continue
         total += change * (1 if first == second else 2) * amounts[first] * amounts[second]
     return total
 
