@@ -139,13 +139,22 @@ class Liquids:
         values[:-2] = np.log(values[:-2])
         return values
 
-    def linearised(self, coordinates: Array, pressure: Array, guess: Array) -> tuple[Array, Array, Array]:
-        """Return the states, the values, and their slopes of shape (coordinates, values, liquids)."""
-        size, count = coordinates.shape
-        batch = self.batch(coordinates, pressure)
+    def linearised(
+        self, coordinates: Array, pressure: Array, guess: Array, known: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return the states, the values, and their slopes of shape (coordinates, values, liquids).
+
+        Slopes are found only for the liquids whose `known` ones are NaN.
+        """
+        batch, slopes = self.batch(coordinates, pressure), known.copy()
         state = self.solve(batch, guess)
         values = self.values(state, batch)
-        moved = (coordinates[:, None, :] + _STEP * np.eye(size)[:, :, None]).reshape(size, -1)
-        batch = self.batch(moved, np.tile(pressure, size))
-        beside = self.values(self.solve(batch, np.tile(state, size)), batch).reshape(-1, size, count)
-        return state, values, (beside.transpose(1, 0, 2) - values) / _STEP
+        if (new := np.flatnonzero(np.isnan(known[0, 0]))).size:
+            size = len(coordinates)
+            moved = (coordinates[:, None, new] + _STEP * np.eye(size)[:, :, None]).reshape(size, -1)
+            batch = self.batch(moved, np.tile(pressure[new], size))
+            beside = self.values(self.solve(batch, np.tile(state[:, new], size)), batch)
+            slopes[..., new] = (
+                beside.reshape(-1, size, len(new)).transpose(1, 0, 2) - values[:, new]
+            ) / _STEP
+        return state, values, slopes

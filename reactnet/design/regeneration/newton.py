@@ -20,19 +20,23 @@ TOLERANCE = 1e-10
 _ITERATIONS, _LIQUIDS_AT_ONCE = 25, 2000
 # No unknown, each a logarithm or on a like scale, changes by more than this in one step.
 _LONGEST_STEP = 1.0
+# Over a step shorter than this, the slopes of the liquids are kept. They are most of the cost of a step.
+_SAME_SLOPES = 1e-5
 
 
 @dataclass(frozen=True)
 class Profiles:
     """Solved columns, along the last axis of each array. The `unknowns` of one that failed are NaN.
 
-    `states` and `values` are those of the liquids, of shape (entries, liquids, columns). `adjoint` is the
-    change of the energy with a constant taken from each equation.
+    `states` and `values` are those of the liquids, of shape (entries, liquids, columns), and `slopes`
+    those of the values by each coordinate. `adjoint` is the change of the energy with a constant
+    taken from each equation.
     """
 
     unknowns: Array
     states: Array
     values: Array
+    slopes: Array
     adjoint: Array
 
     @property
@@ -77,7 +81,11 @@ class Column:
     def unsolved(self, count: int) -> Profiles:
         """Columns without a solution."""
         size, places = self.equations.unknowns.numel(), len(self.layout.places)
-        liquids = [(self.liquids.equations.state.numel(), places), (len(self.liquids.properties), places)]
+        liquids: list[tuple[int, ...]] = [
+            (self.liquids.equations.state.numel(), places),
+            (len(self.liquids.properties), places),
+        ]
+        liquids.append((1 + len(self.liquids.components), *liquids[1]))
         return Profiles(*(np.full((*shape, count), np.nan) for shape in [(size,), *liquids, (size,)]))
 
     def coordinates(self, unknowns: Array, settings: Settings) -> Array:
@@ -95,15 +103,29 @@ class Column:
         """Those of all equations, shape (equations, columns). The last is the miss of the target."""
         return self.equations.residuals()(profiles.unknowns, settings.matrix, profiles.listed_values)[:-1]
 
-    def _linearise(self, unknowns: Array, settings: Settings, guess: Array) -> tuple[Profiles, Array, Array]:
-        """Return the columns at these unknowns, their residuals, and Newton's steps."""
+    def _linearise(
+        self, unknowns: Array, settings: Settings, guess: Array, known: Array
+    ) -> tuple[Profiles, Array, Array]:
+        """Return the columns at these unknowns, their residuals, and Newton's steps.
+
+        `known` has the slopes of the liquids' values that still hold, and NaN for those to be found.
+        """
         count, places = unknowns.shape[1], len(self.layout.places)
         coordinates = self.coordinates(unknowns, settings).reshape(-1, places * count)
         states, values, slopes = self.liquids.linearised(
-            coordinates, np.tile(settings.pressure[0], places), guess.reshape(-1, places * count)
+            coordinates,
+            np.tile(settings.pressure[0], places),
+            guess.reshape(-1, places * count),
+            known.reshape(*known.shape[:2], -1),
         )
         adjoint, step = np.full((2, *unknowns.shape), np.nan)
-        here = Profiles(unknowns, states.reshape(guess.shape), values.reshape(-1, places, count), adjoint)
+        here = Profiles(
+            unknowns,
+            states.reshape(guess.shape),
+            values.reshape(-1, places, count),
+            slopes.reshape(known.shape),
+            adjoint,
+        )
         residuals = self.residuals(here, settings)
         tape, pattern = self.equations.jacobian()
         slopes = slopes.reshape(-1, places, count).transpose(1, 0, 2).reshape(-1, count)
@@ -123,14 +145,14 @@ class Column:
             adjoint[:, number] = factors.solve(energy, "T")
         return here, residuals, step
 
-    def solve(self, settings: Settings, start: Array, guess: Array | None = None) -> Profiles:
-        """Iterate from these unknowns. `guess` has states of the liquids that are near those of the start."""
+    def solve(self, settings: Settings, start: Array, known: Profiles | None = None) -> Profiles:
+        """Iterate from these unknowns. `known` has the liquids at that start, if they have been solved."""
         result = self.unsolved(start.shape[1])
-        guess = result.states.copy() if guess is None else guess
+        liquids = result if known is None else known
 
         def run(rows: Indices) -> None:
             with np.errstate(all="ignore"):
-                result.put(rows, self._iterate(settings.take(rows), start[:, rows], guess[..., rows]))
+                result.put(rows, self._iterate(settings.take(rows), start[:, rows], liquids.take(rows)))
 
         map_on_threads(run, self.chunks(np.flatnonzero(np.isfinite(start).all(axis=0))), thread_limit())
         return result
@@ -140,15 +162,18 @@ class Column:
         size = max(1, _LIQUIDS_AT_ONCE // (copies * len(self.layout.places)))
         return [rows[first : first + size] for first in range(0, len(rows), size)]
 
-    def _iterate(self, settings: Settings, start: Array, states: Array) -> Profiles:
-        count = start.shape[1]
+    def _iterate(self, settings: Settings, start: Array, known: Profiles) -> Profiles:
+        count, states, slopes = start.shape[1], known.states, known.slopes
         result, point, step = self.unsolved(count), start.copy(), np.zeros(start.shape)
         before, active = np.full(count, np.inf), np.arange(count)
         for _ in range(_ITERATIONS):
             if not active.size:
                 break
             trial = point[:, active] + step[:, active]
-            here, residuals, direction = self._linearise(trial, settings.take(active), states[..., active])
+            kept = np.where(np.abs(step[:, active]).max(axis=0) < _SAME_SLOPES, slopes[..., active], np.nan)
+            here, residuals, direction = self._linearise(
+                trial, settings.take(active), states[..., active], kept
+            )
             norm, is_regular = np.linalg.norm(residuals, axis=0), np.isfinite(direction).all(axis=0)
             is_done = is_regular & (np.abs(residuals).max(axis=0) < TOLERANCE)
             result.put(active[is_done], here.take(is_done))
@@ -156,7 +181,7 @@ class Column:
             is_taken = is_regular & (norm < 2 * before[active])
             taken, direction = active[is_taken], direction[:, is_taken]
             point[:, taken], before[taken] = trial[:, is_taken], norm[is_taken]
-            states[..., taken] = here.states[..., is_taken]
+            states[..., taken], slopes[..., taken] = here.states[..., is_taken], here.slopes[..., is_taken]
             step[:, taken] = direction / np.maximum(1, np.abs(direction).max(axis=0) / _LONGEST_STEP)
             step[:, active[~is_taken]] *= 0.3
             active = active[~is_done & (np.abs(step[:, active]).max(axis=0) > 1e-12)]

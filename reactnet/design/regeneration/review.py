@@ -104,12 +104,8 @@ class Review:
     def _of_rest(self, weights: Array, evidence: Mapping[int | str, Evidence]) -> Array:
         """The energy's standard error from a laboratory's offsets, and from the model outside its data."""
         solution, offset = self.solution, typical("offset")
-        layout, shape = solution.column.layout, weights.shape[1:]
-        coordinates, states = (
-            x.reshape(len(x), -1) for x in (solution.coordinates, solution.profiles.states)
-        )
-        pressure = np.tile(solution.settings.pressure[0], shape[0])
-        slopes = solution.column.liquids.linearised(coordinates, pressure, states)[2]
+        layout = solution.column.layout
+        slopes = solution.profiles.slopes
         amounts = np.exp(solution.coordinates[1:])
         amines = (solution.settings.absorbent[:, None] * amounts[: layout.solvent]).sum(axis=0)
         ends: list[list[int | str]] = [[*range(layout.stages + 1)], [RICH_END, LEAN_END]]
@@ -119,7 +115,7 @@ class Review:
                 1 + layout.amines + gas,
                 slopes[1 + layout.solvent + gas, 1 + layout.amines + gas],
             )
-            of_loading = steepness.reshape(shape) * offset["loading"]
+            of_loading = steepness * offset["loading"]
             of_loading *= lean_factor(amounts[layout.solvent + gas] / amines)
             for places in ends[: 1 + layout.has_absorber]:
                 numbers = [solution.index(place) for place in places]

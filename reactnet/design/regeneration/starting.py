@@ -74,7 +74,7 @@ def solve_from(column: Column, settings: Settings, known: Profiles) -> Profiles:
             break
         aim, part = np.minimum(covered[active] + stride[active], 1), settings.take(active)
         part.target[0] += (1 - aim) * distance[active]
-        found = column.solve(part, known.unknowns[:, active], known.states[..., active])
+        found = column.solve(part, known.unknowns[:, active], known.take(active))
         known.put(active[found.solved], found.take(found.solved))
         covered[active[found.solved]] = aim[found.solved]
         stride[active] *= np.where(found.solved, 1.5, 1 / 3)
