@@ -6,7 +6,7 @@ import warnings
 
 
 def main(chosen: list[str]) -> None:
-    """Run the chosen benchmarks, or all but the long check of every pair."""
+    """Run the chosen benchmarks, or all but the two long ones on every pair."""
     # The libraries read these when they are imported.
     for name in ("REACTNET_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
@@ -20,6 +20,7 @@ def main(chosen: list[str]) -> None:
         intervals,
         latency,
         library_size,
+        screening,
         suggestions,
         throughput,
         timing,
@@ -38,13 +39,14 @@ def main(chosen: list[str]) -> None:
         "points": growth.with_points,
         "library": library_size.with_library_size,
         "pairs": library_size.every_pair,
+        "screening": screening.by_energy,
         "suggestions": suggestions.beside_fits,
     }
     if unknown := set(chosen) - set(benchmarks):
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. The choices are {', '.join(benchmarks)}.")
     warnings.simplefilter("ignore", reactnet.ReactnetWarning)
     print(timing.hardware())
-    for name in chosen or [name for name in benchmarks if name != "pairs"]:
+    for name in chosen or [name for name in benchmarks if name not in ("pairs", "screening")]:
         benchmarks[name]()
 
 

@@ -100,6 +100,8 @@ def test_the_report_of_a_ranking_keeps_a_title_as_text(run):
         ("optimize kontos2023/blends MDAE=0..5wt%", "MDEA"),
         ("optimize kontos2023/blends --pareto 3 --report out.html", "--pareto"),
         ("screen MDEA PZZ", "PZ"),
+        ("screen MDEA PZ --process gas", "--rank-by energy"),
+        ("screen MDEA PZ --rank-by energy stripper_temperature=120C", "no condition 'stripper_temperature'"),
     ],
 )
 def test_bad_input_exits_2_and_names_the_cause(run, words, cause):
