@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 import reactnet
-from reactnet.cli.listing import library_amines
+from reactnet.language.library import library_amines
 from reactnet.cli.terminal import progress_bar
 
 from .timing import hardware, print_table, threads
