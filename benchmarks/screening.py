@@ -18,8 +18,8 @@ from typing import Any
 import pandas as pd
 
 import reactnet
-from reactnet.language.library import library_amines
 from reactnet.cli.terminal import progress_bar
+from reactnet.language.library import library_amines
 
 from .timing import hardware, print_table, threads
 

@@ -28,7 +28,9 @@ def _leaders(overview: Overview, rows: Any, ax: Axes) -> None:
     ax.hlines(places, *ends.to_numpy(dtype=float).T, color=canvas.GREY, linewidth=1.2)
     ax.plot(values, places, "o", color=canvas.COLOURS[0])
     ax.set_yticks(places, [literal(text) for text in overview.blends(rows)])
-    canvas.finish(ax, _words(overview.column).capitalize(), f"Blend [{overview.unit}]")
+    ax.set_ylim(0.5 - len(rows), 0.5)
+    label = _words(overview.column)
+    canvas.finish(ax, label[0].upper() + label[1:], f"Blend [{overview.unit}]")
 
 
 def _rows(title: str, overview: Overview, rows: Any) -> Part:
@@ -37,6 +39,7 @@ def _rows(title: str, overview: Overview, rows: Any) -> Part:
     shown = overview.shown(rows.iloc[:_MOST_ROWS])
     blend = shown.columns[1]
     shown[blend] = shown[blend].str.replace(" ", "\N{NO-BREAK SPACE}")
+    shown.insert(2, "flags", shown.pop("flags"))  # a wide table scrolls, and these must not be out of sight
     cells = shown.astype(object).where(shown.notna(), None).itertuples(index=False)
     notes = [f"These are the first {_MOST_ROWS} of {len(rows):,}."] * (len(rows) > _MOST_ROWS)
     return Part(title, notes, tables=[table(map(_words, shown), cells, 3)])

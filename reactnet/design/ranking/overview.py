@@ -30,8 +30,8 @@ _OF_LOOP = (SOLVENT_FLOW, "lean_loading [mol/mol]", "rich_loading [mol/mol]", "T
 _OF_FURTHER_GAS = re.compile(r"selectivity_\w+|cyclic_capacity_\w+ \[mol/kg\]")
 
 
-def _count(number: int) -> str:
-    return f"{number:,} blend{'s' * (number != 1)}"
+def _count(number: int, kind: str = "") -> str:
+    return f"{number:,} {kind}blend{'s' * (number != 1)}"
 
 
 class Overview:
@@ -111,19 +111,17 @@ class Overview:
                 if first["rank"].isna().all()
                 else f" The best is rank {first['rank'].iloc[0]}, {self.blends(first)[0]}."
             )
-            meaning = self.meaning(reason)
+            meaning = self.meaning(reason).rstrip(".")
             sentences.append(f"{reason}, {_count(count)}{meaning and ': '}{meaning}.{example}")
         return sentences
 
     def doubts(self) -> list[str]:
         """A sentence for each flag that is unknown or allowed among the blends that pass, if any do."""
         rows = self.passing if len(self.passing) else self.table[self.table["status"].isin(SOLVED)]
-        sentences, among = [], " that pass" * bool(len(self.passing))
+        sentences, among = [], "passing " * bool(len(self.passing))
         for name, (_, why) in FLAGS.items():
             if count := int((rows[name] == UNKNOWN).sum()):
-                sentences.append(
-                    f"{name}? is unknown for {count:,} of the {_count(len(rows))}{among}: {why}."
-                )
+                sentences.append(f"{name}? is unknown for {count:,} of {_count(len(rows), among)}: {why}.")
             if name in self.settings["allow"] and (count := int((rows[name] == YES).sum())):
                 sentences.append(f"{name} is allowed, and raised for {_count(count)}: {self.meaning(name)}.")
         return sentences
