@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from reactnet.design.conditions import Cycle
     from reactnet.design.cycle import cyclic_capacity
     from reactnet.design.experiments.suggestion import suggest
-    from reactnet.design.optimum import Optimum, optimize, pareto
+    from reactnet.design.front import pareto
+    from reactnet.design.optimum import Optimum, optimize
     from reactnet.design.regeneration.capture import capture_loop
     from reactnet.design.regeneration.process import Process
     from reactnet.design.regeneration.pyomo_column import stripper_model
@@ -68,7 +69,7 @@ _HOMES = {
     "load": "system",
     "load_study": "regression.studies.loading",
     "optimize": "design.optimum",
-    "pareto": "design.optimum",
+    "pareto": "design.front",
     "parse": "system",
     "read_data": "system",
     "register_activity_model": "thermo.activity",

@@ -42,15 +42,20 @@ def _with_errors(shown: Any, table: Any, column: str) -> Any:
 def _mean_heat_first(table: Any) -> Any:
     from reactnet.design.measures import COLUMNS
 
+    if COLUMNS["mean_heat"] not in table:
+        return table
     order = [header for header in table if header != COLUMNS["mean_heat"]]
     order.insert(order.index(COLUMNS["heat"]), COLUMNS["mean_heat"])
     return table[order]
 
 
-def _pressures_note(system: System, table: Any) -> str:
+def _conditions_note(system: System, table: Any) -> str:
     from reactnet.design.conditions import pressures_text
+    from reactnet.design.measures import AT_EQUILIBRIUM, ENERGY
 
-    return terminal.wrapped(pressures_text(list(table), system.gases[0]))
+    return terminal.wrapped(
+        AT_EQUILIBRIUM if ENERGY in table else pressures_text(list(table), system.gases[0])
+    )
 
 
 def capacities_text(
@@ -59,23 +64,24 @@ def capacities_text(
     """The result of `cyclic_capacity`. The last two arguments are those of `with_intervals_text`."""
     capacities = [header for header in table if split_column(header)[0] == "cyclic_capacity"]
     body = with_intervals_text(_mean_heat_first(table), level, calculate, [capacities], _inputs(table))
-    return f"{terminal.wrapped(system.title)}\n\n{_pressures_note(system, table)}\n\n{body}"
+    return f"{terminal.wrapped(system.title)}\n\n{_conditions_note(system, table)}\n\n{body}"
 
 
 def front_text(system: System, front: Any, objective: str, against: str, level: float) -> str:
     """The result of `pareto`."""
     from reactnet.design.intervals import TIED, verdict
-    from reactnet.design.measures import COLUMNS, SATURATED_HEAT
+    from reactnet.design.measures import COLUMNS, ENERGY, SATURATED_HEAT
 
-    facts = interval_facts(front, level, [COLUMNS[objective]]) | {"verdict": verdict(front[TIED])}
-    if against == "heat":
+    column = COLUMNS.get(objective, ENERGY)
+    facts = interval_facts(front, level, [column]) | {"verdict": verdict(front[TIED])}
+    if against == "heat" and column != ENERGY:
         facts["advice"] = f"{SATURATED_HEAT} For the front against that, add --against mean_heat."
-    shown = _with_errors(_mean_heat_first(_without_intervals(front)), front, COLUMNS[objective])
+    shown = _with_errors(_mean_heat_first(_without_intervals(front)), front, column)
     return "\n\n".join(
         [
             terminal.wrapped(system.title),
             states_text(shown, _inputs(front)),
-            _pressures_note(system, front),
+            _conditions_note(system, front),
             facts_text(facts),
         ]
     )
@@ -92,10 +98,11 @@ def optimum_text(optimum: Optimum) -> str:
     """The result of `optimize`."""
     error = "" if optimum.standard_error is None else f", standard error {optimum.standard_error:.2g}"
     allowed = {name: amount for name, amount in optimum.composition.items() if optimum.bounds[name][1] > 0}
+    name, unit = split_column(optimum.column)
     facts = {
         "best blend": quantities_text(allowed),
-        "cyclic capacity": f"{cell_text(optimum.capacity)} {optimum.unit}{error}",
-        **interval_facts(optimum.table, optimum.level, [join_column("cyclic_capacity", optimum.unit)]),
+        name.replace("_", " "): f"{cell_text(optimum.table[optimum.column].iloc[0])} {unit}{error}",
+        **interval_facts(optimum.table, optimum.level, [optimum.column]),
         "verdict": optimum.verdict,
         "tied with best": _ranges(optimum.ties),
         "limited by": list(optimum.active),
@@ -105,5 +112,5 @@ def optimum_text(optimum: Optimum) -> str:
     }
     details = _mean_heat_first(_without_intervals(optimum.table)).drop(columns=list(optimum.composition))
     head = titled(optimum.system.title, facts_text(facts))
-    body = states_text(details, optimum.cycle.summary())
-    return f"{head}\n\n{body}\n\n{_pressures_note(optimum.system, details)}"
+    body = states_text(details, optimum.conditions)
+    return f"{head}\n\n{body}\n\n{_conditions_note(optimum.system, details)}"

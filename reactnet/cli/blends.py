@@ -10,6 +10,7 @@ import reactnet
 from reactnet.base.errors import InputError
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.blend_text import capacities_text, front_text, optimum_text
+from reactnet.cli.regeneration import Preset, Stages, process_of
 from reactnet.cli.states import judge
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
@@ -114,10 +115,17 @@ def optimize(
         ),
     ] = None,
     objective: Annotated[
-        str, Option(metavar="per_mol|per_kg", help="Capacity per mol of amines or per kg of solvent.")
+        str,
+        Option(
+            metavar="per_mol|per_kg|energy",
+            help="Capacity per mol of amines or per kg of solvent, or the regeneration energy.",
+        ),
     ] = "per_mol",
+    preset: Preset = None,
+    stages: Stages = None,
     pareto: Annotated[
-        int | None, Option(metavar="N", help="Give the front of capacity against heat, at N points.")
+        int | None,
+        Option(metavar="N", help="Give N points of a front: capacity and heat, or energy and flow."),
     ] = None,
     against: Annotated[
         str | None,
@@ -128,21 +136,27 @@ def optimize(
     ] = None,
     starts: Annotated[
         int | None,
-        Option(metavar="N", help="Starts of the optimiser: by default 8, or 2 for each point of a front."),
+        Option(metavar="N", help="Starts of the optimiser: 8, or 3 for energy, or 2 a point of a front."),
     ] = None,
     seed: options.Seed = 0,
     interval: options.Level = USUAL_LEVEL,
     destination: outputs.TableOutput,
     report: options.Report = None,
 ) -> None:
-    """Find the blend with the highest cyclic capacity.
+    """Find the blend with the highest cyclic capacity, or the least regeneration energy.
+
+    For the energy, the conditions are those of `loop`, and the lean loading is chosen too.
 
     \b
     reactnet optimize MDEA+PZ PZ=0..8wt% --total 45wt% --objective per_kg --constraint "mean_heat<=65"
+    reactnet optimize AMP+PZ stripper_pressure=1..5bar --objective energy --constraint "T_reboiler<=125C"
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system), report)
-    conditions, words = split_conditions(bounds)
+    is_energy = objective == "energy"
+    if not is_energy and (preset or stages is not None):
+        raise InputError("--process and --stages need --objective energy.")
+    conditions, words = ({}, bounds) if is_energy else split_conditions(bounds)
     problem: dict[str, Any] = {
         "bounds": options.pairs("A bound", words, "PZ=0..8wt%") | conditions,
         "total": total,
@@ -150,6 +164,7 @@ def optimize(
         "objective": objective,
         "seed": seed,
         "interval": interval,
+        "process": process_of(preset, stages, {}) if is_energy else None,
     } | ({} if starts is None else {"starts": starts})
     if pareto is not None:
         if report is not None:

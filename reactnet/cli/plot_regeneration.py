@@ -10,7 +10,7 @@ import reactnet
 from reactnet.base.errors import InputError
 from reactnet.base.range_text import split_range
 from reactnet.cli import options
-from reactnet.cli.regeneration import loop_table, read_table
+from reactnet.cli.regeneration import read_loop, read_table
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def _calculation(request: Request) -> tuple[Any, Callable[..., Any]]:
     system, chosen = request.system, request.chosen
     words = [f"{word}:{_POINTS}" if split_range(word) and ":" not in word else word for word in request.words]
     if not any(word.lower().startswith("rich_loading") for word in words):
-        table, process = loop_table(system, words, None, None, chosen.process, chosen.stages)
+        table, process = read_loop(system, words, None, None, chosen.process, chosen.stages)
         return table, partial(reactnet.capture_loop, system, process=process)
     if chosen.process:
         raise InputError("A process sets the rich loading, so give --process or rich_loading.")
@@ -35,9 +35,9 @@ def _calculation(request: Request) -> tuple[Any, Callable[..., Any]]:
 
 def energy(request: Request) -> Drawings:
     """Without a range of lean loadings or duties, the curve runs round the least energy."""
-    import numpy as np
 
     from reactnet.design.cycle_ends import quietly
+    from reactnet.report.regeneration import round_lean_loading
     from reactnet.report.sweeps import require_solved
 
     table, calculate = _calculation(request)
@@ -48,11 +48,7 @@ def energy(request: Request) -> Drawings:
         with quietly():
             best = calculate(table)
         require_solved(best["status"])
-        header = next(x for x in best if str(x).startswith("lean_loading"))
-        lean, rich = best[header].iloc[0], best[header.replace("lean", "rich")].iloc[0]
-        leans = np.union1d(np.linspace(0.5 * lean, lean + 0.7 * (rich - lean), _POINTS), [lean * (1 - 1e-6)])
-        results = calculate(table.iloc[[0] * len(leans)].assign(**{header: leans}), interval=level)
-        results = results[~results["status"].str.contains("not lean enough")]
+        results = round_lean_loading(calculate, table, best, level)
     return [partial(reactnet.plot.regeneration_energy, results)]
 
 

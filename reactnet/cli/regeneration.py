@@ -31,9 +31,6 @@ PROCESS_HELP = (
     "The process's conditions can be changed: gas_pressure, y_CO2, capture, absorber_temperature, "
     "rich_approach, lean_approach, exchanger_approach and stripper_total_pressure."
 )
-AT_EQUILIBRIUM = (
-    "All stages are at equilibrium. Rates are not modelled, so a slow solvent needs more than this."
-)
 
 _OF_STRIPPER = re.compile(r"(?i)(rich|lean)_loading\w*|(exchanger_)?approach")
 _DIFFERENCE_OR_SHARE = re.compile(r"(?<=[\d.])\s*(°?[KCF]|(?:mol|vol)?%|ppmv?)")
@@ -117,7 +114,7 @@ def _deliver(
     profiles: bool,
     destination: outputs.TableOutput,
 ) -> None:
-    from reactnet.design.regeneration.solution import ENERGY
+    from reactnet.design.measures import AT_EQUILIBRIUM, ENERGY
 
     whole = calculate(table, interval=interval, profiles=profiles)
     results = (
@@ -211,7 +208,7 @@ def loop(
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
-    table, process = loop_table(system, assignments, data, reading, preset, stages)
+    table, process = read_loop(system, assignments, data, reading, preset, stages)
     _deliver(
         system,
         table,
@@ -222,7 +219,7 @@ def loop(
     )
 
 
-def loop_table(
+def read_loop(
     system: reactnet.System,
     words: options.Texts,
     data: str | None,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from reactnet.base.errors import CalculationError
-from reactnet.design.cycle_ends import CycleEnds
 from reactnet.design.measures import Constraint, Measure
+from reactnet.design.problem import Evaluated
 from reactnet.design.space import Space
 from reactnet.solvers.arrays import Array
 
@@ -22,7 +22,7 @@ _POINT_STEP = 1e-6
 
 
 def climb(
-    evaluate: Callable[[Array], CycleEnds],
+    evaluate: Callable[[Array], Evaluated],
     space: Space,
     goal: Measure,
     weight: float,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -30,6 +30,10 @@ COLUMNS = {
     "volatility": "volatility [kPa]",
 }
 OBJECTIVES = ("per_mol", "per_kg")
+ENERGY_OBJECTIVE, ENERGY = "energy", "regeneration_energy [GJ/t]"
+AT_EQUILIBRIUM = (
+    "All stages are at equilibrium. Rates are not modelled, so a slow solvent needs more than this."
+)
 HEATS = ("heat", "mean_heat")
 SATURATED_HEAT = (
     "heat_released is taken at the rich end, and is low wherever a solvent is saturated. A stripper "
@@ -171,14 +175,21 @@ def naming_constraint(text: str) -> Iterator[None]:
 
 
 def parse_constraints(
-    phases: Phases, texts: str | Iterable[str], amines: Collection[str]
+    phases: Phases,
+    texts: str | Iterable[str],
+    amines: Collection[str],
+    further: Mapping[str, Measure] | None = None,
 ) -> tuple[Constraint, ...]:
-    """Texts such as "pH>=8", for a blend that may hold `amines`. A plain property is limited at both ends."""
+    """Texts such as "pH>=8", for a blend that may hold `amines`. A plain property is limited at both ends.
+
+    `further` has more measures by their names.
+    """
     constraints = []
     for text in constraint_texts(texts):
         with naming_constraint(text):
             stated = read_inequality(text)
-            for measure in _measures_named(phases, stated.name, stated.unit, amines):
+            own = (further or {}).get(stated.name)
+            for measure in [own] if own else _measures_named(phases, stated.name, stated.unit, amines):
                 limit = stated.limit_of(measure.name, measure.unit)
                 constraints.append(Constraint(text, measure, stated.sign, limit))
     return tuple(dict.fromkeys(constraints))

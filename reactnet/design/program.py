@@ -1,4 +1,4 @@
-"""The choice of a blend as one Pyomo NLP, with the absorber's and the stripper's equilibrium inside."""
+"""The choice of a blend as one Pyomo NLP, with its equilibria inside."""
 
 from __future__ import annotations
 
@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from reactnet.design.conditions import state_columns
-from reactnet.design.cycle_ends import solve_ends
-from reactnet.design.measures import LEAN, PLACES, RICH, Constraint, Measure, properties_at
+from reactnet.design.measures import Constraint, Measure
 from reactnet.design.space import Space
-from reactnet.equilibrium.formulation.phases import TRACE
-from reactnet.equilibrium.scoring.pyomo_model import build_model
-from reactnet.equilibrium.solving.pyomo_block import initialise_model, result_key, solve_model
+from reactnet.equilibrium.formulation.properties import Property
+from reactnet.equilibrium.solving.pyomo_block import solve_model
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import join_column
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.pyomo_values import value_of
 
@@ -35,35 +31,27 @@ _OPTIONS = {
 
 
 class Program:
-    """The NLP of one system, which can be solved for any of its measures under any of their limits."""
+    """An NLP that can be solved for any of its measures under any of their limits.
 
-    def __init__(self, chemistry: Chemistry, space: Space, measures: Sequence[Measure], point: Array) -> None:
-        self._chemistry, self._components = chemistry, chemistry.solvent_components
-        model = self.model = pyo.ConcreteModel()
-        shares = [join_column(name, space.units[0]) for name in self._components]
-        for end in PLACES:
-            wanted = [item.column for item in properties_at(end, measures)] + shares * (end == RICH)
-            table = state_columns(chemistry, space.columns(point[None]), end)
-            model.add_component(end, build_model(chemistry, table, None, None, wanted, walkable=False))
-        self._states = {end: model.component(end).state[0] for end in PLACES}
-        rich, lean = self._states[RICH], self._states[LEAN]
+    A subclass makes the `model`, and `choices`, which has the variable of each entry that is not a constant.
+    """
 
-        model.share = pyo.Var(self._components)
-        model.composition = pyo.Constraint(self._components)
-        model.same_solvent = pyo.Constraint(self._components)
-        for name, share in zip(self._components, shares, strict=True):
-            model.composition[name] = rich.result[share] == model.share[name]
-            model.same_solvent[name] = lean.total[name] == rich.total[name]
-        gas = chemistry.gases[0]
-        self._choices = [*model.share.values(), rich.T, rich.specified[gas], lean.T, lean.specified[gas]]
-        model.limits = pyo.ConstraintList()
-        model.objective = pyo.Objective(expr=0.0, sense=pyo.maximize)
+    model: Any
+    choices: dict[str, Any]
 
-    def _expression(self, measure: Measure) -> Any:
-        return measure.of(lambda end, item: self._states[end].result[result_key(self._chemistry, item)])
+    def __init__(self, chemistry: Chemistry) -> None:
+        self.chemistry = chemistry
+
+    def result(self, end: str, item: Property) -> Any:
+        """Return the expression of one term of a measure."""
+        raise NotImplementedError
+
+    def start_at(self, space: Space, point: Array) -> None:
+        """Give all variables but the choices their values at a point, or raise a CalculationError."""
+        raise NotImplementedError
 
     def _floor(self, space: Space) -> Array:
-        is_component = np.arange(len(space.names)) < len(self._components)
+        is_component = np.arange(len(space.names)) < len(self.chemistry.solvent_components)
         return np.where(is_component & space.free, np.maximum(space.low, _FLOOR * space.high), space.low)
 
     def vanishing(self, space: Space, point: Array) -> Indices:
@@ -71,34 +59,28 @@ class Program:
         mask: Indices = space.free & (space.low == 0) & (point < 2 * self._floor(space))
         return mask
 
-    def _start_at(self, space: Space, point: Array) -> None:
-        floor = self._floor(space)
-        point = np.maximum(point, floor)
-        for variable, low, high, value in zip(self._choices, floor, space.high, point, strict=False):
-            variable.bounds, variable.fixed = (float(low), float(high)), bool(low == high)
-            variable.set_value(float(value), skip_validation=True)
-        totals = solve_ends(self._chemistry, space.columns(point[None]), ()).states[RICH].totals
-        for name, high in zip(self._components, space.high, strict=False):
-            for state in self._states.values():
-                state.total[name].value, state.total[name].fixed = float(totals[name][0]) or TRACE, not high
-            for link in (self.model.composition[name], self.model.same_solvent[name]):
-                (link.activate if high else link.deactivate)()
-        initialise_model(self.model)
-
     def solve(
         self, space: Space, goal: Measure, weight: float, constraints: Sequence[Constraint], start: Array
     ) -> tuple[Array, float] | None:
         """The local maximum of `weight` times the goal from one start, and the goal there; or None."""
-        model = self.model
-        self._start_at(space, start)
-        model.objective.set_value(weight * self._expression(goal))
-        model.limits.clear()
+        floor = self._floor(space)
+        point = np.maximum(start, floor)
+        self.start_at(space, point)
+        model, places = self.model, [space.names.index(name) for name in self.choices]
+        for variable, place in zip(self.choices.values(), places, strict=True):
+            low, high = float(floor[place]), float(space.high[place])
+            variable.bounds, variable.fixed = (low, high), low == high
+            variable.set_value(float(point[place]), skip_validation=True)
+        for name in ("objective", "limits"):
+            model.del_component(name)
+        model.objective = pyo.Objective(expr=weight * goal.of(self.result), sense=pyo.maximize)
+        model.limits = pyo.ConstraintList()
         for constraint in constraints:
-            model.limits.add(constraint.slack(self._expression(constraint.measure)) >= 0)
+            model.limits.add(constraint.slack(constraint.measure.of(self.result)) >= 0)
         if space.free[: space.amines].any():
-            model.limits.add((space.total[0], sum(self._choices[: space.amines]), space.total[1]))
+            amines = sum(self.choices.get(name, 0) for name in space.names[: space.amines])
+            model.limits.add((space.total[0], amines, space.total[1]))
         if not solve_model(model, **_OPTIONS).converged:
             return None
-        point = start.copy()
-        point[: len(self._choices)] = [variable.value for variable in self._choices]
-        return space.snapped(point), value_of(self._expression(goal))
+        point[places] = [variable.value for variable in self.choices.values()]
+        return space.snapped(point), value_of(goal.of(self.result))

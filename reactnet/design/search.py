@@ -5,23 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic
 
 import numpy as np
 
 from reactnet.base.errors import CalculationError
 from reactnet.design.arguments import Progress
-from reactnet.design.cycle_ends import CycleEnds, solve_ends
 from reactnet.design.local_search import climb
-from reactnet.design.measures import SWING, Constraint, Measure, properties_at
+from reactnet.design.measures import Constraint, Measure
+from reactnet.design.problem import Evaluated, Problem, Values
 from reactnet.design.program import Program
 from reactnet.design.space import Space
-from reactnet.model.chemistry import Chemistry
 from reactnet.solvers.arrays import Array, Indices
 
 # The share of its limit by which a constraint may be missed, and within which it is active
 TOLERANCE = 1e-6
 
-_SAMPLES = 400
 _AGREEMENT = 1e-5
 _SLSQP_TOLERANCE = 1e-9
 
@@ -34,41 +33,46 @@ class Found:
     value: float
 
 
-def violation(ends: CycleEnds, constraints: Sequence[Constraint]) -> Array:
+def violation(ends: Evaluated, constraints: Sequence[Constraint]) -> Array:
     """By how much each row misses the constraints: 0 if it meets them, infinity if it has no solution."""
     missed = sum((np.maximum(-c.slack(ends[c.measure]) - TOLERANCE, 0) for c in constraints), np.zeros(1))
     return np.where(ends.solved & ~np.isnan(missed), missed, np.inf)
 
 
-def ranking(ends: CycleEnds, goal: Measure, sign: int, constraints: Sequence[Constraint]) -> Indices:
+def ranking(ends: Evaluated, goal: Measure, sign: int, constraints: Sequence[Constraint]) -> Indices:
     """Row numbers from the best, with those that miss the constraints last."""
     return np.lexsort([-sign * ends[goal], violation(ends, constraints)])
 
 
-class Search:
-    """A seeded sample of a space, from which IPOPT is started. It learns each optimum that it finds.
+class Search(Generic[Values]):
+    """A seeded sample of a problem's space, from which IPOPT is started. It learns each optimum it finds.
 
-    A mean over the swing would add a dozen equilibria to the NLP, so with one SLSQP takes IPOPT's place.
+    Where the problem has no NLP, SLSQP takes IPOPT's place.
     """
 
-    def __init__(self, chemistry: Chemistry, space: Space, measures: Sequence[Measure], seed: int) -> None:
-        tight = space.tightened()
+    def __init__(self, problem: Problem[Values], seed: int) -> None:
+        tight = problem.space.tightened()
         assert tight is not None
-        self.chemistry, self.space, self._measures = chemistry, tight, tuple(measures)
-        self.optimiser = "SLSQP" if properties_at(SWING, measures) else "IPOPT"
-        points = tight.sample(_SAMPLES, np.random.default_rng(seed))
+        self.problem, self.chemistry, self.space, self.evaluate = (
+            problem,
+            problem.chemistry,
+            tight,
+            problem.evaluate,
+        )
+        points = problem.sample(tight, np.random.default_rng(seed))
         ends = self.evaluate(points)
         if not ends.solved.any():
             raise CalculationError(f"No blend within the bounds could be solved: {ends.status_texts()[0]}.")
         self.points = points[ends.solved]
 
-    def evaluate(self, points: Array, parameters: Array | None = None) -> CycleEnds:
-        """The measures at points (rows, entries), by the ordinary solver."""
-        return solve_ends(self.chemistry, self.space.columns(points), self._measures, parameters)
-
     @cached_property
-    def _program(self) -> Program:
-        return Program(self.chemistry, self.space, self._measures, self.points[0])
+    def _program(self) -> Program | None:
+        return self.problem.program(self.space, self.points[0])
+
+    @property
+    def optimiser(self) -> str:
+        """Its name."""
+        return "IPOPT" if self._program else "SLSQP"
 
     def spread(self, order: Indices, count: int) -> Array:
         """The first point of an order, then each time the one farthest from those chosen."""
@@ -85,15 +89,15 @@ class Search:
     def _climb(
         self, space: Space, goal: Measure, weight: float, constraints: Sequence[Constraint], start: Array
     ) -> Found | None:
-        point, claimed = start, None
-        if space.free.any() and self.optimiser == "SLSQP":
+        point, claimed, program = start, None, self._program if space.free.any() else None
+        if space.free.any() and program is None:
             reached = climb(self.evaluate, space, goal, weight, constraints, start, _SLSQP_TOLERANCE)
             if reached is None:
                 return None
             point = space.snapped(reached)
-        elif space.free.any():
+        elif program:
             try:
-                result = self._program.solve(space, goal, weight, constraints, start)
+                result = program.solve(space, goal, weight, constraints, start)
             except CalculationError:  # lifted off zero, the start has no equilibrium
                 return None
             if result is None:
@@ -104,7 +108,7 @@ class Search:
         # IPOPT may have followed another branch of solutions than the one that `solve` gives.
         agrees = claimed is None or abs(weight * (value - claimed)) < _AGREEMENT
         found = Found(point, value) if agrees and not violation(ends, constraints)[0] else None
-        if claimed is not None and (gone := self._program.vanishing(space, point)).any():
+        if program and (gone := program.vanishing(space, point)).any():
             face = space.without(gone)
             edge = face and self._climb(face, goal, weight, constraints, face.project(point[None])[0])
             if edge and (found is None or weight * (edge.value - found.value) > -1e-9):
@@ -134,7 +138,7 @@ class Search:
         if not found:
             raise CalculationError(
                 f"{self.optimiser} found no optimum of {goal.name} from {len(points)} starts. "
-                "Try more starts, narrower bounds, or a scan with cyclic_capacity."
+                "Try more starts, narrower bounds, or a scan."
             )
         self.points = np.vstack([[item.point for item in found], self.points])
         return found

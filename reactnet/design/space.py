@@ -2,29 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reactnet.base.errors import InputError, require_choice
+from reactnet.base.errors import InputError
 from reactnet.design import arguments
 from reactnet.design.arguments import ValueOrRange
-from reactnet.design.conditions import (
-    CONDITIONS,
-    USUAL_CYCLE,
-    Cycle,
-    condition_header,
-    condition_value,
-    conditions_of,
-    is_condition,
-    joined_for_conditions,
-    overridden,
-)
 from reactnet.design.solvent_table import component_named
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
-from reactnet.model.expression import Variable
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
 
@@ -117,9 +105,9 @@ class Space:
 
 
 def read_bounds(
-    system: System, bounds: Mapping[str, ValueOrRange] | None, cycle: Cycle = USUAL_CYCLE
+    system: System, bounds: Mapping[str, ValueOrRange] | None
 ) -> tuple[System, dict[str, ValueOrRange]]:
-    """The system with any solute or gas that is brought in, and the bounds under the system's own names."""
+    """The system with any solute that the bounds bring in, and the bounds under the system's own names."""
     if not isinstance(bounds, Mapping | None):
         raise InputError("Bounds are a dict, such as {'MDEA': ('0wt%', '40wt%')}.")
     chemistry = chemistry_of(system)
@@ -131,14 +119,7 @@ def read_bounds(
             raise InputError(f"{name} has two bounds.")
         named[name] = span
     joining = {join_column(name, "wt%"): 0 for name in named if chemistry.dormant.get(name) == "solute"}
-    system = joined_for_conditions(system, _conditions(named, cycle))
     return joined_for(system, joining) if joining else system, named
-
-
-def _conditions(bounds: Mapping[str, ValueOrRange], cycle: Cycle) -> dict[str, ValueOrRange]:
-    """The range or the value of each condition, by its header."""
-    given = {condition_header(name): span for name, span in bounds.items() if is_condition(name)}
-    return overridden(conditions_of(cycle), given)
 
 
 def _composition_bounds(
@@ -161,21 +142,23 @@ def _composition_bounds(
 
 
 def read_space(
-    chemistry: Chemistry, bounds: Mapping[str, ValueOrRange], total: ValueOrRange | None, cycle: Cycle
+    chemistry: Chemistry,
+    bounds: Mapping[str, ValueOrRange],
+    total: ValueOrRange | None,
+    spans: Mapping[str, ValueOrRange],
+    value_of: Callable[[str, object], float],
+    adjustable: Collection[str],
 ) -> Space:
-    """See `optimize`. The bounds are those of `read_bounds`."""
-    spans = _conditions(bounds, cycle)
-    if Variable("P_system") in chemistry.variables:
-        if "P_system" not in bounds:
-            raise InputError("A constant of this system depends on P_system: give its one value as a bound.")
-        spans["P_system [kPa]"] = bounds["P_system"]
+    """See `optimize`. The bounds are those of `read_bounds`.
+
+    `spans` has the value or range of each condition by its header, and `value_of` reads one end of it. Only
+    the `adjustable` ones may have a range.
+    """
     conditions = dict(map(split_column, spans))
-    for name in (name for name in bounds if not is_condition(name)):
-        require_choice("bound", name, (*chemistry.solvent_components, *conditions))
     ranges, unit = _composition_bounds(chemistry, bounds, total)
     for name, (header, span) in zip(conditions, spans.items(), strict=True):
-        first, last = (condition_value(header, end) for end in arguments.ends(name, span))
-        if first != last and name not in CONDITIONS:
+        first, last = (value_of(header, end) for end in arguments.ends(name, span))
+        if first != last and name not in adjustable:
             raise InputError(f"{name} cannot be optimised: give its one value as a bound.")
         ranges[name] = first, last
     for name, (first, last) in ranges.items():

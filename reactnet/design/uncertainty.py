@@ -1,41 +1,37 @@
-"""How sure an optimum is, and which other blends may be as good."""
+"""How sure the highest capacity is, and which other blends may be as good."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from reactnet.design.cycle_ends import CycleEnds
 from reactnet.design.intervals import CycleErrors, cycle_errors, ties, verdict
 from reactnet.design.local_search import climb
 from reactnet.design.measures import RICH, Constraint, Measure
+from reactnet.design.problem import Sureness
 from reactnet.design.search import Search, ranking, violation
 from reactnet.design.space import Space
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.scoring.propagation import NEGLIGIBLE_SHARE, Covariance
-from reactnet.solvers.arrays import Array
+from reactnet.solvers.arrays import Array, Indices
 
-_PERCENTILES = (2.5, 97.5)
+PERCENTILES = (2.5, 97.5)
 _FEWEST_DRAWS = 10
 _RIVALS = 12
 # A blend within this share of each range from the optimum is the optimum itself.
 _SAME_BLEND = 1e-3
 
 
-@dataclass(frozen=True)
-class OptimumUncertainty:
-    """The capacity's standard error, the 95 % interval of each choice, and a sentence on their basis."""
-
-    standard_error: float | None
-    intervals: dict[str, tuple[float, float]]
-    note: str
-
-
 def _optimum_with(
-    search: Search, goal: Measure, constraints: Sequence[Constraint], rivals: Array, parameters: Array
+    search: Search[CycleEnds],
+    goal: Measure,
+    constraints: Sequence[Constraint],
+    rivals: Array,
+    parameters: Array,
 ) -> Array | None:
     """The optimum for other parameters, by SLSQP, which is many times quicker than the NLP."""
     ends = search.evaluate(rivals, parameters)
@@ -66,8 +62,13 @@ def _standard_error(errors: CycleErrors, goal: Measure, count: int) -> tuple[flo
     return factor * of_parameters, f"From the covariance of {count} parameters; {exact}."
 
 
+def differing(space: Space, points: Array, point: Array) -> Indices:
+    """Return a mask of the points that are not this one."""
+    return np.asarray((np.abs(points - point) > _SAME_BLEND * (space.high - space.low)).any(axis=1))
+
+
 def rivals_of(
-    search: Search,
+    search: Search[CycleEnds],
     goal: Measure,
     constraints: Sequence[Constraint],
     point: Array,
@@ -75,8 +76,7 @@ def rivals_of(
     level: float,
 ) -> tuple[dict[str, tuple[float, float]], str]:
     """Return the range of each choice among the sampled blends tied with the optimum, and a sentence."""
-    space, points = search.space, search.points
-    is_other = (np.abs(points - point) > _SAME_BLEND * (space.high - space.low)).any(axis=1)
+    space, points, is_other = search.space, search.points, differing(search.space, search.points, point)
     points = np.vstack([point, points[is_other & (violation(search.evaluate(points), constraints) == 0)]])
     if len(points) == 1:
         return {}, ""
@@ -84,30 +84,30 @@ def rivals_of(
     table = {goal.column: ends[goal]} | cycle_errors(ends, covariance).capacity_columns(goal, level)
     tied = ties(table, goal.column)
     close = points[tied == "yes"]
-    ranges = _free_ranges(space, np.percentile(close, (0, 100), axis=0)) if len(close) > 1 else {}
+    ranges = free_ranges(space, np.percentile(close, (0, 100), axis=0)) if len(close) > 1 else {}
     return ranges, verdict(tied, "sampled blends")
 
 
-def _free_ranges(space: Space, ends: Array) -> dict[str, tuple[float, float]]:
+def free_ranges(space: Space, ends: Array) -> dict[str, tuple[float, float]]:
     """Return the entries of a lowest and a highest point, for each choice that is free."""
     varied = zip(space.columns(ends).items(), space.free, strict=True)
     return {column: (float(low), float(high)) for (column, (low, high)), is_free in varied if is_free}
 
 
 def assess(
-    search: Search,
+    search: Search[CycleEnds],
     goal: Measure,
     constraints: Sequence[Constraint],
     point: Array,
     covariance: Covariance | None,
     draws: int,
     seed: int,
-) -> OptimumUncertainty:
+) -> Sureness:
     """Take the error of the capacity at the optimum, and optimise again for normal draws of parameters."""
     errors = cycle_errors(search.evaluate(point[None]), covariance)
     error, note = _standard_error(errors, goal, len(covariance.names) if covariance else 0)
     if covariance is None or not (draws and search.space.free.any() and np.isfinite(errors.of_parameters[0])):
-        return OptimumUncertainty(error, {}, note)
+        return Sureness(error, {}, note)
 
     centre, spread = parameter_column(search.chemistry), covariance.over(search.chemistry.free_parameters)
     rivals = search.spread(ranking(search.evaluate(search.points), goal, 1, constraints), _RIVALS)
@@ -119,7 +119,7 @@ def assess(
             f" For {draws - len(optima)} of {draws} draws no optimum was found that meets the constraints."
         )
     if len(optima) < _FEWEST_DRAWS:
-        return OptimumUncertainty(error, {}, f"{note} Too few draws are left for intervals.")
-    intervals = _free_ranges(search.space, np.percentile(optima, _PERCENTILES, axis=0))
+        return Sureness(error, {}, f"{note} Too few draws are left for intervals.")
+    intervals = free_ranges(search.space, np.percentile(optima, PERCENTILES, axis=0))
     note += f" Intervals hold 95 % of the optima of {len(optima)} draws of the parameters alone."
-    return OptimumUncertainty(error, intervals, note)
+    return Sureness(error, intervals, note)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from reactnet.design.measures import COLUMNS
+from reactnet.design.cycle_ends import quietly
+from reactnet.design.measures import AT_EQUILIBRIUM
 from reactnet.design.optimum import Optimum
+from reactnet.design.regeneration.capture import capture_loop
 from reactnet.equilibrium.scoring.interval_names import MEANINGS, end_columns, level_text
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
@@ -17,6 +20,7 @@ from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
 from reactnet.report.curves import speciation
 from reactnet.report.labels import quantity_label, state_label
 from reactnet.report.parts import Part, Picture, cell, picture, table
+from reactnet.report.regeneration import ENERGY_LABEL, regeneration_energy, round_lean_loading, stages
 from reactnet.report.ternary import ternary
 from reactnet.system import chemistry_of
 
@@ -43,6 +47,7 @@ def _section(optimum: Optimum) -> dict[str, Any]:
 
 def _capacity(optimum: Optimum, ax: Axes) -> None:
     options: dict[str, Any] = {"objective": optimum.objective, "interval": optimum.level}
+    assert optimum.cycle is not None
     capacity(optimum.system, _section(optimum), optimum.cycle, ax=ax, **options)
     first = _leading(optimum)[0]
     ax.scatter(
@@ -52,8 +57,25 @@ def _capacity(optimum: Optimum, ax: Axes) -> None:
         ax.axvspan(*optimum.intervals[first], color=canvas.COLOURS[1], alpha=0.12, linewidth=0)
 
 
+def _energy_pictures(optimum: Optimum) -> Iterator[Picture]:
+    assert optimum.process is not None
+    calculate = partial(capture_loop, optimum.system, process=optimum.process)
+    header = next(x for x in optimum.table if x.startswith("lean_loading"))
+    blend = optimum.table[[*optimum.composition, header]]
+    curve = round_lean_loading(calculate, blend, optimum.table, optimum.level)
+    yield picture(
+        "The energy of this blend at other lean loadings, without limits.", regeneration_energy, curve
+    )
+    with quietly():
+        profiles = calculate(blend, profiles=True)
+    yield picture("The temperatures in the stripper.", stages, profiles)
+
+
 def _pictures(optimum: Optimum) -> Iterator[Picture]:
     system, cycle, leading = optimum.system, optimum.cycle, _leading(optimum)
+    if cycle is None:
+        yield from _energy_pictures(optimum)
+        return
     band = ", and the upright band its 95 % interval" * (leading[0] in optimum.intervals)
     caption = f"A section through the optimum. The ring is the optimum{band}; the star ignores all limits."
     yield picture(caption, _capacity, optimum)
@@ -76,29 +98,29 @@ def _span(ends: Iterable[float]) -> str:
 
 
 def _interval(optimum: Optimum, unit: str) -> str:
-    row = optimum.table.iloc[0]
-    low, high = (row[header] for header in end_columns(COLUMNS[optimum.objective]))
-    ends = f"The capacity's {level_text(optimum.level)} is {low:.3g} to {high:.3g} {unit}. " * bool(
-        low <= high
-    )
+    row, noun = optimum.table.iloc[0], "energy" if optimum.process else "capacity"
+    low, high = (row[header] for header in end_columns(optimum.column))
+    ends = f"The {noun}'s {level_text(optimum.level)} is {low:.3g} to {high:.3g} {unit}. " * bool(low <= high)
     return f"{ends}The evidence is '{row['evidence']}': {MEANINGS[row['evidence']]}."
 
 
 def optimum_parts(optimum: Optimum) -> list[Part]:
     """The blend, how sure it is, its properties and the plots."""
     chemistry = chemistry_of(optimum.system)
-    unit = split_column(CAPACITY_LABELS[optimum.objective])[1]
+    name, unit = split_column(CAPACITY_LABELS.get(optimum.objective, ENERGY_LABEL))
+    where = f"the process '{optimum.process.preset}'" if optimum.process else cycle_label(optimum.conditions)
     error = f" and a standard error of {optimum.standard_error:.2g}" if optimum.standard_error else ""
     paragraphs = [
-        f"The best blend is {state_label(optimum.composition, chemistry)}, with a cyclic capacity of "
-        f"{optimum.capacity:.4g} {unit}{error} ({cycle_label(optimum.cycle.summary())}).",
+        f"The best blend is {state_label(optimum.composition, chemistry)}, with a {name.lower()} of "
+        f"{optimum.energy or optimum.capacity:.4g} {unit}{error} ({where}).",
         f"{optimum.agreeing_starts} of {optimum.starts} starts reached it.",
         *filter(None, (_interval(optimum, unit), optimum.verdict)),
         optimum.uncertainty,
+        *[AT_EQUILIBRIUM] * bool(optimum.process),
     ]
     limits = [f"Constraint: {text}" for text in optimum.constraints]
     limits += [f"The optimum lies on {text}" for text in optimum.active]
-    values = optimum.composition | optimum.cycle.summary()
+    values = optimum.composition | optimum.conditions
     rows = [
         (quantity_label(name, chemistry), value, *optimum.intervals.get(name, (None, None)))
         + (_span(optimum.ties.get(name, ())), _span(optimum.bounds[name]))

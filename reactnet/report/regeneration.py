@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from reactnet.base.errors import InputError, require_choice
-from reactnet.design.regeneration.solution import ENERGY, SHARES
+from reactnet.design.measures import ENERGY
+from reactnet.design.regeneration.solution import SHARES
 from reactnet.equilibrium.scoring.interval_names import end_columns
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
@@ -20,7 +23,7 @@ from reactnet.report.sweeps import require_solved
 ENERGY_LABEL = "Regeneration energy [GJ/t]"
 _FLOWS = {"liquid [kg/kg]": "Liquid [kg/kg feed]", "vapour [kg/kg]": "Vapour [kg/kg feed]"}
 # The axis ends at this multiple of the least energy, since that of a very lean solvent rises without limit.
-_TOP = 2.0
+_TOP, _POINTS = 2.0, 41
 _IN_TITLE = ("P_system", "stripper_total_pressure", "approach", "T_feed", "duty", "y_")
 
 
@@ -50,6 +53,18 @@ def _title(inputs: Any) -> str:
     """The solvent, and those other fixed inputs that tell one stripper from another."""
     fixed = (header for header in inputs if inputs[header].nunique() == 1)
     return _label(inputs.iloc[0][[x for x in fixed if is_composition(x) or str(x).startswith(_IN_TITLE)]])
+
+
+def round_lean_loading(calculate: Callable[..., Any], table: Any, result: Any, level: float | None) -> Any:
+    """Return the results of a table's one row at lean loadings round that of its `result`.
+
+    `calculate` is `stripper` or `capture_loop`, short of the table. Those that miss the capture are left out.
+    """
+    header = next(x for x in result if str(x).startswith("lean_loading"))
+    lean, rich = result[header].iloc[0], result[header.replace("lean", "rich")].iloc[0]
+    leans = np.union1d(np.linspace(0.5 * lean, lean + 0.7 * (rich - lean), _POINTS), [lean * (1 - 1e-6)])
+    results = calculate(table.iloc[[0] * len(leans)].assign(**{header: leans}), interval=level)
+    return results[~results["status"].str.contains("not lean enough")]
 
 
 def regeneration_energy(table: Any, *, ax: Axes | None = None) -> Axes:

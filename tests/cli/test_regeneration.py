@@ -63,3 +63,12 @@ def test_bad_input_is_named(run, line, message):
 def test_the_plots_are_written(run, tmp_path, line):
     run(f"plot {line} -o a.svg")
     assert (tmp_path / "a.svg").read_text().count('<g id="line2d') > 10
+
+
+def test_optimize_takes_the_energy_and_gives_its_front(run):
+    line = "optimize MEA --objective energy --process gas --stages 2 --starts 1"
+    found = run(f"{line} lean_loading=0.25..0.3 --format json").json
+    assert (found["process"]["y_CO2"], found["results"][ENERGY]) == (0.04, pytest.approx(found["energy"]))
+    assert 0.25 - 1e-6 < found["results"]["lean_loading [mol/mol]"] < 0.3 + 1e-6
+    assert "solvent_flow" in run(f"{line} --pareto 2").out
+    assert "need --objective energy" in run("optimize MEA --stages 2", 2).err

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from reactnet.base.errors import InputError
-from reactnet.equilibrium.scoring.propagation import Covariance, read_covariance
+from reactnet.equilibrium.scoring.propagation import NO_COVARIANCE, Covariance, read_covariance
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.parameter_patterns import matching
 from reactnet.regression.conditioning import triangle_of
@@ -39,7 +39,7 @@ def present_covariance(
     It is that of a saved fit where there is one, unless `from_priors`, and otherwise that of the priors. The
     last result names the parameters that have it from a fit.
     """
-    saved = read_covariance(chemistry, None) or Covariance((), np.zeros((0, 0)), np.zeros((0, 0)))
+    saved = read_covariance(chemistry, None) or NO_COVARIANCE
     names = (
         (chemistry.free_parameters or saved.names) if parameters is None else matching(chemistry, parameters)
     )

@@ -10,12 +10,11 @@ import pandas as pd
 
 from reactnet.base.errors import CalculationError, InputError
 from reactnet.design.intervals import TIED, ties
-from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.design.measures import COLUMNS, ENERGY, OBJECTIVES
 from reactnet.design.ranking import diagnosis
 from reactnet.design.ranking.flags import NO, YES, flag_columns
 from reactnet.design.ranking.limits import ColumnLimit
 from reactnet.design.regeneration.loop import COLD_APPROACH
-from reactnet.design.regeneration.solution import ENERGY
 from reactnet.equilibrium.scoring.interval_names import end_columns
 
 RANKINGS = COLUMNS | {"energy": ENERGY}

@@ -29,8 +29,10 @@ from reactnet.design.regeneration.process import (
     require_captures,
 )
 from reactnet.design.regeneration.review import Review
+from reactnet.design.regeneration.solution import Solution
 from reactnet.design.regeneration.stripping import result_table, with_covariance, with_stages
 from reactnet.design.solvent_table import split_table, with_solvents
+from reactnet.equilibrium.scoring.propagation import Covariance
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.specification import is_mentioned
@@ -102,6 +104,15 @@ def warn_of_crossing(cold_approach: Any) -> None:
         )
 
 
+def loop_results(solution: Solution, level: float | None, covariance: Covariance | None) -> dict[str, Any]:
+    """Return the result columns of all rows. Of the warnings, that of extrapolation is left to the caller."""
+    review = Review(solution)
+    review.warn()
+    results = solution.for_all_rows(loop_columns(solution) | review.columns(level, covariance))
+    warn_of_crossing(results[COLD_APPROACH])
+    return {"status": solution.status.column(), **results}
+
+
 def loop_table(
     chemistry: Chemistry,
     columns: Mapping[Any, Any],
@@ -113,13 +124,10 @@ def loop_table(
     """Return the table of `capture_loop` for canonical columns, with its warnings."""
     chemistry, covariance = with_covariance(chemistry, level)
     solution = lean_enough(solve_loops(chemistry, columns, stages))
-    review = Review(solution)
-    review.warn()
-    results = solution.for_all_rows(loop_columns(solution, columns) | review.columns(level, covariance))
-    warn_of_crossing(results[COLD_APPROACH])
+    results = loop_results(solution, level, covariance)
     warn_of_extrapolation(results["extrapolation"])
     given = {header: columns[header] for header in columns if header == lean_header(chemistry, columns)}
-    table = result_table(columns, given, index, {"status": solution.status.column(), **results})
+    table = result_table(columns, given, index, results)
     return with_stages(table, solution) if profiles else table
 
 

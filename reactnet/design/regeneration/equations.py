@@ -8,6 +8,7 @@ error. The pressures and enthalpies of the liquids enter as symbols; `Liquids` s
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache, reduce
 from typing import Any
@@ -63,7 +64,7 @@ class Settings:
 
     The feed's temperature is `feed_temperature` plus `follows_reboiler` times the reboiler's. The last
     equation sets `target` equal to a weighted sum of ln of the lean solvent's gases, ln of the duty in kJ
-    per kg of feed, and the `capture_margin`. A lone stripper reads `rich`, and a loop the last four.
+    per kg of feed, and the `capture_margin`. A lone stripper reads `rich`, and a loop the last five.
     """
 
     molar_mass: Any  # kg/mol of water and the components
@@ -79,6 +80,7 @@ class Settings:
     target: Any
     rich: Any  # mol/kg of each gas
     absorber_temperature: Any
+    gas_pressure: Any  # kPa in the absorber
     rich_pressure: Any  # the highest that each gas may have over the rich solvent, kPa
     lean_pressure: Any  # and over the lean solvent
     captured: Any  # mol of each gas per mol of feed gas
@@ -277,9 +279,25 @@ class ColumnEquations:
             / mass(feed),
             "vapour": column(list(map(mass, self.vapours))) / mass(feed),
         }
-        if self.layout.has_absorber:
-            found["capture_margin"] = _largest(self._margins(LEAN_END, given.lean_pressure))
-        return found
+        return found | (self._absorber_results(found) if self.layout.has_absorber else {})
+
+    def _absorber_results(self, stripper: Mapping[str, Scalar]) -> dict[str, Scalar]:
+        """`capture_margin` is ln of the lean solvent's pressure over the highest that reaches the capture."""
+        given, layout, flow = self.given, self.layout, stripper["solvent_flow"]
+        carried = [
+            casadi.exp(self.values[LEAN_END][1 + n]) / given.gas_pressure for n in range(layout.amines)
+        ]
+        lost = sum(share * given.molar_mass[1 + layout.involatile + n] for n, share in enumerate(carried))
+        captured = casadi.dot(given.captured, given.molar_mass[self._gases])
+        enthalpy = {place: values[-2] for place, values in self.values.items()}
+        needed = (1 + flow) * (enthalpy[FEED] - enthalpy[RICH_END])
+        available = flow * (enthalpy[layout.stages] - enthalpy[LEAN_END])
+        return {
+            "capture_margin": _largest(self._margins(LEAN_END, given.lean_pressure)),
+            "cold_approach": (1 - needed / available) * (stripper["T_reboiler"] - given.absorber_temperature),
+            "amine_in_gas": casadi.SX(1e6 * sum(carried)),
+            "amine_loss": 1000 * lost * (1 - casadi.sum1(given.captured)) / captured,
+        }
 
     @property
     def _residuals(self) -> Scalar:

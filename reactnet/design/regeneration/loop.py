@@ -9,7 +9,7 @@ import numpy as np
 
 from reactnet.base.errors import InputError, suggestion
 from reactnet.design.cycle_ends import cycling_phases, quietly
-from reactnet.design.regeneration.equations import FEED, LEAN_END, RICH_END, Settings
+from reactnet.design.regeneration.equations import LEAN_END, RICH_END, Settings
 from reactnet.design.regeneration.feeds import loading_header, molalities_of
 from reactnet.design.regeneration.least_energy import least_energy
 from reactnet.design.regeneration.process import EXCHANGER, STRIPPER_PRESSURE, gases_of, process_header
@@ -27,7 +27,11 @@ from reactnet.model.expression import Variable
 from reactnet.solvers.arrays import Array
 
 ABSORBER, GAS_PRESSURE = "absorber_temperature [K]", "gas_pressure [kPa]"
-SOLVENT_FLOW, AMINE_LOSS, COLD_APPROACH = "solvent_flow [t/t]", "amine_loss [kg/t]", "cold_approach [K]"
+SOLVENT_FLOW, COLD_APPROACH, REBOILER = "solvent_flow [t/t]", "cold_approach [K]", "T_reboiler [K]"
+AMINE_LOSS = "amine_loss [kg/t]"
+CARRIED_OFF = ("amine_in_gas [ppm]", AMINE_LOSS)
+# An optimiser's handle on the lean loading: see `ColumnEquations`. Any value up to 0 reaches the capture.
+MARGIN = "capture_margin"
 # A lean solvent whose pressure is above its limit by less than this share is at that limit.
 AT_LIMIT = 1e-6
 
@@ -52,7 +56,9 @@ def solvent_of(columns: Mapping[Any, Any]) -> dict[Any, Any]:
     """Return the columns that are no condition of the loop."""
     names = {header: split_column(header)[0] for header in columns}
     return {
-        x: columns[x] for x, name in names.items() if not (process_header(name) or "lean_loading" in name)
+        x: columns[x]
+        for x, name in names.items()
+        if not (process_header(name) or "lean_loading" in name or name == MARGIN)
     }
 
 
@@ -65,6 +71,7 @@ def _absorber_ends(chemistry: Chemistry, columns: Mapping[Any, Any]) -> tuple[Ar
     ends = {}
     for end, shares in fractions.items():
         pressures = shares * columns[GAS_PRESSURE] * columns[f"{end}_approach"]
+        pressures = pressures * np.exp(columns.get(MARGIN, 0.0) * (end == LEAN_END))
         table = solvent_of(columns) | {"T [K]": columns[ABSORBER]}
         table |= {f"P_{gas} [kPa]": cells for gas, cells in zip(gases, pressures, strict=True)}
         if end == RICH_END:
@@ -85,7 +92,7 @@ def solve_loops(
     """Solve the loop of each row of canonical compositions and conditions of a `Process`.
 
     A row without a `lean_header` gets the lean loading of least energy among those that are lean enough.
-    One that has it is solved whether it is lean enough or not.
+    One that has it is solved whether it is lean enough or not. A column MARGIN poses every row by that.
     """
     parameters = parameter_column(chemistry) if parameters is None else parameters
     gases, (captured, ends) = captured_gases(chemistry, columns), _absorber_ends(chemistry, columns)
@@ -108,6 +115,8 @@ def solve_loops(
         f"{end}_pressure": np.array([states.inputs[specification_of(gas)][rows] for gas in gases])
         for end, states in ends.items()
     }
+    margin = columns.get(MARGIN, np.zeros(len(given)))[rows]
+    limits["lean_pressure"] /= np.exp(margin)
     settings = Settings.of(
         column.liquids,
         len(rows),
@@ -116,6 +125,8 @@ def solve_loops(
         follows_reboiler=1,
         feed_temperature=-columns[EXCHANGER][rows],
         capture_weight=1,
+        target=margin,
+        gas_pressure=columns[GAS_PRESSURE][rows],
         absorber_temperature=columns[ABSORBER][rows],
         captured=captured[:, rows],
         **limits,
@@ -129,7 +140,7 @@ def solve_loops(
         swing = np.where(rich > lean, rich - lean, rich / 2)
         rich = lean + settings.captured * (swing / settings.captured).min(axis=0)
         profiles = solve_cold(column, settings, rich, lean)
-        if is_free.any():
+        if is_free.any() and MARGIN not in columns:
             varied = np.nan_to_num(column.results(profiles, settings)["lean"]).argmax(axis=0)
             aimed, found = least_energy(
                 column, settings.take(is_free), varied[is_free], rich[:, is_free], profiles.take(is_free)
@@ -150,34 +161,17 @@ def lean_enough(solution: Solution) -> Solution:
     return Solution.of(solution.column, solution.settings, solution.profiles, solution.rows, status)
 
 
-def _carried_off(solution: Solution, gas_pressure: Array) -> dict[str, Array]:
+def _carried_off(solution: Solution) -> dict[str, Array]:
     """The amines in the gas over the lean solvent. They are NaN if one has no vapour pressure."""
-    liquids, settings, layout = solution.column.liquids, solution.settings, solution.column.layout
-    chemistry = liquids.chemistry
-    fractions = without_traces(np.exp(solution.values(LEAN_END)[1 : 1 + layout.amines])) / gas_pressure
-    masses = settings.molar_mass[1 + layout.involatile : 1 + layout.solvent]
-    captured = (settings.captured * settings.molar_mass[1 + layout.solvent :]).sum(axis=0)
-    loss = 1000 * (fractions * masses).sum(axis=0) * (1 - settings.captured.sum(axis=0)) / captured
-    unknown = np.zeros(len(loss))
-    for name, amounts in zip(liquids.involatile, without_traces(settings.solvent), strict=False):
-        if name in chemistry.amines and not chemistry.species[name].charge:
+    liquids, unknown = solution.column.liquids, np.zeros(len(solution.rows))
+    for name, amounts in zip(liquids.involatile, without_traces(solution.settings.solvent), strict=False):
+        if name in liquids.chemistry.amines and not liquids.chemistry.species[name].charge:
             unknown[amounts > 0] = np.nan
-    return {"amine_in_gas [ppm]": 1e6 * fractions.sum(axis=0) + unknown, AMINE_LOSS: loss + unknown}
+    return {x: without_traces(solution.results[split_column(x)[0]][0]) + unknown for x in CARRIED_OFF}
 
 
-def _cold_approach(solution: Solution) -> Array:
-    """How far above the absorber the lean solvent leaves the exchanger, in K, at its mean heat capacity."""
-    found, reboiler = solution.results, solution.column.layout.stages
-    flow = found["solvent_flow"][0]
-    needed = (1 + flow) * (solution.values(FEED)[-2] - solution.values(RICH_END)[-2])
-    available = flow * (solution.values(reboiler)[-2] - solution.values(LEAN_END)[-2])
-    return np.asarray(
-        (1 - needed / available) * (found["T_reboiler"] - solution.settings.absorber_temperature)[0]
-    )
-
-
-def loop_columns(solution: Solution, columns: Mapping[Any, Any]) -> dict[str, Any]:
-    """Return the results of the solved rows of the table that `solve_loops` was given."""
+def loop_columns(solution: Solution) -> dict[str, Any]:
+    """Return the results of the solved loops, under their headers."""
     found, liquids = solution.results, solution.column.liquids
     results: dict[str, Any] = {
         **solution.energies,
@@ -191,8 +185,8 @@ def loop_columns(solution: Solution, columns: Mapping[Any, Any]) -> dict[str, An
         results[f"selectivity_{gas}"] = own / affinity[0]
     return results | {
         SOLVENT_FLOW: found["solvent_flow"][0],
-        "T_reboiler [K]": found["T_reboiler"][0],
-        COLD_APPROACH: _cold_approach(solution),
-        **_carried_off(solution, columns[GAS_PRESSURE][solution.rows]),
+        REBOILER: found["T_reboiler"][0],
+        COLD_APPROACH: found["cold_approach"][0],
+        **_carried_off(solution),
         "capture_limited": np.where(found["capture_margin"][0] > -AT_LIMIT, "yes", "no").astype(object),
     }

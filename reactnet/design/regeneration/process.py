@@ -146,6 +146,16 @@ class Process:
         """The conditions under their headers in a table."""
         return dict(self.conditions)
 
+    def changed(self, changes: Mapping[str, Any]) -> Process:
+        """The same process with some conditions changed."""
+        taken_out = dict.fromkeys((x for x in presets()[self.preset] if x.startswith("y_")), 0.0)
+        given = (
+            taken_out | self.summary() | dict(zip(process_headers(changes), changes.values(), strict=True))
+        )
+        return Process(
+            self.preset, stages=self.stages, **{split_column(x)[0]: value for x, value in given.items()}
+        )
+
 
 def as_process(process: Process | str) -> Process:
     """Return the Process that an argument is or names."""

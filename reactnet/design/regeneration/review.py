@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from reactnet.design.measures import ENERGY
 from reactnet.design.regeneration.equations import LEAN_END, RICH_END
-from reactnet.design.regeneration.solution import ENERGY, SHARES, Solution
+from reactnet.design.regeneration.solution import SHARES, Solution
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.evidence import EVIDENCE, Evidence, assess, watched_properties
 from reactnet.equilibrium.scoring.interval_names import end_columns
@@ -24,6 +26,18 @@ from reactnet.solvers.arrays import Array
 
 # The step of a finite difference in a parameter, as a share of its standard error
 _PARAMETER_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class EnergyErrors:
+    """The spread of each column's energy, and the evidence of its worst liquid.
+
+    `responses` (columns, directions) is the change in GJ/t along each column of the covariance's root.
+    """
+
+    spread: Spread
+    responses: Array
+    evidence: Any
 
 
 class Review:
@@ -81,8 +95,8 @@ class Review:
         found = column.equations.energy_by_values()(profiles.unknowns, self.solution.settings.matrix, known)
         return np.stack(np.split(found, len(column.layout.places)), axis=1)
 
-    def _of_parameters(self, weights: Array, covariance: Covariance) -> Array:
-        """The energy's standard error from the covariance of the system's free parameters."""
+    def _gradients(self, weights: Array, covariance: Covariance) -> Array:
+        """The energy's derivatives by the free parameters that have an error: (columns, parameters)."""
         solution, liquids = self.solution, self.solution.column.liquids
         steps = _PARAMETER_STEP * np.linalg.norm(covariance.root, axis=1)
         varied, gradients = np.flatnonzero(steps), np.zeros((len(solution.rows), len(steps)))
@@ -99,7 +113,7 @@ class Review:
             change = (values - copies(solution.profiles.values)) * copies(weights)
             total = change.reshape(len(change), len(varied), -1, len(rows)).sum(axis=(0, 2))
             gradients[np.ix_(rows, varied)] = total.T / steps[varied]
-        return covariance.standard_errors(gradients)
+        return gradients
 
     def _of_rest(self, weights: Array, evidence: Mapping[int | str, Evidence]) -> Array:
         """The energy's standard error from a laboratory's offsets, and from the model outside its data."""
@@ -124,25 +138,31 @@ class Review:
                 variance = variance + (weights[value, numbers] * shift).sum(axis=0) ** 2
         return np.asarray(np.sqrt(variance))
 
-    def spread(self, covariance: Covariance) -> tuple[Spread, Any]:
-        """Return the errors of the energy, and the evidence of each column's worst liquid."""
+    def errors(self, covariance: Covariance) -> EnergyErrors:
+        """Return the errors of the energy, for a covariance of free parameters."""
         evidence, energy = (
             {place: self._evidence(place) for place in self.places},
             self.solution.energies[ENERGY],
         )
         words = np.array(EVIDENCE, dtype=object)[np.max([x.codes for x in evidence.values()], axis=0)]
-        if not energy.size:
-            return Spread(energy, energy, energy), words
         covariance = covariance.over(self.solution.column.liquids.chemistry.free_parameters)
+        if not energy.size:
+            return EnergyErrors(
+                Spread(energy, energy, energy), np.zeros((0, covariance.root.shape[1])), words
+            )
         with np.errstate(all="ignore"):
-            weights = self._weights()
-            errors = self._of_parameters(weights, covariance), self._of_rest(weights, evidence)
-        return Spread(energy, *(error / energy for error in errors)), words
+            gradients = self._gradients(weights := self._weights(), covariance)
+            errors = covariance.standard_errors(gradients), self._of_rest(weights, evidence)
+        return EnergyErrors(Spread(energy, *(x / energy for x in errors)), gradients @ covariance.root, words)
 
     def columns(self, level: float | None, covariance: Covariance | None) -> dict[str, Any]:
         """Return `extrapolation`, and with a covariance the ends of the energy's interval and `evidence`."""
         columns: dict[str, Any] = {"extrapolation": np.array(self.extrapolation(), dtype=object)}
         if level is None or covariance is None:
             return columns
-        spread, words = self.spread(covariance)
-        return columns | dict(zip(end_columns(ENERGY), spread.ends(level), strict=True)) | {"evidence": words}
+        errors = self.errors(covariance)
+        return (
+            columns
+            | dict(zip(end_columns(ENERGY), errors.spread.ends(level), strict=True))
+            | {"evidence": errors.evidence}
+        )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reactnet.design.cycle_ends import quietly
+from reactnet.design.measures import ENERGY
 from reactnet.design.regeneration.equations import FEED, REFLUX, Settings
 from reactnet.design.regeneration.liquids import KELVIN_STEP
 from reactnet.design.regeneration.newton import Column, Profiles
@@ -24,7 +25,6 @@ from reactnet.model.expression import Variable
 from reactnet.model.specification import gas_name
 from reactnet.solvers.arrays import Array, Indices
 
-ENERGY = "regeneration_energy [GJ/t]"
 SHARES = ("desorption [GJ/t]", "sensible [GJ/t]", "steam [GJ/t]")
 
 

@@ -54,6 +54,9 @@ class Covariance:
         return np.where(is_unknown, np.nan, errors)
 
 
+NO_COVARIANCE = Covariance((), np.zeros((0, 0)), np.zeros((0, 0)))
+
+
 def parameter_gradients(states: States, item: Property) -> Array:
     """Exact derivatives of a property by the system's free parameters (rows, parameters); NaN if unsolved."""
     values, blank = parameter_column(states.chemistry), np.full(len(states), np.nan)
@@ -112,9 +115,7 @@ def recorded_covariance(chemistry: Chemistry) -> tuple[Chemistry, Covariance]:
     for name in (name for name in chemistry.free_parameters if name not in varied):
         if prior := chemistry.parameters[name].prior:
             frame.loc[name, name] = prior[1] ** 2
-    found = read_covariance(chemistry, frame.fillna(0.0)) or Covariance(
-        (), np.zeros((0, 0)), np.zeros((0, 0))
-    )
+    found = read_covariance(chemistry, frame.fillna(0.0)) or NO_COVARIANCE
     return chemistry.with_free(found.names), found
 
 

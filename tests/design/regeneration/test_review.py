@@ -28,7 +28,7 @@ def test_the_parameters_error_is_that_of_solving_again(capture):
         header: np.array([x], dtype=float) for header, x in ({"MEA [wt%]": 30} | process.summary()).items()
     }
     covariance = read_covariance(chemistry, pd.DataFrame(matrix, names, names))
-    spread = Review(solve_loops(chemistry, columns, 4)).spread(covariance)[0]
+    spread = Review(solve_loops(chemistry, columns, 4)).errors(covariance).spread
     assert spread.of_parameters * spread.values == pytest.approx(np.sqrt(slopes @ matrix @ slopes), rel=0.01)
 
 
