@@ -12,7 +12,7 @@ from reactnet.solvers.arrays import Array, Indices
 # The search steps down by this factor in the lean loading. It passes a minimum until the energy is this much
 # above the lowest, since a diamine can have a second one.
 _FACTOR, _RISE = 0.75, 1.1
-_MOST_STEPS, _MOST_REFINEMENTS = 24, 20
+_MOST_STEPS, _MOST_REFINEMENTS, _SHORTEST = 24, 20, 0.02
 # The steps at which a column may have no solution, as when its feed flashes to less than that
 _FIRST_STEPS = 5
 # The search ends when the energy cannot fall by more than this share.
@@ -67,20 +67,25 @@ class _Search:
             last = _Points(self._column, self._gas, self._settings.take(active), highest)
             self.high.put(active[last.slope < 0], last, last.slope < 0)
             place, active = last.place.copy(), active[highest.solved]
+        stride = np.full(len(place), -np.log(_FACTOR))
         for step in range(_MOST_STEPS):
             best = np.minimum(self.low.energy, self.high.energy)
             active = active[~((last.slope < 0) & (last.energy > _RISE * best))[active]]
             if not active.size:
                 return
-            place[active] += np.log(_FACTOR)
+            place[active] -= stride[active]
             new = self._solve(active, place[active], last.profiles.take(active), rich)
             is_better = (new.slope < 0) & (last.slope[active] > 0)
             is_better &= np.minimum(new.energy, last.energy[active]) < best[active]
             self.low.put(active[is_better], new, is_better)
             self.high.put(active[is_better], last, active[is_better])
             is_waiting = ~last.profiles.solved[active] & (step < _FIRST_STEPS)
-            last.put(active, new, np.arange(len(active)))
-            active = active[new.profiles.solved | is_waiting]
+            # Beyond an azeotrope there is no solution, and the minimum may lie just before it.
+            is_overshot = ~new.profiles.solved & (last.slope[active] > 0)
+            overshot = active[is_overshot]
+            place[overshot], stride[overshot] = last.place[overshot], stride[overshot] / 2
+            last.put(active[new.profiles.solved], new, new.profiles.solved)
+            active = active[new.profiles.solved | is_waiting | (is_overshot & (stride[active] > _SHORTEST))]
 
     def refine(self, rich: Array) -> None:
         """Narrow each bracket, at the minimum of the cubic through its ends' energies and slopes."""

@@ -15,7 +15,7 @@ from reactnet.design.regeneration.least_energy import least_energy
 from reactnet.design.regeneration.process import EXCHANGER, STRIPPER_PRESSURE, gases_of, process_header
 from reactnet.design.regeneration.solution import Solution, without_traces
 from reactnet.design.regeneration.starting import solve_cold
-from reactnet.design.regeneration.stripping import NOT_CONVERGED, amounts_of, column_for
+from reactnet.design.regeneration.stripping import amounts_of, column_for, refuse_unsolved
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.inputs import specification_of
 from reactnet.equilibrium.formulation.properties import find_property
@@ -147,7 +147,8 @@ def solve_loops(
             )
             settings.put(is_free, aimed)
             profiles.put(is_free, found)
-    status.refuse(np.isin(np.arange(len(status.codes)), rows[~profiles.solved]), NOT_CONVERGED)
+    failed = ~profiles.solved
+    refuse_unsolved(column, settings.take(failed), lean[:, failed], rows[failed], status)
     return Solution.of(column, settings, profiles, rows, status)
 
 

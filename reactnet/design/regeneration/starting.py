@@ -7,7 +7,8 @@ import numpy as np
 from reactnet.design.regeneration.equations import Settings, pack
 from reactnet.design.regeneration.liquids import KELVIN_STEP, Liquids
 from reactnet.design.regeneration.newton import Column, Profiles
-from reactnet.solvers.arrays import Array
+from reactnet.design.regeneration.solution import without_traces
+from reactnet.solvers.arrays import Array, Indices
 
 # Rough values for the first estimate only: -d ln P / d(1/T) of a loaded solvent in K, and the heats of
 # evaporating water and of regenerating a solvent in kJ/mol
@@ -27,6 +28,14 @@ def _boiling(liquids: Liquids, molalities: Array, pressure: Array) -> tuple[Arra
         excess = np.nan_to_num(np.log(partial.sum(axis=0) / pressure), nan=3.0)
         temperature = np.clip(1 / (1 / temperature + excess / _PRESSURE_SLOPE), *_TEMPERATURES)
     return temperature, partial / partial.sum(axis=0)
+
+
+def enriched_amines(liquids: Liquids, settings: Settings, lean: Array) -> dict[str, Indices]:
+    """Return, for each volatile amine, a mask of the lean solvents from which it boils off before water."""
+    fractions = _boiling(liquids, np.vstack([settings.solvent, lean]), settings.pressure[0])[1]
+    in_liquid = settings.solvent[len(liquids.involatile) :] * settings.molar_mass[0]
+    is_enriched = fractions[1 : 1 + len(liquids.amines)] / fractions[0] > in_liquid
+    return dict(zip(liquids.amines, is_enriched & (without_traces(in_liquid) > 0), strict=True))
 
 
 def lean_for_duty(settings: Settings) -> Array:

@@ -20,7 +20,7 @@ from reactnet.design.regeneration.liquids import Liquids
 from reactnet.design.regeneration.newton import Column
 from reactnet.design.regeneration.review import Review
 from reactnet.design.regeneration.solution import Solution
-from reactnet.design.regeneration.starting import lean_for_duty, solve_cold
+from reactnet.design.regeneration.starting import enriched_amines, lean_for_duty, solve_cold
 from reactnet.equilibrium.formulation.batch import parameter_column
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.equilibrium.scoring.intervals import require_level
@@ -28,6 +28,7 @@ from reactnet.equilibrium.scoring.propagation import Covariance, recorded_covari
 from reactnet.equilibrium.tables.flash_columns import DUTY, T_FEED
 from reactnet.equilibrium.tables.flash_results import flash_table
 from reactnet.equilibrium.tables.gas_fractions import SYSTEM
+from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
 from reactnet.model.specification import Given, gas_name
@@ -67,8 +68,19 @@ def amounts_of(molalities: Mapping[str, Array], names: tuple[str, ...]) -> Array
     return np.maximum([molalities[name] for name in names], TRACE)
 
 
+def refuse_unsolved(column: Column, settings: Settings, lean: Array, rows: Indices, status: Status) -> None:
+    """Refuse rows whose columns failed, and name a likely cause. `lean` is an estimate of their gases."""
+    numbers = np.arange(len(status.codes))
+    with np.errstate(all="ignore"):
+        enriched = enriched_amines(column.liquids, settings, lean) if rows.size else {}
+    for name, mask in enriched.items():
+        reason = f"{NOT_CONVERGED}: {name} is more volatile than water, and builds up in it"
+        status.refuse(np.isin(numbers, rows[mask]), reason)
+    status.refuse(np.isin(numbers, rows), NOT_CONVERGED)
+
+
 def _explain(feeds: Feeds, failed: Indices) -> None:
-    """Give each row of a mask the reason why it has no solution. A flash of its feed often shows it."""
+    """Refuse those rows of a mask that were badly posed. A flash of the feed often shows it."""
     chemistry, given, status = feeds.chemistry, feeds.given, feeds.status
     leans = {gas: given[loading_header(chemistry, "lean", gas)] for gas in chemistry.gases}
     if (failed & np.isfinite(given[T_FEED])).any():
@@ -92,7 +104,6 @@ def _explain(feeds: Feeds, failed: Indices) -> None:
     status.refuse(
         failed & is_free, "the energy has no minimum in the lean loading: give lean_loading or duty"
     )
-    status.refuse(failed, NOT_CONVERGED)
 
 
 def solve_feeds(feeds: Feeds, stages: int) -> Solution:
@@ -132,6 +143,8 @@ def solve_feeds(feeds: Feeds, stages: int) -> Solution:
             settings.put(free, aimed)
             profiles.put(free, found)
     _explain(feeds, np.isin(np.arange(len(feeds.status.codes)), rows[~profiles.solved]))
+    failed = ~profiles.solved
+    refuse_unsolved(column, settings.take(failed), lean[:, failed], rows[failed], feeds.status)
     return Solution.of(column, settings, profiles, rows, feeds.status)
 
 

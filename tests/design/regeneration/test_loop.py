@@ -124,3 +124,16 @@ def test_a_process_converts_its_units():
 def test_a_column_that_the_loop_would_not_read_is_refused(mea, column):
     with pytest.raises(InputError, match=column.split()[0]):
         capture_loop(mea, {"MEA": 30, column: 300})
+
+
+def test_a_stripper_that_cannot_part_the_gas_from_a_volatile_amine_names_it():
+    table = capture_loop(reactnet.load("NH3+MEA"), {"NH3": [20, 0], "MEA": [10, 30]})
+    assert "NH3 is more volatile than water" in table["status"][0]
+    assert table["status"][1] == "ok"
+
+
+def test_a_minimum_just_before_an_azeotrope_is_found():
+    """Below a lean loading of about 0.2, the vapour takes as much ammonia as it does CO2."""
+    leans = [None, *np.linspace(0.16, 0.3, 15)]
+    energies = capture_loop(reactnet.load("NH3"), {"NH3": 8, "lean_loading": leans})[ENERGY]
+    assert energies[1:].min() * 0.995 < energies[0] <= energies[1:].min()
