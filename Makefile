@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 SOLVE := $(BIN)/reactnet solve kontos2023/blends T=40C MPA=7.46wt% MDEA=11.83wt% P_CO2=1..1000kPa
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs pictures bench
 
 demo: $(VENV)/.runtime
 	mkdir -p build/demo
@@ -26,6 +26,15 @@ lint: $(VENV)/.with-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict --package reactnet
 	$(BIN)/lint-imports --no-cache
+
+# The manual as a site. Any warning, such as a broken link, is an error.
+docs: $(VENV)/.with-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs build/docs
+	@echo "Open the manual in a browser: $(CURDIR)/build/docs/index.html"
+
+# Run the manual's examples, and keep the plots that its pages show.
+pictures: $(VENV)/.with-dev
+	REACTNET_KEEP_PICTURES=1 $(BIN)/pytest --numprocesses auto tests/test_docs.py
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks

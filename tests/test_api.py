@@ -3,7 +3,7 @@ from pathlib import Path
 
 import reactnet
 
-PAGE = (Path(__file__).resolve().parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).resolve().parents[1] / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
 
 
 def test_every_public_name_exists_and_is_on_the_api_page():

@@ -3,11 +3,13 @@
 A `python` block is executed. In a `console` block, each `$ reactnet` line is run, and must print the lines
 shown below it, in that order; it must fail if what is shown starts with `error:`. The manual may leave out
 lines and the end of a line, and round numbers. A block whose first line is `# file: NAME` is written to that
-file.
+file. Each picture on a page must be drawn by that page's examples; `make pictures` keeps them.
 """
 
+import os
 import re
 import shlex
+import shutil
 from decimal import Decimal
 from pathlib import Path
 
@@ -76,7 +78,12 @@ def run_console(body, capsys):
         assert missing is None, f"{line}\ndoes not print, at its place,\n{missing}\nbut:\n{err}{out}"
 
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PICTURES = ROOT / "docs" / "images"
+
+
+def pictures_on(page):
+    return set(re.findall(r"!\[[^]]*\]\([^)]*images/([^)]+)\)", page.read_text(encoding="utf-8")))
 
 
 @pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
@@ -84,7 +91,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page", [page for page in PAGES if any(is_run(*block) for block in blocks(page))], ids=lambda x: x.name
 )
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
-    if page.name == "idaes.md":
+    if "idaes" in page.name:
         pytest.importorskip("idaes", reason="needs the extra 'idaes'")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
@@ -102,6 +109,15 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
             path = Path(first.removeprefix("# file: ").strip())
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(body if language == "rxn" else rest, encoding="utf-8")
+    for name in pictures_on(page) if page.name != "README.md" else ():
+        assert Path(name).exists(), f"no example of the page draws {name}"
+        if os.environ.get("REACTNET_KEEP_PICTURES"):
+            shutil.copyfile(name, PICTURES / name)
+
+
+def test_every_picture_is_on_a_page_of_the_manual():
+    shown = set().union(*map(pictures_on, PAGES[1:]))
+    assert shown == {path.name for path in PICTURES.iterdir()} >= pictures_on(PAGES[0])
 
 
 PRINTED = """\

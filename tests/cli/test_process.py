@@ -35,7 +35,7 @@ def test_solve_imports_only_what_it_needs():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_manual_names_every_option(run, command):
-    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").rglob("*.md"))
     described = run(f"{command} --help").out.partition("Options:")[2].splitlines()
     names = [word.strip(",") for line in described if line.startswith("  -") for word in line.split()[:2]]
     assert names

@@ -15,7 +15,7 @@ from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "salts.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "how-to" / "add-salts.md").read_text(encoding="utf-8")
 INDEX = "SI(PZ.6H2O)"
 
 

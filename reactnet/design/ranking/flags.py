@@ -1,4 +1,4 @@
-"""The flags of a screening, and their thresholds. docs/screening.md gives the reasons."""
+"""The flags of a screening, and their thresholds. docs/how-to/screen-amines.md gives the reasons."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """Intervals for a new measurement of a pressure or a loading, by a laboratory that was in no fit.
 
 The variance of a logarithm has three parts: that from the covariance of the parameters, the error of a new
-laboratory, and the model's own error outside its data. docs/uncertainty.md gives the equations.
+laboratory, and the model's own error outside its data.
+docs/theory/intervals-and-laboratories.md gives the equations.
 """
 
 from __future__ import annotations

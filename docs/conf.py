@@ -1,0 +1,47 @@
+"""The settings with which Sphinx builds the manual: `make docs`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+project = "reactnet"
+copyright = "the authors of reactnet, under the BSD 3-Clause licence"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+default_role = "code"
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # most tables and numbers are typed Any, and the docstrings say more
+napoleon_use_ivar = True
+# They would turn the two hyphens of a flag into a dash.
+smartquotes = False
+
+html_theme = "furo"
+html_title = "reactnet"
+html_show_sourcelink = html_copy_source = False
+html_math_renderer = "mathml"
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]
+
+
+def _inline_equation(writer: Any, node: nodes.math) -> None:
+    writer.body.append(convert(node.astext()))
+    raise nodes.SkipNode
+
+
+def _displayed_equation(writer: Any, node: nodes.math_block) -> None:
+    writer.body.append(f'<div class="equation">{convert(node.astext(), display="block")}</div>')
+    raise nodes.SkipNode
+
+
+def setup(app: Any) -> None:
+    """Equations become MathML, which browsers typeset themselves, so the site needs no network."""
+    from pygments.lexers import BashLexer, TextLexer
+
+    app.add_html_math_renderer("mathml", (_inline_equation, None), (_displayed_equation, None))
+    for language, lexer in {"rxn": BashLexer, "study": BashLexer, "csv": TextLexer}.items():
+        app.add_lexer(language, lexer)
