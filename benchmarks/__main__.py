@@ -6,7 +6,7 @@ import warnings
 
 
 def main(chosen: list[str]) -> None:
-    """Run the chosen benchmarks, or all but the two long ones on every pair."""
+    """Run the chosen benchmarks, or all but the long ones on every pair and on suggestions."""
     # The libraries read these when they are imported.
     for name in ("REACTNET_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
@@ -46,7 +46,7 @@ def main(chosen: list[str]) -> None:
         sys.exit(f"Unknown benchmark {', '.join(unknown)}. The choices are {', '.join(benchmarks)}.")
     warnings.simplefilter("ignore", reactnet.ReactnetWarning)
     print(timing.hardware())
-    for name in chosen or [name for name in benchmarks if name not in ("pairs", "screening")]:
+    for name in chosen or [name for name in benchmarks if name not in ("pairs", "screening", "suggestions")]:
         benchmarks[name]()
 
 

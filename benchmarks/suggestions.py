@@ -1,5 +1,6 @@
 """Whether `suggest` keeps its promise: fits to synthetic measurements at the states that it picks."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 import reactnet
 from reactnet.equilibrium.scoring.typical_errors import lean_factor, typical
+from reactnet.system import chemistry_of
 
 from .timing import print_table
 
@@ -21,6 +23,7 @@ reaction NEWCOO- + H2O = NEW + HCO3-
 """ + "".join(f"parameter {name} = {x} fit prior {x} +- {spread}\n" for name, (x, spread) in PRIORS.items())
 SOLVENT = {"NEW [mol/kg]": 4.0}
 LOADING, PRESSURE = "loading [mol/mol]", "P_CO2 [kPa]"
+CAPACITY = "cyclic capacity"
 RANGES = {
     LOADING: "T=40..120C:5 NEW=4mol/kg P_CO2=1..100kPa:5",
     PRESSURE: "T=40..120C:5 NEW=4mol/kg loading=0.1..0.5:5",
@@ -41,33 +44,45 @@ def measure(truth: reactnet.System, states: Any, target: str, random: np.random.
 
 def _quantities(system: reactnet.System) -> Any:
     capacity = reactnet.cyclic_capacity(system, SOLVENT)["cyclic_capacity [mol/mol]"][0]
-    return pd.Series({**system.parameters, "cyclic capacity": capacity})[[*PRIORS, "cyclic capacity"]]
+    return pd.Series({name: system.parameters[name] for name in _priors(system)} | {CAPACITY: capacity})
 
 
-def trials(picks: Any, target: str, count: int) -> tuple[Any, Any]:
-    """The root mean square of the fits' actual errors, and of the standard errors that they report.
+def _priors(system: reactnet.System) -> dict[str, Any]:
+    return {name: item.prior for name, item in chemistry_of(system).parameters.items() if item.free}
+
+
+def trials(system: reactnet.System, picks: Any, target: str, count: int) -> tuple[Any, Any]:
+    """The actual errors of some fits, and the standard errors that they report, with a row for each fit.
 
     The true parameters are drawn from the priors.
     """
-    system, random, errors, reported = reactnet.parse(SYSTEM), np.random.default_rng(0), [], []
+    random, errors, reported = np.random.default_rng(0), [], []
     for _ in range(count):
-        truth = system.with_parameters({name: random.normal(*prior) for name, prior in PRIORS.items()})
+        truth = system.with_parameters({name: random.normal(*x) for name, x in _priors(system).items()})
         fit = reactnet.fit(system, measure(truth, picks, target, random), target, laboratories="source")
         errors.append(_quantities(fit.system) - _quantities(truth))
         reported.append(pd.Series(np.sqrt(np.diag(fit.covariance)), fit.covariance.index))
-    return tuple((pd.DataFrame(found) ** 2).mean() ** 0.5 for found in (errors, reported))
+    return pd.DataFrame(errors), pd.DataFrame(reported)
+
+
+def root_mean_square(table: Any) -> Any:
+    """That of each column."""
+    return (table**2).mean() ** 0.5
+
+
+def _rows() -> Iterator[list[str]]:
+    plain, estimated = reactnet.parse(SYSTEM), reactnet.from_smiles("CCNCCO", name="NEW")
+    for system, target in ((plain, LOADING), (plain, PRESSURE), (estimated, LOADING)):
+        picks = reactnet.suggest(system, RANGES[target], predict="cyclic_capacity")
+        before = picks.attrs["before"] | {CAPACITY: picks["uncertainty before [mol/mol]"].iloc[0]}
+        after = picks.attrs["after"] | {CAPACITY: picks["uncertainty after [mol/mol]"].iloc[-1]}
+        actual, reported = map(root_mean_square, trials(system, picks, target, 100))
+        for name in (CAPACITY, next(iter(before)), "carbamate"):
+            cells = (f"{x[name]:.3g}" if name in x else "" for x in (before, after, reported, actual))
+            yield [f"{len(before) - 1} parameters", target.split()[0], name, *cells]
 
 
 def beside_fits() -> None:
-    """Print the errors before, as promised, and as 200 fits found them."""
-    rows = []
-    for target, ranges in RANGES.items():
-        picks = reactnet.suggest(reactnet.parse(SYSTEM), ranges, predict="cyclic_capacity")
-        before = picks.attrs["before"] | {"cyclic capacity": picks["uncertainty before [mol/mol]"].iloc[0]}
-        after = picks.attrs["after"] | {"cyclic capacity": picks["uncertainty after [mol/mol]"].iloc[-1]}
-        actual, reported = trials(picks, target, 200)
-        for name in before:
-            cells = (f"{x[name]:.3g}" if name in x else "" for x in (before, after, reported, actual))
-            rows.append([target.split()[0], name, *cells])
-    header = ["Measured", "Error of", "Before", "Promised", "The fits report", "Their actual error"]
-    print_table("Five suggested measurements", header, rows)
+    """Print the errors before, as promised, and as 100 fits found them."""
+    header = ["System", "Measured", "Error of", "Before", "Promised", "The fits report", "Their actual error"]
+    print_table("Five suggested measurements", header, _rows())

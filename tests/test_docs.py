@@ -93,6 +93,8 @@ def pictures_on(page):
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
     if "idaes" in page.name:
         pytest.importorskip("idaes", reason="needs the extra 'idaes'")
+    if page.name in ("structure.md", "tutorial.md"):
+        pytest.importorskip("rdkit", reason="needs the extra 'structure'")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
     monkeypatch.setenv("MPLBACKEND", "agg")

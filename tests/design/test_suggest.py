@@ -8,7 +8,17 @@ import pandas as pd
 import pytest
 
 import reactnet
-from benchmarks.suggestions import LOADING, PRESSURE, PRIORS, RANGES, SOLVENT, SYSTEM, measure, trials
+from benchmarks.suggestions import (
+    LOADING,
+    PRESSURE,
+    PRIORS,
+    RANGES,
+    SOLVENT,
+    SYSTEM,
+    measure,
+    root_mean_square,
+    trials,
+)
 from reactnet.cli import main
 from reactnet.data import parse_assignments
 from reactnet.equilibrium.scoring.typical_errors import typical
@@ -92,7 +102,7 @@ def test_fits_to_the_picks_are_as_good_as_promised(system, target):
     """The root mean square of 25 errors is itself uncertain by 14 %."""
     picks = reactnet.suggest(system, RANGES[target], predict="cyclic_capacity")
     assert picks.attrs["target"] == target
-    actual, reported = trials(picks, target, 25)
+    actual, reported = map(root_mean_square, trials(system, picks, target, 25))
     promised = picks.attrs["after"]
     assert reported.to_dict() == pytest.approx(promised, rel=0.2)
     promised["cyclic capacity"] = picks["uncertainty after [mol/mol]"].iloc[-1]
