@@ -18,12 +18,14 @@ from reactnet.regression.laboratories.calibration import HoldOuts, growth_for
 from reactnet.regression.laboratories.error_model import ErrorModel
 from reactnet.regression.laboratories.grouping import laboratories_at
 from reactnet.regression.laboratories.linear_model import LinearModel, Solution
-from reactnet.regression.laboratories.variances import estimate_errors, first_guess
+from reactnet.regression.laboratories.variances import SETTLED, estimate_errors, first_guess
 from reactnet.regression.problem import Point, Problem
 from reactnet.system import chemistry_of
 
 # A refit ends when a Gauss-Newton step moves no parameter by this many standard errors, or after this many.
 _SETTLED, _MOST_STEPS = 0.5, 6
+# Each step estimates the laboratories' errors again, until an update changes none by this share.
+_ERRORS_SETTLED = 0.02
 
 
 def is_solubility(block: Block) -> bool:
@@ -40,21 +42,20 @@ class Library:
         chemistry = chemistry.with_free(tuple(name for record in chemistry.fits for name in record.varied))
         self.problem = Problem(chemistry, [read_block(chemistry, dataset) for dataset in study.datasets])
         self.point, self.errors = self.problem.at(self.problem.start), None
-        for _ in range(4):
-            self.model, self.errors, self.solution = self._linearised(self.problem, self.point)
+        self.model, self.errors, self.solution = self._linearised(self.problem, self.point, None, SETTLED)
 
     def _linearised(
-        self, problem: Problem, point: Point, errors: ErrorModel | None = None
+        self, problem: Problem, point: Point, errors: ErrorModel | None, tolerance: float
     ) -> tuple[LinearModel, ErrorModel, Solution]:
         model = LinearModel.at(problem, point)
         guess = first_guess(laboratories_at(problem, point, "source"), model.residuals, errors or self.errors)
-        return model, *estimate_errors(model, guess)
+        return model, *estimate_errors(model, guess, tolerance)
 
     def _refit(self, problem: Problem) -> tuple[Problem, Point, Any]:
         """Return the problem with its errors, its minimum, and the covariance of what its data inform."""
         point, errors = problem.at(self.point.values), None
         for _ in range(_MOST_STEPS):
-            model, errors, solution = self._linearised(problem, point, errors)
+            model, errors, solution = self._linearised(problem, point, errors, _ERRORS_SETTLED)
             values = np.clip(point.values + model.basis @ solution.step, problem.lower, problem.upper)
             point = problem.at(values, point)
             if (np.abs(solution.step) < _SETTLED * np.sqrt(np.diag(solution.covariance))).all():

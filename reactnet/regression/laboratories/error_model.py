@@ -137,6 +137,7 @@ class ErrorModel:
     laboratories: tuple[Laboratory, ...]
     populations: Mapping[str, Population]
     precisions: Mapping[Key, Precision]
+    is_settled: bool = True
 
     @cached_property
     def covariances(self) -> list[Covariances]:

@@ -10,13 +10,15 @@ from reactnet.regression.descent import LocalMethod, descend, least_squares
 from reactnet.regression.laboratories.error_model import ErrorModel
 from reactnet.regression.laboratories.grouping import laboratories_at
 from reactnet.regression.laboratories.linear_model import LinearModel
-from reactnet.regression.laboratories.variances import estimate_errors, first_guess
+from reactnet.regression.laboratories.variances import SETTLED, estimate_errors, first_guess
 from reactnet.regression.problem import Point, Problem, Reached
 from reactnet.solvers.arrays import Array
 
 _ROUNDS = 60
 # The fit has settled when a round moves no parameter by this many standard errors.
 _SETTLED = 0.02
+# While the parameters move by more than a standard error, the errors need only settle to this share.
+_ROUGH = 0.05
 _STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05)
 
 
@@ -42,11 +44,12 @@ def fit_across_laboratories(
     errors are still moving, and minimises in full only when they have settled.
     """
     point, errors, last, relaxation = start, None, np.zeros(len(start.values)), 1.0
+    tolerance = _ROUGH
     try:
         for done in range(_ROUNDS):
             model = LinearModel.at(problem, point)
             guess = first_guess(laboratories_at(problem, point, column), model.residuals, errors)
-            errors, solution = estimate_errors(model, guess)
+            errors, solution = estimate_errors(model, guess, tolerance)
             weighted, change = problem.with_errors(errors), model.basis @ solution.step
             margins = _SETTLED * np.sqrt(((model.basis @ solution.covariance) * model.basis).sum(axis=1))
             # Errors and parameters can chase each other, as between two laboratories that disagree.
@@ -62,9 +65,14 @@ def fit_across_laboratories(
             point = reached.point if reached else after or before
             problem.evaluations += weighted.evaluations
             report(done + 1, done + 8, point.cost)
-            has_settled = (np.abs(point.values - before.values) <= margins)[margins > 0].all()
-            if reached and (reached.interrupted or has_settled):
+            moved = (np.abs(point.values - before.values)[margins > 0] / margins[margins > 0]).max(initial=0)
+            is_last = moved <= 1 and tolerance == SETTLED
+            if reached and (reached.interrupted or (is_last and errors.is_settled)):
                 return reached, errors
+            if reached and is_last:
+                break
+            if moved * _SETTLED <= 1:
+                tolerance = SETTLED
     except KeyboardInterrupt:
         return Reached(point, False, "interrupted", interrupted=True), errors
     return Reached(point, False, "the laboratories' errors did not settle"), errors

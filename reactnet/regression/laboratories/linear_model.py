@@ -20,9 +20,11 @@ class Explained:
     `offsets` and `noise` are in units of their standard deviations, without the design factor.
     `offset_freedom` and `noise_freedom` are
     their expected squares: the degrees of freedom that the parameters and the other offsets leave them.
+    `fitted_variance` is the variance that the parameters' errors give each residual.
     """
 
     residuals: Array
+    fitted_variance: Array
     offsets: Array
     offset_freedom: Array
     noise: Array
@@ -148,12 +150,15 @@ def _inverse(information: Array) -> Array:
 def _explained(part: _Projected, step: Array, covariance: Array) -> Explained:
     own, shift = covariance[np.ix_(part.columns, part.columns)], np.append(step[part.columns], 1.0)
 
+    def by_parameters(terms: Array) -> Array:
+        return np.asarray(((terms[:, :-1] @ own) * terms[:, :-1]).sum(axis=1))
+
     def freedom(terms: Array, used: Array) -> Array:
-        by_parameters = ((terms[:, :-1] @ own) * terms[:, :-1]).sum(axis=1)
-        return np.asarray(np.maximum(1 - used - by_parameters, 0.0))
+        return np.asarray(np.maximum(1 - used - by_parameters(terms), 0.0))
 
     return Explained(
         part.raw @ shift,
+        by_parameters(part.raw),
         part.offsets @ shift,
         freedom(part.offsets, part.offset_variance),
         part.noise @ shift * part.design_factor,

@@ -33,7 +33,10 @@ _WILDNESS_STEP = 0.3
 # A few laboratories can agree by chance, so their spread is taken as at least this share of the typical one.
 _LEAST_SPREAD = 0.6
 _LEAST_SCATTER = 1e-5
-_ITERATIONS, _SETTLED = 15, 2e-3
+# The estimates have settled when an update changes none by this share. An update gains only a part of what is
+# left, so those that the data hardly fix may then still be a few per cent from their limit.
+SETTLED = 2e-3
+_MOST_UPDATES = 200
 _MEDIAN_MAGNITUDE = 0.6745  # of a standard normal variable
 
 
@@ -89,8 +92,10 @@ def _with_scatter(
     squares, freedom = found.noise**2 @ shares, found.noise_freedom @ shares
     scatter = _updated(precision.scatter, squares, freedom, population.scatter, _SCATTER_PRIOR)
     scatter = np.maximum(scatter, _LEAST_SCATTER)
-    outliers = np.maximum(np.abs(found.noise) * precision.outliers / OUTLIER_LIMIT, 1.0)
     effects = laboratory.scatter_effects
+    # Outliers are judged by the new scatter. By the old one, both would grow for the same miss, and swing.
+    misses = np.abs(found.noise) * precision.outliers * _size(effects, precision.scatter)
+    outliers = np.maximum(misses / _size(effects, scatter) / OUTLIER_LIMIT, 1.0)
     level = np.median(_size(effects, scatter) / _size(effects, population.scatter))
     return replace(precision, scatter=scatter, outliers=outliers, offset_factor=float(level))
 
@@ -105,7 +110,8 @@ def _wildness(
 ) -> Array:
     """Return the factor by which each laboratory's offset is too far from the median to be one of them.
 
-    Offsets are measured in the library's `usual` ones.
+    Offsets are measured in the library's `usual` ones. The fit's own error at a laboratory's rows widens the
+    limit. Otherwise the only one to measure something would stay wild once the fit had ceased to follow it.
     """
     if len({laboratory.key[0] for laboratory, *_ in members}) < ENOUGH_LABORATORIES:
         return np.ones(len(members))
@@ -114,7 +120,10 @@ def _wildness(
     )
     distances = np.abs(offsets - np.median(offsets))
     spread = max(float(np.median(distances)) / _MEDIAN_MAGNITUDE, _LEAST_SPREAD)
-    wanted = np.maximum(distances / (OUTLIER_LIMIT * spread), 1.0) ** 2
+    of_fit = np.array(
+        [np.mean(found.fitted_variance / _size(x.effects, usual) ** 2) for x, _, found in members]
+    )
+    wanted = np.maximum(distances**2 / (OUTLIER_LIMIT**2 * (spread**2 + of_fit)), 1.0)
     # A laboratory that counts for less moves the median, so a full step could swing to and fro for ever.
     earlier = np.array([precision.wildness for _, precision, _ in members])
     return np.asarray(earlier * (wanted / earlier) ** _WILDNESS_STEP)
@@ -173,16 +182,21 @@ def _logarithms(errors: ErrorModel) -> Array:
     return np.asarray(np.log(np.concatenate([*offsets, *own])))
 
 
-def estimate_errors(model: LinearModel, errors: ErrorModel) -> tuple[ErrorModel, Solution]:
-    """Return the error model that the data support, starting from a guess, and the solution for it."""
+def estimate_errors(
+    model: LinearModel, errors: ErrorModel, tolerance: float = SETTLED
+) -> tuple[ErrorModel, Solution]:
+    """Return the error model that the data support, starting from a guess, and the solution for it.
+
+    The error model says whether its last update changed every estimate by less than the share `tolerance`.
+    """
     solution = model.solve(errors)
-    for _ in range(_ITERATIONS):
+    for _ in range(_MOST_UPDATES):
         populations, precisions = dict(errors.populations), dict(errors.precisions)
         for kind in dict.fromkeys(laboratory.kind for laboratory in errors.laboratories):
             populations[kind], updated = _update_kind(errors, solution, kind)
             precisions |= zip((x.key for x in errors.laboratories if x.kind == kind), updated, strict=True)
         before, errors = errors, ErrorModel(errors.laboratories, populations, precisions)
         solution = model.solve(errors)
-        if np.abs(_logarithms(errors) - _logarithms(before)).max() < _SETTLED:
-            break
-    return errors, solution
+        if np.abs(_logarithms(errors) - _logarithms(before)).max() < tolerance:
+            return errors, solution
+    return replace(errors, is_settled=False), solution
