@@ -23,9 +23,11 @@ from reactnet.solvers.arrays import Array
 from reactnet.thermo.stability import least_curvature
 
 _DIGITS = 5
-# A calculated value within this factor of its measurement joins the range, so that the fitted rows lie
-# inside it. One further off is a miss, and is no evidence of what was measured.
+# A calculated value within this factor of its measurement joins a `valid` range, so that the fitted rows give
+# no warning. One further off is a miss. Neither joins a `measured` range.
 _REPRODUCED = 2.0
+# A total pressure measures that of a gas if the gas makes up this share of it.
+_TELLING_SHARE = 0.5
 
 # For each quantity, an array with an entry for each fitted row that has a solution
 Survey = dict[str, Array]
@@ -42,13 +44,16 @@ def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, s
     """Return T (K), composition, loading, pressure (kPa) and speciation of the solved, fitted rows.
 
     The entry "measured <name>" holds the measurement where there is one, and the calculated value elsewhere.
-    The entry "is solubility" marks the rows that measure a solubility.
+    The entry "is solubility" marks the rows that measure a solubility. Where a total pressure was measured,
+    a gas's pressure is at most that, and its measurement is what the other species leave of it, or NaN.
     """
     names = ["T", *(join_column(name, units[name]) for name in chemistry.solvent_components)]
     for gas in chemistry.gases:
         names += [f"P_{gas}", *[gas_name(chemistry, "loading", gas)] * bool(chemistry.absorbents)]
     if chemistry.activity != "ideal":
         names += [f"x({name})" for name in chemistry.species]
+    if any(item.name == "P_total" for block in blocks for item in block.measurements.targets):
+        names.append("P_total")
     properties = tuple(find_property(phases_of(chemistry), name) for name in names)
     parts = []
     for measurements in (block.measurements for block in blocks):
@@ -57,6 +62,14 @@ def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, s
         for name in names:
             is_target = np.array([item.name == name for item in measurements.targets])[measurements.which]
             part[f"measured {name}"] = np.where(is_target, measurements.measured, part[name])
+        is_total = np.array([item.name == "P_total" for item in measurements.targets])[measurements.which]
+        for name in (f"P_{gas}" for gas in chemistry.gases if is_total.any()):
+            total, calculated = measurements.measured[is_total], part[name][is_total]
+            others = part["P_total"][is_total] - calculated
+            left = np.minimum(total - others, calculated)
+            is_telling = left >= _TELLING_SHARE * (left + others)
+            part[f"measured {name}"][is_total] = np.where(is_telling, total - others, np.nan)
+            part[name][is_total] = np.minimum(calculated, total)
         part["is solubility"] = np.array(list(map(is_solubility, measurements.targets)))[measurements.which]
         parts.append({name: cells[result.status.usable] for name, cells in part.items()})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -96,7 +109,7 @@ class Coverage:
         headers |= {gas: f"P_{gas}" for gas in self._chemistry.gases}
         return pd.DataFrame({name: self._rows[header] > 0 for name, header in headers.items()})
 
-    def _ranges(self, rows: Any) -> tuple[Range, ...]:
+    def _ranges(self, rows: Any, *, only_measured: bool = False) -> tuple[Range, ...]:
         ranges = list(_range("T", rows["T"].to_numpy(), "K"))
         for name, unit in self._units.items():
             cells = rows[join_column(name, unit)].to_numpy()
@@ -109,8 +122,8 @@ class Coverage:
             }
             for name, (quantity, unit) in quantities.items():
                 calculated, measured = rows.reindex(columns=[name, f"measured {name}"]).to_numpy(float).T
-                reproduced = (calculated <= _REPRODUCED * measured) & (measured <= _REPRODUCED * calculated)
-                cells = np.concatenate([measured, calculated[reproduced]])
+                missed = (calculated > _REPRODUCED * measured) | (measured > _REPRODUCED * calculated)
+                cells = measured if only_measured else np.concatenate([measured, calculated[~missed]])
                 ranges += _range(quantity, cells[cells > 0], unit)
         return tuple(ranges)
 
@@ -133,7 +146,7 @@ class Coverage:
         for marks, rows in present.groupby(list(present.columns), sort=False):
             names = [name for name, is_present in zip(present.columns, marks, strict=True) if is_present]
             components = tuple(name for name in names if name not in gases)
-            ranges = self._ranges(self._rows.loc[rows.index])
+            ranges = self._ranges(self._rows.loc[rows.index], only_measured=True)
             found.append(FittedSolvent(components, tuple(name for name in names if name in gases), ranges))
         return tuple(found)
 

@@ -8,6 +8,7 @@ from scipy import optimize
 
 import reactnet
 from reactnet import Dataset, InputError, ReactnetWarning, fit
+from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
@@ -302,6 +303,27 @@ def test_a_fit_survives_pickling():
     state = {"T [K]": 313.15, "MPA [wt%]": 7, "MDEA [wt%]": 12, "AMP [wt%]": 0, "P_CO2 [kPa]": 100}
     assert restored.parameters == fitted.parameters
     assert restored.predict(state).equals(fitted.predict(state))
+
+
+def test_a_total_pressure_measures_that_of_the_gas_only_where_the_gas_leads(amine, truth):
+    states = pd.DataFrame(
+        {"T [K]": 353.0, "MDEA [mol/kg]": 2.0, "loading [mol/mol]": [0.01, 0.5, 0.6, 0.7, 0.9]}
+    )
+    true = truth.solve(states, properties=["P_total"])
+    gas, total = true["P_CO2 [kPa]"].to_numpy(), true["P_total [kPa]"].to_numpy()
+    assert gas[0] < 0.1 * total[0] and gas[1] > 0.6 * total[1]
+    missed = 0.3 * gas[-1]  # so the last row is calculated well above its measurement
+    result = reactnet.fit(
+        amine("a - 4500/T", "parameter a = -4 fit"),
+        states.assign(**{"P_total [kPa]": total - [0, 0, 0, 0, missed]}),
+        "P_total",
+    )
+    (record,) = chemistry_of(result.system).fits
+    measured, valid = (
+        next(x for x in holder.valid if x.quantity == "P_CO2") for holder in (*record.solvents, record)
+    )
+    assert (measured.low, measured.high) == pytest.approx((gas[1], gas[-1] - missed), rel=1e-3)
+    assert valid.low < gas[1] / 10 and valid.high == pytest.approx(total[-1] - missed, rel=1e-3)
 
 
 def test_a_badly_missed_row_does_not_widen_the_ranges(amine, exact):
