@@ -66,6 +66,14 @@ def test_water_flashes_as_the_steam_tables_say(mea):
     assert state[HEADSPACE] / (1 - state["water_left [kg/kg]"]) == pytest.approx(1672, rel=0.01)
 
 
+@pytest.mark.parametrize(("kelvins", "kilojoules"), [(373.15, 2256.4), (403.15, 2173.7), (440, 2059.4)])
+def test_the_latent_heat_of_water_is_that_of_the_steam_tables(kelvins, kilojoules):
+    """The expected kJ/kg are those of IAPWS-95."""
+    feed = {"CO2 [mol/kg]": 0, T: kelvins, FEED: kelvins, HEADSPACE: 50}
+    boiled = reactnet.load("MEA").flash(feed, properties=["duty"]).iloc[0]
+    assert boiled[DUTY] / (1 - boiled["water_left [kg/kg]"]) == pytest.approx(kilojoules, rel=0.005)
+
+
 def test_dense_gas_takes_the_room_of_the_redlich_kwong_equation(mea):
     state = mea.flash({T: 313.15, "CO2 [mol/kg]": 10, SYSTEM: 5000}).iloc[0]
     a, b = 0.42748 * 5000 / 7377.3 * (304.13 / 313.15) ** 2.5, 0.08664 * 5000 / 7377.3 * 304.13 / 313.15
