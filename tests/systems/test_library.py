@@ -207,25 +207,13 @@ def unstable_states(system, strength):
     return [row[row > 0].to_dict() for _, row in result.loc[~(curvature > 0), columns].iterrows()]
 
 
-@pytest.mark.parametrize("strength", [5, 15, 30])
+@pytest.mark.parametrize("strength", [5, 15, 30, 50])
 def test_every_amine_and_pair_is_a_stable_liquid(library, strength):
     assert unstable_states(library, strength) == []
 
 
 def test_every_amine_and_pair_of_the_first_edition_is_stable_at_50_per_cent():
     assert unstable_states(reactnet.load("edition1/" + "+".join(AMINES)), 50) == []
-
-
-def test_at_50_per_cent_only_the_blends_that_the_manual_names_would_split_and_they_warn(library):
-    states = unstable_states(library, 50)
-    assert states == [
-        {"T [K]": 350, "P_CO2 [kPa]": 3000, "HMDA [wt%]": 25, "NMM [wt%]": 25},
-        {"T [K]": 350, "P_CO2 [kPa]": 3000, "NMM [wt%]": 45, "NH3 [wt%]": 5},
-        {"T [K]": 403, "P_CO2 [kPa]": 3000, "NMM [wt%]": 45, "NH3 [wt%]": 5},
-    ]
-    for state in states:
-        with pytest.warns(reactnet.ReactnetWarning, match="split"):
-            reactnet.load("HMDA+NMM+NH3").solve(state)
 
 
 def test_piperazine_stays_stable_and_monotonic_at_12_mol_per_kg():

@@ -1,6 +1,7 @@
 """Edition 2 against its measurements: the figures that it is to meet, and those that the manual states."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import reactnet
 from benchmarks import accuracy
 from benchmarks.held_out import Library
 from reactnet.equilibrium.scoring.typical_errors import typical
+from reactnet.regression.laboratories.error_model import ErrorModel
+from reactnet.regression.laboratories.variances import estimate_errors, first_guess
 from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
@@ -36,7 +39,7 @@ def sources(rows):
 
 
 def test_every_fitted_row_has_a_solution(rows):
-    assert len(rows) == 6369 and rows["predicted"].notna().all()
+    assert len(rows) == 6316 and rows["predicted"].notna().all()
 
 
 @pytest.mark.parametrize(
@@ -54,6 +57,21 @@ def test_every_fitted_row_has_a_solution(rows):
 )
 def test_precise_work_is_followed(sources, solvent, source, limit):
     assert sources.at[("CO2", solvent, source), "error"] <= limit
+
+
+def test_h2s_is_no_worse_than_in_the_first_edition_over_its_five_sources(study, rows):
+    def root_mean_squares(table):
+        table = accuracy.solubilities(table).query("gas == 'H2S'")
+        squares = np.log(table["predicted"] / table["measured"]) ** 2
+        return np.sqrt(squares.groupby([table["solvent"], table["source"]]).mean())
+
+    datasets = [dataset for dataset in study.datasets if dataset.name.startswith("h2s.")]
+    first = root_mean_squares(accuracy.predictions(reactnet.load("edition1/MEA+DEA+MDEA"), datasets))
+    change = root_mean_squares(rows) - first
+    assert len(change) == 5 and change.mean() <= 0
+    assert change["MDEA", "Kamps 2001"] < 0 and change["DEA", "Lawson 1976"] < 0
+    # The other three are worse, by no more than the manual says.
+    assert change.max() <= 0.05
 
 
 def test_heats_and_the_volatility_of_amp_are_followed(rows):
@@ -124,16 +142,21 @@ def test_the_shipped_values_are_the_minimum_of_the_study(library):
     assert pd.Series(steps).quantile(0.98) < 0.25
 
 
-_TOO_WIDE = pytest.mark.xfail(strict=True, reason="The typical offset is wider than the study finds it.")
+def test_another_start_gives_the_same_errors_and_parameters(library):
+    usual = first_guess(library.errors.laboratories, library.model.residuals)
+    populations = {
+        kind: replace(x, offset=3 * x.offset, scatter=x.scatter / 2) for kind, x in usual.populations.items()
+    }
+    start = first_guess(usual.laboratories, library.model.residuals, ErrorModel((), populations, {}))
+    errors, solution = estimate_errors(library.model, start)
+    assert errors.is_settled and library.errors.is_settled
+    for kind, population in library.errors.populations.items():
+        assert errors.populations[kind].offset == pytest.approx(population.offset, rel=0.05), kind
+    assert (np.abs(solution.step - library.solution.step) < 0.1 * np.sqrt(np.diag(solution.covariance))).all()
 
 
 @pytest.mark.parametrize(
-    ("section", "name"),
-    [
-        *(("scatter", name) for name in typical("scatter")),
-        *(("offset", name) for name in ("pressure", "loading", "solvent pressure")),
-        *(pytest.param("offset", name, marks=_TOO_WIDE) for name in ("heat", "volatility")),
-    ],
+    ("section", "name"), [(x, name) for x in ("offset", "scatter") for name in typical(x)]
 )
 def test_the_study_gives_the_typical_errors(library, section, name):
     found = {kind: getattr(x, section) for kind, x in library.errors.populations.items()}

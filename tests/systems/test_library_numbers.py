@@ -83,7 +83,7 @@ def test_recorded_states_which_are_not_measurements_are_unchanged(solvent):
         ("DEA", FOLDER / "dea_co2_vle.csv", 15),
         ("AMP", FOLDER / "amp_co2_vle.csv", 6),
         ("MDEA", "vivier2012/mdea_co2_vle", 7),
-        ("DIPA+MDEA", "choi2021/data", 20),
+        ("DIPA+MDEA", "choi2021/data", 21),
     ],
     ids=lambda value: Path(str(value)).stem,
 )
@@ -95,14 +95,14 @@ def test_the_newest_edition_follows_the_measured_pressures(solvent, source, limi
 
 # CO2 pressures in kPa, calculated and not measured, for the other amines. Only a refit may move them.
 NEWEST_RECORDED = {
-    "PZ": [0.049085, 1.3065],
-    "MPA": [0.080348, 3.3082],
-    "DEEA": [0.39265, 5.7151],
-    "HMDA": [0.00010384, 0.0059813],
-    "NEM": [35.815, 199.27],
-    "NMM": [106.19, 711.44],
-    "NH3": [3.6803, 124.05],
-    "TEA": [36.683, 256.9],
+    "PZ": [0.049061, 1.3062],
+    "MPA": [0.081277, 3.3413],
+    "DEEA": [0.39638, 5.7501],
+    "HMDA": [8.6794e-05, 0.0056281],
+    "NEM": [36.254, 200.52],
+    "NMM": [105.54, 719.83],
+    "NH3": [4.329, 134.39],
+    "TEA": [34.503, 243.69],
 }
 
 

@@ -112,7 +112,7 @@ def test_every_method_gives_the_same_result(amine, laboratory, options):
 
 def test_one_laboratory_falls_back_on_the_typical_offset_and_says_so(level, laboratory):
     table = laboratory(np.random.default_rng(7), "only", 200)
-    with pytest.warns(reactnet.ReactnetWarning, match="One laboratory .* typical offset .* 16 % in pressure"):
+    with pytest.warns(reactnet.ReactnetWarning, match="One laboratory .* typical offset .* 19 % in pressure"):
         result = across(level, [table])
     assert abs(result.score.log_bias) < 1
     assert 0.1 < result.estimates.at["k", "standard error"] < 0.25
