@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -28,13 +29,19 @@ html_static_path = ["style.css"]
 html_css_files = ["style.css"]
 
 
+def _typeset(node: Any, display: str) -> str:
+    # The converter sets no space round the name of a function.
+    spaced = re.sub(r"\\(ln|exp|log(_\{10\})?)(?![a-z])", r"\\,\g<0>\\,", node.astext())
+    return str(convert(spaced, display=display))
+
+
 def _inline_equation(writer: Any, node: nodes.math) -> None:
-    writer.body.append(convert(node.astext()))
+    writer.body.append(_typeset(node, "inline"))
     raise nodes.SkipNode
 
 
 def _displayed_equation(writer: Any, node: nodes.math_block) -> None:
-    writer.body.append(f'<div class="equation">{convert(node.astext(), display="block")}</div>')
+    writer.body.append(f'<div class="equation">{_typeset(node, "block")}</div>')
     raise nodes.SkipNode
 
 
