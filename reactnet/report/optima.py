@@ -20,7 +20,13 @@ from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
 from reactnet.report.curves import speciation
 from reactnet.report.labels import quantity_label, state_label
 from reactnet.report.parts import Part, Picture, cell, picture, table
-from reactnet.report.regeneration import ENERGY_LABEL, regeneration_energy, round_lean_loading, stages
+from reactnet.report.regeneration import (
+    ENERGY_LABEL,
+    main_lean_loading,
+    regeneration_energy,
+    round_lean_loading,
+    stages,
+)
 from reactnet.report.ternary import ternary
 from reactnet.system import chemistry_of
 
@@ -60,8 +66,7 @@ def _capacity(optimum: Optimum, ax: Axes) -> None:
 def _energy_pictures(optimum: Optimum) -> Iterator[Picture]:
     assert optimum.process is not None
     calculate = partial(capture_loop, optimum.system, process=optimum.process)
-    header = next(x for x in optimum.table if x.startswith("lean_loading"))
-    blend = optimum.table[[*optimum.composition, header]]
+    blend = optimum.table[[*optimum.composition, main_lean_loading(optimum.table)]]
     curve = round_lean_loading(calculate, blend, optimum.table, optimum.level)
     yield picture(
         "The energy of this blend at other lean loadings, without limits.", regeneration_energy, curve

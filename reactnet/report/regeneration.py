@@ -23,7 +23,7 @@ from reactnet.report.sweeps import require_solved
 ENERGY_LABEL = "Regeneration energy [GJ/t]"
 _FLOWS = {"liquid [kg/kg]": "Liquid [kg/kg feed]", "vapour [kg/kg]": "Vapour [kg/kg feed]"}
 # The axis ends at this multiple of the least energy, since that of a very lean solvent rises without limit.
-_TOP, _POINTS = 2.0, 41
+_TOP, _POINTS = 2.0, 21
 _IN_TITLE = ("P_system", "stripper_total_pressure", "approach", "T_feed", "duty", "y_")
 
 
@@ -55,14 +55,21 @@ def _title(inputs: Any) -> str:
     return _label(inputs.iloc[0][[x for x in fixed if is_composition(x) or str(x).startswith(_IN_TITLE)]])
 
 
+def main_lean_loading(result: Any) -> str:
+    """Return the header of the highest lean loading. That of another gas may be a mere trace."""
+    return str(result[[x for x in result if str(x).startswith("lean_loading")]].max().idxmax())
+
+
 def round_lean_loading(calculate: Callable[..., Any], table: Any, result: Any, level: float | None) -> Any:
     """Return the results of a table's one row at lean loadings round that of its `result`.
 
     `calculate` is `stripper` or `capture_loop`, short of the table. Those that miss the capture are left out.
     """
-    header = next(x for x in result if str(x).startswith("lean_loading"))
+    header = main_lean_loading(result)
     lean, rich = result[header].iloc[0], result[header.replace("lean", "rich")].iloc[0]
-    leans = np.union1d(np.linspace(0.5 * lean, lean + 0.7 * (rich - lean), _POINTS), [lean * (1 - 1e-6)])
+    # The leaner side has its own points, since the capture may leave none on the other.
+    leaner = np.linspace(0.5, 1 - 1e-6, _POINTS) * lean
+    leans = np.append(leaner, np.geomspace(lean, lean + 0.7 * (rich - lean), _POINTS)[1:])
     results = calculate(table.iloc[[0] * len(leans)].assign(**{header: leans}), interval=level)
     return results[~results["status"].str.contains("not lean enough")]
 
@@ -80,7 +87,7 @@ def regeneration_energy(table: Any, *, ax: Axes | None = None) -> Axes:
         raise InputError(
             f"This plot needs rows that differ in lean_loading or duty alone, and these differ in {found}."
         )
-    along = varied[0] if "lean" in varied[0] else next(x for x in rows if str(x).startswith("lean_loading"))
+    along = varied[0] if "lean" in varied[0] else main_lean_loading(rows)
     rows, ax = rows.sort_values(along), canvas.axes_or_new(ax)
     # A feed hotter than the reboiler has a negative sensible share, so the shares are lines and not a stack.
     entries: list[tuple[Any, str]] = [(ax.plot(rows[along], rows[ENERGY], color="black")[0], "total")]

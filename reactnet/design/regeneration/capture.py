@@ -89,7 +89,7 @@ def _read_table(system: System, table: Any, process: Process) -> tuple[Chemistry
         if is_of_gas or name.startswith("lean_loading"):
             raise InputError(
                 f"The loop finds {name}. A gas enters as in y_{chemistry.gases[-1]}=1%, and of the loadings "
-                f"only {split_column(lean_header(chemistry, columns))[0]} may be given."
+                "only the lean one of one captured gas may be given."
             )
     return chemistry, columns
 
@@ -143,8 +143,8 @@ def capture_loop(
 
     `process` is a `Process` or the name of a preset. Columns named like its conditions override it row by
     row. The lean loading is that of least energy among those that are lean enough for the capture, unless a
-    column `lean_loading` gives it. All stages are at equilibrium, and rates are not modelled. `interval` and
-    `profiles` are those of `stripper`.
+    column `lean_loading` or `lean_loading_H2S` gives it. All stages are at equilibrium, and rates are not
+    modelled. `interval` and `profiles` are those of `stripper`.
     """
     process = as_process(process)
     chemistry, columns = _read_table(system, solvents, process)

@@ -12,6 +12,7 @@ from reactnet.design.cycle_ends import cycling_phases, quietly
 from reactnet.design.regeneration.equations import LEAN_END, RICH_END, Settings
 from reactnet.design.regeneration.feeds import loading_header, molalities_of
 from reactnet.design.regeneration.least_energy import least_energy
+from reactnet.design.regeneration.newton import Column, Profiles
 from reactnet.design.regeneration.process import EXCHANGER, STRIPPER_PRESSURE, gases_of, process_header
 from reactnet.design.regeneration.solution import Solution, without_traces
 from reactnet.design.regeneration.starting import solve_cold
@@ -47,9 +48,15 @@ def captured_gases(chemistry: Chemistry, columns: Mapping[Any, Any]) -> tuple[st
     return tuple(gas for gas in chemistry.gases if gas in named)
 
 
+def lean_headers(chemistry: Chemistry, columns: Mapping[Any, Any]) -> list[str]:
+    """Return the header of the lean loading of each gas of a process."""
+    return [loading_header(chemistry, "lean", gas) for gas in captured_gases(chemistry, columns)]
+
+
 def lean_header(chemistry: Chemistry, columns: Mapping[Any, Any]) -> str:
-    """Return the header of the lean loading that may be given or chosen: that of the process's first gas."""
-    return loading_header(chemistry, "lean", captured_gases(chemistry, columns)[0])
+    """Return the header of the lean loading that a table gives, or else that of the process's first gas."""
+    headers = lean_headers(chemistry, columns)
+    return next((header for header in headers if header in columns), headers[0])
 
 
 def solvent_of(columns: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -86,15 +93,30 @@ def _absorber_ends(chemistry: Chemistry, columns: Mapping[Any, Any]) -> tuple[Ar
     return captured, ends
 
 
-def solve_loops(
-    chemistry: Chemistry, columns: Mapping[Any, Any], stages: int, parameters: Array | None = None
-) -> Solution:
+def _rich_estimate(settings: Settings, highest: Array, lean: Array) -> Array:
+    """Return the rich solvent's gases in mol/kg, if the gas that needs the most solvent sets its flow."""
+    swing = np.where(highest > lean, highest - lean, highest / 2)
+    return np.asarray(lean + settings.captured * (swing / settings.captured).min(axis=0))
+
+
+def _solve_from_limits(column: Column, settings: Settings, rich: Array, lean: Array) -> Profiles:
+    """Solve loops from the most of each gas, in mol/kg, that the rich and the lean solvent may hold."""
+    profiles = solve_cold(column, settings, _rich_estimate(settings, rich, lean), lean)
+    if len(rich) > 1 and (failed := np.flatnonzero(~profiles.solved)).size:
+        # A gas that may slip ends far below its limit, since the steam for the other one strips it too.
+        settings, rich = settings.take(failed), rich[:, failed]
+        lean = rich * (lean[:, failed] / rich).min(axis=0)
+        profiles.put(failed, solve_cold(column, settings, _rich_estimate(settings, rich, lean), lean))
+    return profiles
+
+
+def solve_loops(chemistry: Chemistry, columns: Mapping[Any, Any], stages: int) -> Solution:
     """Solve the loop of each row of canonical compositions and conditions of a `Process`.
 
     A row without a `lean_header` gets the lean loading of least energy among those that are lean enough.
     One that has it is solved whether it is lean enough or not. A column MARGIN poses every row by that.
     """
-    parameters = parameter_column(chemistry) if parameters is None else parameters
+    parameters = parameter_column(chemistry)
     gases, (captured, ends) = captured_gases(chemistry, columns), _absorber_ends(chemistry, columns)
     held = [find_property(ends[RICH_END].phases, join_column(gas, "mol/kg")) for gas in gases]
     at_limit = {end: calculate(states, tuple(held), parameters) for end, states in ends.items()}
@@ -104,9 +126,11 @@ def solve_loops(
     )
     molalities = molalities_of(ends[RICH_END])
     amines = sum(weight * molalities[name] for name, weight in chemistry.absorbents.items())
-    given = amines * columns.get(lean_header(chemistry, columns), np.nan)
-    status.refuse(given <= 0, "lean_loading is not positive: no finite duty strips all the gas")
-    status.refuse(given >= at_limit[RICH_END].values[0], "lean_loading is not below the rich loading")
+    header = lean_header(chemistry, columns)
+    posed, name = lean_headers(chemistry, columns).index(header), split_column(header)[0]
+    given = amines * columns.get(header, np.nan)
+    status.refuse(given <= 0, f"{name} is not positive: no finite duty strips all the gas")
+    status.refuse(given >= at_limit[RICH_END].values[posed], f"{name} is not below the rich loading")
 
     rows = np.flatnonzero(status.usable)
     molalities = {name: molalities[name][rows] for name in chemistry.solvent_components}
@@ -132,16 +156,14 @@ def solve_loops(
         **limits,
     )
     rich, lean, given = at_limit[RICH_END].values[:, rows], at_limit[LEAN_END].values[:, rows], given[rows]
-    first, is_free = np.zeros(len(rows), dtype=np.intp), np.isnan(given)
+    is_free = np.isnan(given)
     with np.errstate(all="ignore"):
-        settings.put(~is_free, settings.aiming_at_lean(first, given).take(~is_free))
-        lean = np.where(is_free, lean, np.minimum(lean * given / lean[0], rich * given / rich[0]))
-        # The gas that needs the most solvent sets its flow.
-        swing = np.where(rich > lean, rich - lean, rich / 2)
-        rich = lean + settings.captured * (swing / settings.captured).min(axis=0)
-        profiles = solve_cold(column, settings, rich, lean)
+        settings.put(~is_free, settings.aiming_at_lean(np.full(len(rows), posed), given).take(~is_free))
+        lean = np.where(is_free, lean, np.minimum(lean * given / lean[posed], rich * given / rich[posed]))
+        profiles = _solve_from_limits(column, settings, rich, lean)
         if is_free.any() and MARGIN not in columns:
             varied = np.nan_to_num(column.results(profiles, settings)["lean"]).argmax(axis=0)
+            rich = _rich_estimate(settings, rich, lean)
             aimed, found = least_energy(
                 column, settings.take(is_free), varied[is_free], rich[:, is_free], profiles.take(is_free)
             )
