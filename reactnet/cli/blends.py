@@ -75,12 +75,14 @@ def capacity(
     \b
     reactnet capacity MDEA+PZ MDEA=30..45wt%:4 PZ=5wt% absorber_temperature=40C
     """
+    from reactnet.design.conditions import is_condition
+
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
     conditions, words = split_conditions(assignments)
     if not words and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
-    table = over_conditions(inputs.read_states(system, words, data, reading), conditions)
+    table = over_conditions(inputs.read_states(system, words, data, reading, is_condition), conditions)
     results = reactnet.cyclic_capacity(
         system, table, properties=options.listed(properties), interval=interval
     )

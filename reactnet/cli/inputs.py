@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactnet.base.errors import InputError, warn
 from reactnet.cli.options import DataOptions, Texts
+from reactnet.model.columns import split_column
 
 if TYPE_CHECKING:
     from reactnet import Study, System
+
+IsOwn = Callable[[str], object]
 
 STANDARD_INPUT = "-"
 STUDY_SUFFIX = ".study"
@@ -49,8 +52,13 @@ def without_suspects(table: Any) -> Any:
     return kept
 
 
-def read_states(system: System, assignments: Texts, data: str | None, reading: DataOptions) -> Any:
-    """The grid of some assignments, or else a file's rows, to which the assignments add as `--set` does."""
+def read_states(
+    system: System, assignments: Texts, data: str | None, reading: DataOptions, is_own: IsOwn | None = None
+) -> Any:
+    """The grid of some assignments, or else a file's rows, to which the assignments add as `--set` does.
+
+    `is_own` tells the names of the columns that the command reads itself, which are not warned of.
+    """
     from reactnet import read_data
     from reactnet.data import composition_warnings, parse_assignments
     from reactnet.system import chemistry_of
@@ -63,7 +71,8 @@ def read_states(system: System, assignments: Texts, data: str | None, reading: D
         return parse_assignments(words, chemistry)
     reading = replace(reading, constants=[*(reading.constants or ()), *words])
     table = read_data(table_source(data), system, strict=False, **reading.keywords())
-    for message in composition_warnings(table.columns, chemistry):
+    others = [header for header in table if not (is_own and is_own(split_column(header)[0]))]
+    for message in composition_warnings(others, chemistry):
         warn(message)
     return table
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import reactnet
-from reactnet.base.errors import InputError
+from reactnet.base.errors import InputError, suggestion
 from reactnet.cli import inputs, options, outputs, terminal
 from reactnet.cli.intervals import with_intervals_text
 from reactnet.cli.plain_text import table_text
@@ -32,7 +32,9 @@ PROCESS_HELP = (
     "rich_approach, lean_approach, exchanger_approach and stripper_total_pressure."
 )
 
-_OF_STRIPPER = re.compile(r"(?i)(rich|lean)_loading\w*|(exchanger_)?approach")
+_MEANT_FOR_STRIPPER = re.compile(r"(?i)rich|lean|approach|stripper|stages|reboiler")
+_OF_STRIPPER = re.compile(r"(?i)(rich|lean)_loading\w*|(exchanger_)?approach|stripper_(total_)?pressure")
+_STRIPPER_INPUTS = ("rich_loading", "P_system", "T_feed", "approach", "lean_loading", "duty")
 _DIFFERENCE_OR_SHARE = re.compile(r"(?<=[\d.])\s*(°?[KCF]|(?:mol|vol)?%|ppmv?)")
 
 
@@ -50,19 +52,20 @@ def _values(name: str, text: str) -> tuple[str, Any]:
         else {"K": "T", "kPa": "P_total", "mol/mol": "loading"}.get(split_column(header)[1], "weight")
     )
     units = set(_DIFFERENCE_OR_SHARE.findall(text)) if alias == "weight" else set()
-    plain = _DIFFERENCE_OR_SHARE.sub("", text) if len(units) == 1 else text
+    if len(units) > 1:
+        raise InputError(f"'{name}={text}': Give all values in one unit.")
+    plain = _DIFFERENCE_OR_SHARE.sub("", text) if units else text
     try:
         quantity, values = parse_values(alias, plain, substances_of(None))
     except InputError as error:
-        raise InputError(
-            str(error).replace(f"'{alias}={plain}'", f"'{name}={text}'").replace(alias, name)
-        ) from None
+        reason = str(error).removeprefix(f"'{alias}={plain}': ").replace(alias, name)
+        raise InputError(f"'{name}={text}': {reason}") from None
     if quantity.per or not quantity.is_numeric:
         raise InputError(f"'{name}={text}' must be in {split_column(header)[1] or 'plain numbers'}.")
     return header, values if is_loading else [process_value(header, f"{x}{''.join(units)}") for x in values]
 
 
-def split_words(words: options.Texts, is_own: Callable[[str], object]) -> tuple[dict[str, str], list[str]]:
+def split_words(words: options.Texts, is_own: inputs.IsOwn) -> tuple[dict[str, str], list[str]]:
     """Return the assignments whose names are a stripper's or a loop's own, and the other words."""
     own = [word for word in words or () if "=" in word and is_own(word.partition("=")[0].strip())]
     return options.pairs("A value", own, "approach=10K"), [word for word in words or () if word not in own]
@@ -95,10 +98,16 @@ def read_table(
     from reactnet.cli.solve import read_states
     from reactnet.design.regeneration.capture import is_of_loop
 
-    own, others = split_words(words, is_of_loop if is_loop else _OF_STRIPPER.fullmatch)
+    is_own = is_of_loop if is_loop else _MEANT_FOR_STRIPPER.search
+    own, others = split_words(words, is_own)
+    for name in () if is_loop else (name for name in own if not _OF_STRIPPER.fullmatch(name)):
+        raise InputError(
+            f"A stripper has no input '{name}'.{suggestion(name, _STRIPPER_INPUTS)} Beside the solvent and "
+            f"--stages, they are {', '.join(_STRIPPER_INPUTS)}."
+        )
     if not others and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
-    return crossed(read_states(system, others, data, reading or options.DataOptions()), own)
+    return crossed(read_states(system, others, data, reading or options.DataOptions(), is_own), own)
 
 
 def process_of(preset: str | None, stages: int | None, conditions: Mapping[str, Any]) -> reactnet.Process:
@@ -229,5 +238,5 @@ def read_loop(
 ) -> tuple[Any, reactnet.Process]:
     """Return the rows and the process of a loop's command line. A gas at zero is taken out of the process."""
     table = read_table(system, words, data, reading, True)
-    absent = [header for header in table if str(header).startswith("y_") and not table[header].any()]
+    absent = [header for header in table if str(header).startswith("y_") and table[header].eq(0).all()]
     return table.drop(columns=absent), process_of(preset, stages, dict.fromkeys(absent, 0))

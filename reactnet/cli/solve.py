@@ -22,10 +22,14 @@ def _headlines(gases: tuple[str, ...]) -> list[list[str]]:
 
 
 def read_states(
-    system: reactnet.System, assignments: options.Texts, data: str | None, reading: options.DataOptions
+    system: reactnet.System,
+    assignments: options.Texts,
+    data: str | None,
+    reading: options.DataOptions,
+    is_own: inputs.IsOwn | None = None,
 ) -> Any:
     """The states of a command line, with a note on the rows that were left out."""
-    states = inputs.read_states(system, assignments, data, reading)
+    states = inputs.read_states(system, assignments, data, reading, is_own)
     if left_out := "; ".join(reasons(states.attrs.get("left_out", {}))):
         if states.empty:
             raise InputError(f"No row is left to solve ({left_out}).")

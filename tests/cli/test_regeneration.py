@@ -50,6 +50,11 @@ def test_loop_takes_a_preset_and_its_conditions(run):
         (f"stripper {STRIPPER} approach=10kPa", "approach"),
         ("loop MEA MEA=30wt% capture=90", "between 0 and 1"),
         ("loop MEA MEA=30wt% stripper_temperature=120C", "no condition 'stripper_temperature'"),
+        ("loop MEA MEA=30wt% absorber_pressure=12kPa", "gas_pressure, which is the total"),
+        ("loop MEA MEA=30wt% y_CO2=400ppm,1%", "in one unit"),
+        (f"stripper {STRIPPER} lean_loding=0.2", "Did you mean 'lean_loading'"),
+        (f"stripper {STRIPPER} T_reboiler=120C", "no input 'T_reboiler'"),
+        (f"stripper {STRIPPER} lean_loading=1mol/kg", "error: 'lean_loading=1mol/kg': A lean_loading in"),
         ("loop MEA MEA=30wt% --process oil", "Unknown process 'oil'"),
         ("plot energy MEA MEA=20wt%,30wt% --stages 2 -o a.png", "these differ in MEA"),
         (f"plot stages {STRIPPER} approach=10K -y pH -o a.png", "Unknown quantity 'pH'"),
@@ -72,3 +77,21 @@ def test_optimize_takes_the_energy_and_gives_its_front(run):
     assert 0.25 - 1e-6 < found["results"]["lean_loading [mol/mol]"] < 0.3 + 1e-6
     assert "solvent_flow" in run(f"{line} --pareto 2").out
     assert "need --objective energy" in run("optimize MEA --stages 2", 2).err
+
+
+@pytest.mark.parametrize(
+    ("command", "header", "read"),
+    [
+        ("loop MEA --stages 2", "Gas pressure [bar]", "gas_pressure [kPa]"),
+        (
+            "stripper MEA --stages 2 rich_loading=0.5 approach=10K",
+            "stripper_pressure [bar]",
+            "P_system [kPa]",
+        ),
+        ("capacity MEA", "stripper_pressure [bar]", "stripper_pressure [kPa]"),
+    ],
+)
+def test_a_pressure_that_is_read_from_a_file_is_not_called_ignored(run, tmp_path, command, header, read):
+    (tmp_path / "rows.csv").write_text(f"MEA [wt%],{header}\n30,1.5\n")
+    outcome = run(f"{command} --data rows.csv --format csv")
+    assert (table_of(outcome)[read][0], outcome.err) == (150, "")

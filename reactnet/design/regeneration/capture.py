@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -23,6 +24,8 @@ from reactnet.design.regeneration.process import (
     Process,
     as_process,
     gases_of,
+    preset_name,
+    presets,
     process_header,
     process_headers,
     process_value,
@@ -61,12 +64,25 @@ def joined_for_process(system: System, headers: Iterable[str]) -> System:
     return joined_for(system, {f"P_{gas} [kPa]": 0 for gas in gases_of(headers)})
 
 
+def _require_one_preset(name: str, cells: Any, process: Process) -> None:
+    """Refuse a column that names another preset, since its rows would be calculated for the wrong gas."""
+    named = {preset_name(cell) for cell in np.atleast_1d(np.asarray(cells, dtype=object))}
+    if others := sorted(named.intersection(presets()) - {process.preset}):
+        raise InputError(
+            f"The column '{name}' names {others[0]}, but the process is an argument (--process), here "
+            f"{process.preset}, and the same for all rows. Columns such as y_CO2 and capture change it by row."
+        )
+
+
 def _read_table(system: System, table: Any, process: Process) -> tuple[Chemistry, dict[Any, Any]]:
     defaults = process.summary()
 
     def condition(name: str, unit: str, cells: Any) -> tuple[str, Any] | None:
-        if name.startswith("lean_loading") and unit in ("", "mol/mol"):
+        if (lean := re.fullmatch(r"(?i)lean[ _]loading(?:[ _](\w+))?", name)) and unit in ("", "mol/mol"):
+            name = "_".join(filter(None, ["lean_loading", lean[1]]))
             return join_column(name, "mol/mol"), numbers(name, np.atleast_1d(cells))
+        if name.casefold() in ("process", "preset"):
+            _require_one_preset(name, cells, process)
         if not is_of_loop(name):
             return None
         (header,) = process_headers([name])
@@ -80,7 +96,7 @@ def _read_table(system: System, table: Any, process: Process) -> tuple[Chemistry
 
     solvent, given = split_table(system, table, condition)
     require_captures(conditions := defaults | given)
-    refusal = "The loop finds {}. Its conditions are those of reactnet.Process."
+    refusal = f"The loop finds {{}}. Its conditions are {', '.join(split_column(x)[0] for x in defaults)}."
     chemistry, columns = with_solvents(joined_for_process(system, conditions), solvent, conditions, refusal)
     captured_gases(chemistry, columns)
     for header in (header for header in columns if header != lean_header(chemistry, columns)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import casadi
@@ -27,7 +28,7 @@ from reactnet.model.columns import join_column, split_column
 from reactnet.model.constants import REFERENCE_TEMPERATURE
 from reactnet.model.expression import Variable
 from reactnet.model.specification import Given, gas_name, given_names, is_mentioned
-from reactnet.model.units import conversion
+from reactnet.model.units import conversion, convert
 from reactnet.solvers.arrays import Array
 from reactnet.solvers.tape import Tape
 from reactnet.system import System, chemistry_of, joined_for
@@ -36,6 +37,9 @@ APPROACH, TEMPERATURES = "approach [K]", ("T_reboiler [K]", "T_top [K]")
 
 _AT_END = re.compile(r"(?i)(rich|lean)[ _](loading.*)")
 _APPROACH = re.compile(r"(?i)(?:exchanger[ _])?approach\s*(?:[\[(](.*)[\])])?")
+_PRESSURE = re.compile(r"(?i)stripper[ _](?:total[ _])?pressure\s*[\[(](.+)[\])]")
+# kJ per kg of feed. This would boil off most of a solvent's water, and is less than any needs per kg of gas.
+_UNLIKELY_DUTY = 1500.0
 _EXAMPLE = "rich_loading=0.5 P_system=185kPa approach=10K"
 
 
@@ -79,19 +83,28 @@ def numbers(header: object, cells: Any) -> Array:
         ) from None
 
 
-def _sorted(columns: Mapping[Any, Any]) -> tuple[dict[Any, Any], dict[str, dict[str, Any]], dict[str, Array]]:
-    """Return the columns of the solvent with all that are not read; each end's loadings; and the others."""
-    rest, own = {}, {}
+def _split_columns(
+    columns: Mapping[Any, Any],
+) -> tuple[dict[Any, Any], dict[str, dict[str, Any]], dict[str, Array]]:
+    """Return the solvent's and the unknown columns, each end's loadings, and the stripper's conditions."""
+    rest: dict[Any, Any] = {}
+    own: dict[str, Array] = {}
     ends: dict[str, dict[str, Any]] = {"rich": {}, "lean": {}}
+
+    def keep(header: str, cells: Array) -> None:
+        if header in own:
+            raise InputError(f"The table has two columns for '{split_column(header)[0]}'.")
+        own[header] = cells
+
     for header, cells in columns.items():
         if match := _AT_END.fullmatch(str(header)):
             ends[match[1].lower()][match[2]] = cells
         elif match := _APPROACH.fullmatch(str(header)):
-            if APPROACH in own:
-                raise InputError("The table has two columns for 'approach'.")
-            own[APPROACH] = numbers(header, cells) * conversion(match[1] or "K", "K")[0]
+            keep(APPROACH, numbers(header, cells) * conversion(match[1] or "K", "K")[0])
+        elif match := _PRESSURE.fullmatch(str(header)):
+            keep(SYSTEM, convert(numbers(header, cells), match[1], "kPa"))
         elif header in (SYSTEM, T_FEED, DUTY) or (header == TOTAL and SYSTEM not in columns):
-            own[SYSTEM if header == TOTAL else header] = cells
+            keep(SYSTEM if header == TOTAL else header, cells)
         else:
             rest[header] = cells
     return rest, ends, own
@@ -117,10 +130,12 @@ def _account_for(rest: Mapping[Any, Any], chemistry: Chemistry, read: list[str])
 
 
 def _choose(given: dict[str, Array], headers: list[str], picked: list[str], status: Status) -> None:
-    """Blank all but the picked one of some alternative columns, and refuse the rows that still have two."""
-    if any(split_column(header)[0] in picked for header in headers):
-        for header in (header for header in headers if split_column(header)[0] not in picked):
+    """Blank all but the picked one of some alternative columns. Refuse rows that lack it, or have two."""
+    if kept := [header for header in headers if split_column(header)[0] in picked]:
+        for header in (header for header in headers if header not in kept):
             given[header] = np.full_like(given[header], np.nan)
+        is_blank = np.isnan([given[header] for header in kept]).all(axis=0)
+        status.refuse(is_blank, f"{split_column(kept[0])[0]} is missing")
     names = [split_column(header)[0] for header in headers if not np.isnan(given[header]).all()]
     doubled = np.isfinite([given[header] for header in headers]).sum(axis=0) > 1
     if doubled.size and doubled.all():
@@ -154,11 +169,28 @@ def _check(feeds: Feeds, picked: list[str]) -> None:
         status.refuse(is_rich, f"{name} is not below the rich loading")
 
 
+def _warn_of_misreadings(feeds: Feeds) -> None:
+    """Warn of inputs that were probably meant otherwise than they are read."""
+    given, usable = feeds.given, feeds.status.usable
+    if (given[DUTY][usable] > _UNLIKELY_DUTY).any():
+        warn(
+            f"A duty of {np.nanmax(given[DUTY][usable]):.4g} kJ/kg is very high. It is counted per kg of "
+            "rich solvent, and not per kg of gas: about 200 kJ/kg is usual."
+        )
+    leans = [given[loading_header(feeds.chemistry, "lean", gas)] for gas in feeds.chemistry.gases]
+    is_free = np.isnan([given[DUTY], *leans]).all(axis=0)
+    if (is_free & usable).any() and (results := [x for x in TEMPERATURES if x in feeds.columns]):
+        warn(
+            f"'{results[0]}' is a result, and is only kept as measured. Without lean_loading or duty, the "
+            "lean loading is that of least energy."
+        )
+
+
 def read_feeds(system: System, table: Any, given: Given = None) -> Feeds:
     """See `stripper`."""
     whole, index = canonical_columns(table, chemistry_of(system))
-    rest, ends, own = _sorted(whole)
-    chemistry = chemistry_of(joined_for(joined_for(system, rest), ends["rich"] | ends["lean"]))
+    rest, ends, own = _split_columns(whole)
+    chemistry = chemistry_of(reduce(joined_for, [rest, *ends.values()], system))
     cycling_phases(chemistry)
     _account_for(rest, chemistry, [*own, *(f"{end}_loading" for end in ends if ends[end])])
     for name, is_there in (
@@ -201,4 +233,5 @@ def read_feeds(system: System, table: Any, given: Given = None) -> Feeds:
     posing = {header: columns.get(header, np.full(count, np.nan)) for header in headers}
     feeds = Feeds(chemistry, columns, index, molalities_of(states), posing, states.status)
     _check(feeds, given_names(given))
+    _warn_of_misreadings(feeds)
     return feeds

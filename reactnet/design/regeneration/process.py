@@ -33,6 +33,13 @@ _OTHER_NAMES = {
     "stripper_pressure": "stripper_total_pressure",
     "p_system": "stripper_total_pressure",
 }
+# What other commands take, and a loop finds or names otherwise
+_ADVICE = {
+    "absorber_pressure": "Give gas_pressure, which is the total, and the gas's mole fraction.",
+    "stripper_temperature": "The reboiler's temperature follows from stripper_total_pressure.",
+    "rich_loading": "It follows from rich_approach. For a given rich loading, calculate a stripper alone.",
+    "stages": "The number of stages is an argument (--stages), and the same for all rows.",
+}
 _OF_GAS = re.compile(r"(?i)(y|capture)(?:_(\w+)|\((\w+)\))")
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _SHARES = {"": 1.0, "%": 0.01, "mol%": 0.01, "vol%": 0.01, "ppm": 1e-6, "ppmv": 1e-6, "mol/mol": 1.0}
@@ -45,13 +52,18 @@ def presets() -> dict[str, dict[str, float]]:
     return {name: own | found["shared"] for name, own in found["presets"].items()}
 
 
+def preset_name(text: object) -> str:
+    """Return a preset's name as `presets` spells it."""
+    return re.sub("[ -]", "_", str(text).strip().lower())
+
+
 def _first_gas() -> str:
     return next(name for name in next(iter(presets().values())) if name.startswith("y_")).removeprefix("y_")
 
 
 def process_header(name: object) -> str | None:
     """Return the header of a process's condition, or None for another name. `capture` is the first gas's."""
-    text = str(name).strip()
+    text = "_".join(str(name).split())
     known = _OTHER_NAMES.get(text.lower(), text.lower())
     if known in UNITS:
         return join_column(known, UNITS[known])
@@ -65,9 +77,10 @@ def process_headers(names: Iterable[object]) -> list[str]:
     for name in names:
         if (header := process_header(name)) is None:
             known = dict.fromkeys(name for own in presets().values() for name in own)
+            advice = _ADVICE.get("_".join(str(name).lower().split()))
+            hint = f" {advice}" if advice else suggestion(str(name), known)
             raise InputError(
-                f"A process has no condition '{name}'.{suggestion(str(name), known)} Its conditions are "
-                f"{', '.join(known)}."
+                f"A process has no condition '{name}'.{hint} Its conditions are {', '.join(known)}."
             )
         if header in headers:
             raise InputError(f"{split_column(header)[0]} is given twice.")
@@ -90,7 +103,10 @@ def process_value(header: str, value: object) -> float:
         raise InputError(f"{name} is a difference of 0 to 200 K, not {value!r}.")
     is_fraction, is_approach = name.startswith("y_"), name.endswith("approach")
     if not (unit or 0 < number < 1 or (number == 0 and is_fraction) or (number == 1 and is_approach)):
-        raise InputError(f"{name} lies between 0 and 1, or is text such as '90%' or '50ppm'; not {value!r}.")
+        raise InputError(
+            f"{name} lies between 0 and 1, as in 0.9, '90%' or '50ppm'; not {value!r}."
+            + " No solvent captures all of a gas." * (number == 1 and not is_fraction)
+        )
     return number
 
 
@@ -126,7 +142,7 @@ class Process:
     conditions: tuple[tuple[str, float], ...]
 
     def __init__(self, preset: str = "coal", *, stages: int = USUAL_STAGES, **changes: Value) -> None:
-        name = re.sub("[ -]", "_", str(preset).strip().lower())
+        name = preset_name(preset)
         require_choice("process", name, presets())
         values: dict[str, object] = {}
         for given in (presets()[name], changes):

@@ -137,3 +137,16 @@ def test_a_minimum_just_before_an_azeotrope_is_found():
     leans = [None, *np.linspace(0.16, 0.3, 15)]
     energies = capture_loop(reactnet.load("NH3"), {"NH3": 8, "lean_loading": leans})[ENERGY]
     assert energies[1:].min() * 0.995 < energies[0] <= energies[1:].min()
+
+
+def test_a_column_cannot_name_another_preset_than_the_one_that_is_calculated(mea):
+    with pytest.raises(InputError, match="names biogas, but the process is an argument"):
+        capture_loop(mea, {"MEA": 30, "Process": ["coal", "Biogas"]})
+    labelled = capture_loop(mea, {"MEA": 30, "process": ["gas", "unit 2"]}, Process("gas", stages=2))
+    assert list(labelled["y_CO2"]) == [0.04, 0.04]
+
+
+def test_conditions_may_be_headed_in_words(mea):
+    table = {"MEA": 30, "Absorber temperature [C]": 50, "Lean loading": 0.25}
+    row = capture_loop(mea, table, Process(stages=2)).iloc[0]
+    assert (row["absorber_temperature [K]"], row[LEAN]) == pytest.approx((323.15, 0.25))

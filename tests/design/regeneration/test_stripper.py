@@ -232,3 +232,26 @@ def test_a_system_without_enthalpies_says_what_it_lacks(pair, feed):
     table = {"MDEA [wt%]" if "MEA" in header else header: x for header, x in feed.items()}
     with pytest.raises(InputError, match="heat_capacity"):
         stripper(pair, table)
+
+
+def test_the_two_loadings_need_not_be_headed_alike_and_the_pressure_may_be_named_as_in_a_loop(mea, feed):
+    other = {"MEA [wt%]": 30, "Rich loading (mol/mol)": 0.5, "lean_loading": 0.2, "approach": 10}
+    found = stripper(mea, other | {"Stripper pressure (bar)": 1.85}, 2)
+    assert found[ENERGY][0] == pytest.approx(stripper(mea, feed | {LEAN: 0.2}, 2)[ENERGY][0])
+    with pytest.raises(InputError, match="two columns for 'P_system'"):
+        stripper(mea, feed | {"stripper_total_pressure [kPa]": 200})
+
+
+def test_a_row_without_the_picked_input_does_not_become_one_of_least_energy(mea, feed):
+    found = stripper(mea, feed | {LEAN: 0.3, DUTY: [150, np.nan]}, 2, given="duty")
+    assert list(found["status"]) == ["ok", "duty is missing"]
+
+
+@pytest.mark.filterwarnings("ignore:Extrapolation")
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({DUTY: 3600}, "not per kg of gas"), ({"T_reboiler [K]": 388}, "is a result, and is only kept")],
+)
+def test_an_input_that_was_meant_otherwise_is_warned_of(mea, feed, changes, message):
+    with pytest.warns(ReactnetWarning, match=message):
+        stripper(mea, feed | changes, 2)
