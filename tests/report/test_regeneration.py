@@ -1,7 +1,10 @@
+from functools import partial
+
 import pytest
 from matplotlib.figure import Figure
 
 import reactnet
+from reactnet.report.regeneration import round_lean_loading
 
 ENERGY = "regeneration_energy [GJ/t]"
 
@@ -31,3 +34,17 @@ def test_each_stripper_gets_a_profile_with_its_top_uppermost(profiles):
 def test_a_table_without_profiles_is_refused(profiles):
     with pytest.raises(reactnet.InputError, match="profiles=True"):
         reactnet.plot.stages(profiles.drop(columns="stage"))
+
+
+@pytest.mark.filterwarnings("ignore:Extrapolation")
+def test_a_sour_gas_whose_capture_sets_the_lean_loading_has_a_curve_against_its_hydrogen_sulfide():
+    calculate = partial(
+        reactnet.capture_loop, reactnet.load("MDEA"), process=reactnet.Process("sour_gas", stages=3)
+    )
+    best = calculate({"MDEA": 45})
+    curve = round_lean_loading(calculate, best[["MDEA [wt%]"]], best, None)
+    total, *_, star = reactnet.plot.regeneration_energy(curve, ax=Figure().add_subplot()).lines
+    assert len(total.get_xdata()) > 10
+    assert list(star.get_xydata()[0]) == pytest.approx(
+        list(best.loc[0, ["lean_loading_H2S [mol/mol]", ENERGY]]), rel=1e-4
+    )

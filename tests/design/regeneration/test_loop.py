@@ -150,3 +150,17 @@ def test_conditions_may_be_headed_in_words(mea):
     table = {"MEA": 30, "Absorber temperature [C]": 50, "Lean loading": 0.25}
     row = capture_loop(mea, table, Process(stages=2)).iloc[0]
     assert (row["absorber_temperature [K]"], row[LEAN]) == pytest.approx((323.15, 0.25))
+
+
+@pytest.mark.filterwarnings("ignore:Extrapolation")
+def test_most_of_the_carbon_dioxide_may_slip_and_the_lean_hydrogen_sulfide_may_be_given():
+    system = reactnet.load("MDEA")
+    free = capture_loop(system, {"MDEA": 45, "capture": [0.02, 0.3]}, "sour_gas")
+    assert list(free["status"]) == ["ok", "ok"]
+    leans = free["lean_loading_H2S [mol/mol]"][1] * np.array([1 - 1e-8, 0.8, 1.2])
+    given = capture_loop(system, {"MDEA": 45, "capture": 0.3, "lean_loading_H2S": leans}, "sour_gas")
+    assert given[ENERGY][0] == pytest.approx(free[ENERGY][1], rel=1e-5)
+    assert given[ENERGY][1] > given[ENERGY][0]
+    assert "not lean enough" in given["status"][2]
+    with pytest.raises(InputError, match="only the lean one of one captured gas"):
+        capture_loop(system, {"MDEA": 45, "lean_loading": 0.01, "lean_loading_H2S": 0.01}, "sour_gas")
