@@ -42,7 +42,7 @@ def ranking_text(ranking: Any, top: int) -> str:
         titled(overview.headline(), quantities_text(overview.settings["conditions"])),
         terminal.wrapped(overview.advice()),
         table_text(overview.shown(passing), 2, 4)
-        or "No blend passes. --allow and --threshold relax the flags.",
+        or "No blend passes." + " --allow and --threshold relax the flags." * overview.has_flagged,
         titled("Set aside", table_text(overview.shown(aside), 2, 4)),
         facts_text(facts),
     ]

@@ -23,8 +23,7 @@ from reactnet.design.conditions import (
 )
 from reactnet.design.cycle_ends import cycling_phases, quietly
 from reactnet.design.measures import COLUMNS, constraint_texts
-from reactnet.design.ranking import candidates
-from reactnet.design.ranking.diagnosis import requested_properties
+from reactnet.design.ranking import candidates, diagnosis
 from reactnet.design.ranking.flags import read_allowed, read_thresholds
 from reactnet.design.ranking.limits import ColumnLimit, read_limits
 from reactnet.design.ranking.order import RANKINGS, ranked
@@ -97,7 +96,8 @@ def _read_constraints(
     if not texts:
         return [], []
     for chunk in (replace(chunk, rows=chunk.rows[:1]) for chunk in chunks):
-        if COLUMNS["per_mol"] in (sample := _table(lines, [chunk], [_run_chunk(shared, chunk)])):
+        # A combination that failed as a whole has no column but its status.
+        if diagnosis.CARBAMATE in (sample := _table(lines, [chunk], [_run_chunk(shared, chunk)])):
             break
     else:
         raise CalculationError(f"No blend could be solved. The last reason is: {sample['status'][0]}")
@@ -105,7 +105,7 @@ def _read_constraints(
     def find_property(name: str) -> str | None:
         alone = (chunk.trial.chemistry_for(parse(line)) for line in lines.values())
         for chemistry in alone if isinstance(shared, str) else [shared]:
-            for item in requested_properties(cycling_phases(chemistry), [name]):
+            for item in diagnosis.requested_properties(cycling_phases(chemistry), [name]):
                 return item.column
         return None
 

@@ -77,3 +77,16 @@ def test_sour_gas_brings_in_its_gas_and_any_property_can_be_limited():
 def test_what_an_energy_cannot_be_found_for_is_refused(pair, options, message):
     with pytest.raises(InputError, match=message):
         screen(pair, workers=1, **options)
+
+
+def test_a_property_of_the_lean_solvent_is_that_in_the_absorber_as_for_optimize():
+    (row,) = screen(["MEA"], constraints="lean_pH>=9.5", **OPTIONS | {"size": 1}).to_dict("records")
+    state = {"MEA [wt%]": 30, "T [K]": 313.15, "loading": row["lean_loading [mol/mol]"]}
+    assert row["lean_pH"] == pytest.approx(reactnet.load("MEA").solve(state)["pH"][0])
+    assert row["passes"] == "yes"
+
+
+def test_a_gas_without_carbon_dioxide_can_be_screened_under_a_constraint():
+    options = OPTIONS | {"size": 1, "process": Process("sour_gas", stages=4, y_CO2=0), "interval": None}
+    ranking = screen(["MDEA"], total=45, allow=["slow"], constraints="flow<=5", **options)
+    assert list(ranking["set_aside"]) == ["misses flow<=5"]

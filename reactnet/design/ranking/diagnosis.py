@@ -170,8 +170,11 @@ def requested_properties(phases: Phases, names: Collection[str]) -> list[Propert
     return found
 
 
-def diagnose(circuit: Circuit, properties: Sequence[str] = ()) -> dict[str, Array]:
-    """Return the numbers that the flags rest on, and each of some further properties at both ends."""
+def diagnose(circuit: Circuit, properties: Sequence[str], lean_is_cooled: bool) -> dict[str, Array]:
+    """Return the numbers that the flags rest on, and each of some further properties at both ends.
+
+    Those of the lean solvent are taken in the absorber if `lean_is_cooled`, and else in the stripper.
+    """
     chemistry, phases, states = circuit.chemistry, circuit.phases, circuit.states()
     present = circuit.components(circuit.absorbents)
     molecules = [name for name in chemistry.amines if name in present and not chemistry.species[name].charge]
@@ -200,8 +203,9 @@ def diagnose(circuit: Circuit, properties: Sequence[str] = ()) -> dict[str, Arra
     if stability_properties(phases):
         working = np.flatnonzero(solved.status.usable[: len(_WORKING) * len(volatility)])
         unstable = zero + splitting_rows(states, values, working)
+    liquids = {RICH: RICH, LEAN: _TOP if lean_is_cooled else LEAN}
     return {
-        **{at_end(end, item).column: _of(values[item], end)[0] for item in further for end in PLACES},
+        **{at_end(end, x).column: _of(values[x], liquids[end])[0] for x in further for end in PLACES},
         TOP_VOLATILITY: volatility if len(pressures) == len(molecules) else volatility * np.nan,
         HIGHEST_SI: np.fmax.reduce(_of(index, *_WORKING, _COLD_RICH, _COLD_LEAN)),
         CARBAMATE: np.full(len(volatility), np.fmax.reduce(shares)),

@@ -14,7 +14,7 @@ from reactnet.design.intervals import TIED, verdict
 from reactnet.design.measures import COLUMNS, SATURATED_HEAT
 from reactnet.design.ranking.flags import FLAGS, UNKNOWN, YES
 from reactnet.design.ranking.order import FAULTS, RANKINGS, SOLVED, UNSOLVED
-from reactnet.design.regeneration.loop import AMINE_LOSS, SOLVENT_FLOW
+from reactnet.design.regeneration.loop import AMINE_LOSS, REBOILER, SOLVENT_FLOW
 from reactnet.equilibrium.scoring.interval_names import end_columns, level_text
 from reactnet.model.columns import join_column, split_column
 
@@ -26,7 +26,7 @@ EQUILIBRIA_ONLY = (
 )
 
 _RESULTS = tuple(COLUMNS[name] for name in ("per_mol", "per_kg", "mean_heat", "heat", "volatility"))
-_OF_LOOP = (SOLVENT_FLOW, "lean_loading [mol/mol]", "rich_loading [mol/mol]", "T_reboiler [K]", AMINE_LOSS)
+_OF_LOOP = (SOLVENT_FLOW, "lean_loading [mol/mol]", "rich_loading [mol/mol]", REBOILER, AMINE_LOSS)
 _OF_FURTHER_GAS = re.compile(r"selectivity_\w+|cyclic_capacity_\w+ \[mol/kg\]")
 
 
@@ -52,6 +52,11 @@ class Overview:
     def with_interval(self) -> str:
         """The column whose interval is shown: the ranked one, or else the capacity."""
         return self.column if end_columns(self.column)[1] in self.table else COLUMNS["per_mol"]
+
+    @property
+    def has_flagged(self) -> bool:
+        """Whether a flag sets any blend aside."""
+        return any(not FLAGS.keys().isdisjoint(text.split("; ")) for text in self.aside["set_aside"])
 
     def blends(self, rows: Any) -> list[str]:
         """The composition of each row, as in "25 MDEA + 5 PZ"."""
@@ -140,7 +145,7 @@ class Overview:
                 "Only capacities and energies have intervals, so it is not known whether this order is real."
             )
         if self.passing.empty:
-            return verdict(self.table[TIED])
+            return verdict(self.table[TIED][self.table["status"].isin(SOLVED)])
         return verdict(self.passing[TIED], "blends that pass")
 
     def advice(self) -> str:

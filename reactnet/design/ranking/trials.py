@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from reactnet.design.conditions import (
 from reactnet.design.cycle import cycle_results
 from reactnet.design.ranking.diagnosis import Circuit, diagnose
 from reactnet.design.regeneration.capture import joined_for_process, loop_table
-from reactnet.design.regeneration.loop import ABSORBER
+from reactnet.design.regeneration.loop import ABSORBER, REBOILER
 from reactnet.design.regeneration.process import Process, as_process
 from reactnet.equilibrium.scoring.propagation import recorded_covariance
 from reactnet.model.chemistry import Chemistry
@@ -30,6 +30,9 @@ from reactnet.system import System, chemistry_of
 @dataclass(frozen=True, kw_only=True)
 class Trial(ABC):
     """The calculation, as plain data. `properties` are those of `solve` that a constraint names."""
+
+    # As in `optimize`, a loop's lean solvent is judged in the absorber, and a cycle's in the stripper.
+    lean_is_cooled: ClassVar[bool]
 
     conditions: dict[str, float]
     interval: float | None
@@ -59,11 +62,13 @@ class Trial(ABC):
             chemistry = recorded_covariance(chemistry)[0]
         results, hot = self._solve(chemistry, columns)
         circuit = Circuit(chemistry, amines, solvent, results, columns[ABSORBER], hot, self.cold_temperature)
-        return results | diagnose(circuit, self.properties)
+        return results | diagnose(circuit, self.properties, self.lean_is_cooled)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _CycleTrial(Trial):
+    lean_is_cooled = False
+
     def chemistry_for(self, system: System) -> Chemistry:
         return chemistry_of(joined_for_conditions(system, self.conditions))
 
@@ -76,6 +81,8 @@ class _CycleTrial(Trial):
 
 @dataclass(frozen=True, kw_only=True)
 class _LoopTrial(Trial):
+    lean_is_cooled = True
+
     stages: int
 
     def chemistry_for(self, system: System) -> Chemistry:
@@ -90,7 +97,7 @@ class _LoopTrial(Trial):
     def _solve(self, chemistry: Chemistry, columns: dict[str, Any]) -> tuple[dict[str, Any], Array]:
         table = loop_table(chemistry, columns, self.stages, self.interval)
         results = {header: cells.to_numpy() for header, cells in table.items() if header not in columns}
-        return results, results["T_reboiler [K]"]
+        return results, results[REBOILER]
 
 
 def trial_for(

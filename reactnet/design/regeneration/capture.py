@@ -70,7 +70,7 @@ def _require_one_preset(name: str, cells: Any, process: Process) -> None:
     if others := sorted(named.intersection(presets()) - {process.preset}):
         raise InputError(
             f"The column '{name}' names {others[0]}, but the process is an argument (--process), here "
-            f"{process.preset}, and the same for all rows. Columns such as y_CO2 and capture change it by row."
+            f"{process.preset}, and the same for all rows. Columns such as y_CO2 change it row by row."
         )
 
 
