@@ -23,6 +23,8 @@ TOLERANCE = 1e-6
 
 _AGREEMENT = 1e-5
 _SLSQP_TOLERANCE = 1e-9
+# The share of its limit by which a point that is only wanted as a feasible start passes a constraint
+_JUST_BEYOND = 1e-3
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,17 @@ class Search(Generic[Values]):
         self.points = np.vstack([[item.point for item in found], self.points])
         return found
 
+    def _nearest(self, constraint: Constraint, others: Sequence[Constraint], starts: int) -> float:
+        """Return the best value that a constraint's measure can reach, or one that just meets its limit."""
+        measure, sign = constraint.measure, constraint.sign
+        try:
+            return self.optima(measure, sign, others, starts)[0].value
+        except CalculationError:
+            # The extreme may be out of the optimiser's reach, as a solvent stripped of all its gas is.
+            beyond = constraint.limit + sign * _JUST_BEYOND * (abs(constraint.limit) or 1.0)
+            stop = Constraint(constraint.text, measure, -sign, beyond)
+            return self.optima(measure, sign, (*others, stop), starts)[0].value
+
     def require_feasible(self, constraints: Sequence[Constraint], starts: int) -> None:
         """Find a point that meets the constraints, or name the first that cannot be met."""
         for count, constraint in enumerate(constraints):
@@ -150,7 +163,7 @@ class Search(Generic[Values]):
                 if not violation(self.evaluate(self.points), (*others, constraint)).all():
                     continue
                 measure = constraint.measure
-                nearest = self.optima(measure, constraint.sign, others, starts)[0].value
+                nearest = self._nearest(constraint, others, starts)
                 if constraint.slack(nearest) < -TOLERANCE:
                     texts = ", ".join(dict.fromkeys(f"'{other.text}'" for other in others))
                     company = texts and f" together with {texts}"

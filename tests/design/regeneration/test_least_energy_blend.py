@@ -97,3 +97,11 @@ def test_the_front_trades_energy_for_flow(mea):
 def test_bad_arguments_are_named(mea, arguments, message):
     with pytest.raises(InputError, match=message):
         optimize(mea, **{"objective": "energy"} | arguments)
+
+
+def test_a_limit_that_needs_a_much_leaner_solvent_than_any_sampled_is_met(mea):
+    found = optimize(
+        mea, objective="energy", process=Process(stages=1), constraints=["lean_pH>=10.3"], starts=1, draws=0
+    )
+    lean = {"MEA [wt%]": 30, "T [K]": 313.15, "loading": found.table["lean_loading [mol/mol]"][0]}
+    assert mea.solve(lean)["pH"][0] == pytest.approx(10.3, abs=1e-4)
