@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from reactnet.design.regeneration.equations import Settings
 from reactnet.design.regeneration.newton import Column, Profiles
+from reactnet.design.regeneration.settings import Settings
 from reactnet.design.regeneration.starting import solve_cold, solve_from
 from reactnet.solvers.arrays import Array, Indices
 

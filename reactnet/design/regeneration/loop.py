@@ -9,11 +9,11 @@ import numpy as np
 
 from reactnet.base.errors import InputError, suggestion
 from reactnet.design.cycle_ends import cycling_phases, quietly
-from reactnet.design.regeneration.equations import LEAN_END, RICH_END, Settings
 from reactnet.design.regeneration.feeds import loading_header, molalities_of
 from reactnet.design.regeneration.least_energy import least_energy
 from reactnet.design.regeneration.newton import Column, Profiles
 from reactnet.design.regeneration.process import EXCHANGER, STRIPPER_PRESSURE, gases_of, process_header
+from reactnet.design.regeneration.settings import LEAN_END, RICH_END, Settings
 from reactnet.design.regeneration.solution import Solution, without_traces
 from reactnet.design.regeneration.starting import solve_cold
 from reactnet.design.regeneration.stripping import amounts_of, column_for, refuse_unsolved

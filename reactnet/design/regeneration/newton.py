@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csc_matrix
 from scipy.sparse.linalg import splu
 
-from reactnet.design.regeneration.equations import ColumnEquations, Layout, Settings, equations_for
+from reactnet.design.regeneration.equations import ColumnEquations, equations_for
 from reactnet.design.regeneration.liquids import Liquids
+from reactnet.design.regeneration.settings import Layout, Settings
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.threads import map_on_threads, thread_limit
 

@@ -10,9 +10,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from reactnet.base.errors import CalculationError, InputError
-from reactnet.design.regeneration.equations import ColumnEquations, Settings
+from reactnet.design.regeneration.equations import ColumnEquations
 from reactnet.design.regeneration.feeds import APPROACH, read_feeds
 from reactnet.design.regeneration.liquids import KELVIN_STEP, Liquids
+from reactnet.design.regeneration.settings import Settings
 from reactnet.design.regeneration.solution import Solution
 from reactnet.design.regeneration.stripping import USUAL_STAGES, solve_feeds, stage_count
 from reactnet.equilibrium.formulation.caching import once

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reactnet.design.measures import ENERGY
-from reactnet.design.regeneration.equations import LEAN_END, RICH_END
+from reactnet.design.regeneration.settings import LEAN_END, RICH_END
 from reactnet.design.regeneration.solution import SHARES, Solution
 from reactnet.equilibrium.formulation.properties import Property, find_property
 from reactnet.equilibrium.scoring.evidence import EVIDENCE, Evidence, assess, watched_properties

@@ -11,9 +11,9 @@ import numpy as np
 
 from reactnet.design.cycle_ends import quietly
 from reactnet.design.measures import ENERGY
-from reactnet.design.regeneration.equations import FEED, REFLUX, Settings
 from reactnet.design.regeneration.liquids import KELVIN_STEP
 from reactnet.design.regeneration.newton import Column, Profiles
+from reactnet.design.regeneration.settings import FEED, REFLUX, Settings
 from reactnet.equilibrium.formulation.heats import specific_vapour_enthalpy
 from reactnet.equilibrium.formulation.phases import TRACE
 from reactnet.equilibrium.formulation.properties import Property

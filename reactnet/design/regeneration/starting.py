@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from reactnet.design.regeneration.equations import Settings, pack
+from reactnet.design.regeneration.equations import pack
 from reactnet.design.regeneration.liquids import KELVIN_STEP, Liquids
 from reactnet.design.regeneration.newton import Column, Profiles
+from reactnet.design.regeneration.settings import Settings
 from reactnet.design.regeneration.solution import without_traces
 from reactnet.solvers.arrays import Array, Indices
 

@@ -13,12 +13,12 @@ from reactnet.base.errors import InputError
 from reactnet.design.arguments import whole_number
 from reactnet.design.cycle import warn_of_extrapolation
 from reactnet.design.cycle_ends import quietly
-from reactnet.design.regeneration.equations import Layout, Settings
 from reactnet.design.regeneration.feeds import APPROACH, TEMPERATURES, Feeds, loading_header, read_feeds
 from reactnet.design.regeneration.least_energy import least_energy
 from reactnet.design.regeneration.liquids import Liquids
 from reactnet.design.regeneration.newton import Column
 from reactnet.design.regeneration.review import Review
+from reactnet.design.regeneration.settings import Layout, Settings
 from reactnet.design.regeneration.solution import Solution
 from reactnet.design.regeneration.starting import enriched_amines, lean_for_duty, solve_cold
 from reactnet.equilibrium.formulation.batch import parameter_column
