@@ -39,7 +39,7 @@ def split_conditions(words: options.Texts) -> tuple[dict[str, str], list[str]]:
 
 def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     """Each row of the table at every combination of the conditions' values."""
-    from reactnet.data.assignments import MOST_STATES, parse_assignments
+    from reactnet.data.assignments import parse_assignments
     from reactnet.design.conditions import condition_header
 
     for name, text in conditions.items():
@@ -49,9 +49,7 @@ def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
             values = parse_assignments([f"{alias}={text}"])
         except InputError as error:
             raise InputError(str(error).replace(f"'{alias}=", f"'{name}=")) from None
-        if len(table) * len(values) > MOST_STATES:
-            raise InputError(f"These values combine to more than the limit of {MOST_STATES:,} states.")
-        table = table.merge(values.set_axis([header], axis="columns"), "cross")
+        table = inputs.crossed(table, [(header, values.iloc[:, 0])])
     return table
 
 

@@ -77,6 +77,21 @@ def read_states(
     return table
 
 
+def crossed(table: Any, columns: Iterable[tuple[str, Any]]) -> Any:
+    """Return each row of a table at every combination of further columns, each a header and values."""
+    import pandas as pd
+
+    from reactnet.data.assignments import MOST_STATES
+
+    for header, values in columns:
+        if len(table) * len(values) > MOST_STATES:
+            raise InputError(f"These values combine to more than the limit of {MOST_STATES:,} states.")
+        if header in table:
+            raise InputError(f"{split_column(header)[0]} is given twice.")
+        table = table.merge(pd.DataFrame({header: values}), "cross")
+    return table
+
+
 def is_study(name: str) -> bool:
     """Whether a name is that of a study file, the user's own or a shipped one."""
     from reactnet.language.library import find_shipped

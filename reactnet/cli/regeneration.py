@@ -71,22 +71,6 @@ def split_words(words: options.Texts, is_own: inputs.IsOwn) -> tuple[dict[str, s
     return options.pairs("A value", own, "approach=10K"), [word for word in words or () if word not in own]
 
 
-def crossed(table: Any, assignments: Mapping[str, str]) -> Any:
-    """Return each row of a table at every combination of the assignments' values."""
-    import pandas as pd
-
-    from reactnet.data.assignments import MOST_STATES
-
-    for name, text in assignments.items():
-        header, values = _values(name, text)
-        if len(table) * len(values) > MOST_STATES:
-            raise InputError(f"These values combine to more than the limit of {MOST_STATES:,} states.")
-        if header in table:
-            raise InputError(f"{name} is given twice.")
-        table = table.merge(pd.DataFrame({header: values}), "cross")
-    return table
-
-
 def read_table(
     system: reactnet.System,
     words: options.Texts,
@@ -107,7 +91,8 @@ def read_table(
         )
     if not others and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
-    return crossed(read_states(system, others, data, reading or options.DataOptions(), is_own), own)
+    table = read_states(system, others, data, reading or options.DataOptions(), is_own)
+    return inputs.crossed(table, (_values(name, text) for name, text in own.items()))
 
 
 def process_of(preset: str | None, stages: int | None, conditions: Mapping[str, Any]) -> reactnet.Process:
