@@ -57,13 +57,13 @@ def test_a_sweep_gives_the_widths_and_marks_each_row(run):
 
 
 def test_a_long_table_pays_only_for_the_intervals_that_it_shows(run, monkeypatch):
-    sizes, original = [], reactnet.system.interval_columns
+    sizes, original = [], reactnet.system.core.interval_columns
 
     def counting(states, *others, **options):
         sizes.append(len(states))
         return original(states, *others, **options)
 
-    monkeypatch.setattr(reactnet.system, "interval_columns", counting)
+    monkeypatch.setattr(reactnet.system.core, "interval_columns", counting)
     run(f"solve {MEA} loading=0.1..0.5:500 --format csv")
     assert "warning" not in run(f"solve {MEA} loading=0.1..0.5:500").err
     assert sizes == [20]
