@@ -31,10 +31,13 @@ _FRAGILE = "not determined by some resamplings"
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """The result of a bootstrap.
+    """The result of `Fit.bootstrap`: the spread of the parameters over refits to resampled data.
 
-    `samples` has a row of parameter values for each refit that converged, and `failed` counts the other
-    refits. `estimates` gives each parameter's standard error and 95 % percentile interval.
+    Attributes:
+        samples: A DataFrame with a column for each parameter and a row for each refit that converged.
+        estimates: A DataFrame like `Fit.estimates`. `standard error` is the standard deviation over the
+            refits, and `95 % low` and `95 % high` are their percentiles, in each parameter's own unit.
+        failed: The number of refits that did not converge.
     """
 
     samples: Any = field(repr=False)
@@ -42,7 +45,12 @@ class Bootstrap:
     failed: int
 
     def summary(self) -> dict[str, Any]:
-        """Return the results as a dict that can be written as JSON."""
+        """Collect the results as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the numbers of `samples` and of `failed` refits, and the
+            rows of `estimates`.
+        """
         figures = {
             "samples": len(self.samples),
             "failed": self.failed,

@@ -42,12 +42,18 @@ from reactnet.system import System, chemistry_of, document_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """The ranking of the forms of one K. `table` has a row for each form, the best predictor first.
+    """The result of `compare`: the forms of one equilibrium constant, ranked by how well they predict.
 
-    `fits`, `validations` and `skipped` are keyed by the form's name.
-
-    `contributions` gives the in-sample AARD of each form refitted without each of its variables, and
-    `skipped` the reason why a form could not be fitted.
+    Attributes:
+        reaction: The name of the reaction.
+        table: A DataFrame with a row for each `form`, the best first. Its main columns are the number of
+            `coefficients`, `in-sample AARD [%]`, `cross-validated AARD [%]`, the same two for the log error,
+            `AICc`, and the `p-value` and `within noise of the best` from a test against the first.
+        contributions: A DataFrame of each `form` refitted without one `variable`, with
+            `in-sample AARD without [%]` and its `increase [%]` in percentage points.
+        skipped: The reason why a form could not be fitted, by its name.
+        fits: The `Fit` of each form to all rows, by its name.
+        validations: The `CrossValidation` of each form, by its name.
     """
 
     reaction: str
@@ -59,12 +65,12 @@ class Comparison:
 
     @property
     def ranked_by(self) -> str:
-        """The cross-validated error that orders the forms: "log error" for a pressure, else "AARD"."""
+        """The cross-validated error that ranks the forms, "log error" for a pressure and otherwise "AARD"."""
         return _measure(self.fits)
 
     @property
     def tied(self) -> list[str]:
-        """The best form, and those whose held-out errors are within its noise."""
+        """The names of the best form and of those that the data cannot tell from it, at the 5 % level."""
         return list(self.table["form"][self.table[TIED]])
 
     @property
@@ -80,7 +86,12 @@ class Comparison:
         return f"The best form, {best}, leads every other by more than the noise ({test})."
 
     def summary(self) -> dict[str, Any]:
-        """Return the results as a dict that can be written as JSON."""
+        """Collect the results as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the tables as lists of rows, the verdict, and each form's
+            parameters and warnings under `fits`.
+        """
         names = ("reaction", "table", "contributions", "skipped", "ranked_by", "tied", "verdict")
         figures = {name: getattr(self, name) for name in names}
         fits = {form: {"parameters": x.parameters, "warnings": x.warnings} for form, x in self.fits.items()}
@@ -262,11 +273,31 @@ def compare(
     progress: Progress | None = None,
     **options: Any,
 ) -> Comparison:
-    """Fit each of the `forms` (by default all that ship) to one reaction, and rank them by cross-validation.
+    """Fit several forms of one equilibrium constant to the same data, and rank them by cross-validation.
 
-    The ranking is by the log error if the target is a pressure, and otherwise by the AARD.
-    `folds`, `by`, `scheduler` and `options` are those of `cross_validate`. Only the form's coefficients are
-    fitted, from no starting values, unless `parameters` names more.
+    The ranking is by the log error if the target is a pressure, and otherwise by the AARD. Only each form's
+    coefficients are fitted, unless `parameters` names more. They need no starting values.
+
+    Args:
+        system: The system that has the reaction.
+        data: A table of measurements, or `Dataset` objects, as in `fit`.
+        reaction: The reaction's name or equation. By default it is the only one whose constant is marked
+            `fit`, or, if none is, the only reaction of an amine.
+        forms: The names of the forms, such as `["vant_hoff", "austgen"]`. By default, all that ship.
+        target: The measured property, as in `fit`.
+        folds: The number of random groups, as in `cross_validate`.
+        by: What makes a group instead, as in `cross_validate`.
+        seed: The seed of the random groups and of the fits.
+        scheduler: The address of a Dask cluster. By default the fits run on this computer.
+        progress: A function to call with the fits done, their total number and NaN.
+        **options: Other arguments of `fit`, except `start` and `measured_loading`.
+
+    Returns:
+        A `Comparison`.
+
+    Raises:
+        InputError: No reaction is named, and there are several to choose from.
+        CalculationError: No form could be fitted.
     """
     defaults, settings = split_options({"seed": seed, **options})
     if settings.measured_loading or settings.start != "file":

@@ -27,15 +27,26 @@ from reactnet.system import System, joined_for
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """One measured property of one table, and how it is weighted in a fit.
+    """One measured property of one table, with its weight in a fit to several tables or properties.
 
-    Each residual is divided by `scale`, a typical error. Its cost is multiplied by `weight`, and by its entry
-    of `weights`, a column's name or an array. A robust `loss` departs from least squares at a residual of
-    `loss_scale`: by default 0.1, or 1 where residuals are in units of their errors.
+    Where `objective`, `given`, `adjust`, `scale`, `loss`, `loss_scale` or `weights` is None, the argument of
+    `fit` with that name applies. `fit` describes them in full.
 
-    `solvent`, such as "MDEA+PZ" or "H2O", says that these are the only amines in the table. Its rows are
-    then solved without the system's others, which makes a joint fit of many solvents much quicker.
-    `given` and `adjust` are those of `System.solve`.
+    Attributes:
+        data: The table of measurements, as a DataFrame or a dict of columns.
+        target: The measured property, as in `System.evaluate`.
+        weight: A positive factor on the cost of all the rows.
+        objective: The kind of residual, such as "relative", "log" or "absolute".
+        given: The column that specifies a gas.
+        name: The name of the data set in results. By default it is the target, numbered if that is taken.
+        adjust: Inputs to solve for.
+        scale: The typical error, in the target's unit for "absolute" and as a fraction for "relative" and
+            "log".
+        loss: "squares", or "soft_l1", "huber" or "cauchy" to limit the pull of outliers.
+        loss_scale: The residual, after division by `scale`, at which such a loss departs from the square.
+        weights: A column's name, or a number for each row, that multiplies the row's cost.
+        solvent: The only amines in the table, such as "MDEA+PZ", or "H2O" for none. The rows are then solved
+            without the system's other amines, which is much quicker.
     """
 
     data: Any = field(repr=False)

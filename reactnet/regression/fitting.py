@@ -82,22 +82,56 @@ def fit(
     progress: Progress | None = None,
     **search: Any,
 ) -> Fit:
-    """Fit parameters to a table or several Datasets, and return a Fit.
+    """Fit the parameters of a system to measurements.
 
-    The fitted parameters are those marked `fit`, or those that `parameters` names. `method` is
-    "least_squares", "ipopt", "de", "annealing" or "two_step"; `starts` above 1 repeats it from several
-    starting points, drawn with `seed`. The arguments from `given` to `weights` are those of Dataset. `start`
-    is "file", "prior", "zero" or a mapping of names to values.
+    Ctrl-C ends the fit early and returns the best values so far.
 
-    `laboratories` names the column that groups the rows, such as "source". Each laboratory then gets an
-    offset and a scatter of its own, estimated from the data, and both the loading and the pressure of a
-    solubility carry error. That is the default for a system on the amine library whose fitted parameters all
-    have priors, unless an `objective`, a `scale` or a `loss` is given.
+    Args:
+        system: The system to fit. It is not changed.
+        data: A table of measurements, as `System.evaluate` takes it, or one or several `Dataset` objects.
+            Rows whose `note` says "suspect" are left out.
+        target: The measured property, as in `System.evaluate`. A `Dataset` has its own target instead.
+        method: "least_squares" (trust region), "ipopt" (all equilibria and parameters in one Pyomo model),
+            "de" (differential evolution), "annealing" (simulated annealing) or "two_step" (K from each point,
+            then a regression of ln K).
+        given: The column that specifies a gas, as in `System.evaluate`. This and the next six arguments also
+            apply to each `Dataset` that does not set its own.
+        adjust: Inputs to solve for, as in `System.solve`.
+        objective: The residual of a prediction p against a measurement m. "relative" is (p - m)/m, "log" is
+            ln(p/m), "absolute" is p - m, and "uncertainty" is (p - m)/u, with u from a column such as
+            `u(loading)`; their squares are summed. "aard" and "smape" minimise those errors of a `Score`. The
+            default is "log" for a pressure, "absolute" for pH, pK, ln K, a saturation index or a titrant's
+            volume, and otherwise "relative".
+        scale: The typical error, by which each residual is divided. It is in the target's unit for
+            "absolute", and a fraction (0.05 for 5 %) for "relative" and "log". By default nothing is divided.
+        loss: "soft_l1", "huber" or "cauchy" limits the pull of outliers. The default is "squares".
+        loss_scale: The residual, after division by `scale`, at which such a loss departs from the square. The
+            default is 0.1, or 1 with a `scale` or the objective "uncertainty".
+        weights: A column's name, or a number for each row, that multiplies the row's cost. By default all
+            rows count equally.
+        parameters: The names or patterns ("a_*") of the parameters to fit. By default, those marked `fit`.
+        start: "file" starts from the system's values, "zero" from zero, and "prior" from the means of the
+            priors, using none of the file's values. A dict gives starting values by name or pattern.
+        measured_loading: Put the measured loading into a K that depends on the loading. The score is then
+            that of a correlation, not of a prediction.
+        laboratories: The column that names each row's laboratory, such as "source". The fit then estimates an
+            offset and a scatter for each. This is the default if the system has the errors of an earlier fit,
+            as library amines do, every fitted parameter has a prior, and no `objective`, `scale`, `loss` or
+            `loss_scale` is given.
+        seed: The seed of the random numbers for `starts`, "de" and "annealing".
+        starts: How many times to run the method, each from another start. The best result is kept.
+        progress: A function to call with the work done, the total work and the lowest objective so far.
+        **search: Options of the global methods, which the others ignore. `polish` (True) ends with least
+            squares. "de" takes `population` (10 for each parameter, at least 20), `generations` (300),
+            `mutation` (0.8, or a range as a pair) and `crossover` (0.9). "annealing" takes `evaluations`
+            (3000).
 
-    `measured_loading` evaluates K at the measured loading, so the score is that of a correlation and not of a
-    prediction. `progress` is called with the work done, the total work and the lowest objective so far.
-    `search` has the options of the global methods: `polish`; `population`, `generations`, `mutation` and
-    `crossover` for "de"; `evaluations` for "annealing". Ctrl-C returns the best values so far.
+    Returns:
+        A `Fit`, with the fitted system, the standard errors and the in-sample errors. A fit that does not
+        converge is returned too, with a warning.
+
+    Raises:
+        InputError: There is no parameter to fit, no row can be used, or an option is not valid.
     """
     chosen = {"parameters": parameters, "start": start, "measured_loading": measured_loading}
     chosen |= {"laboratories": laboratories}

@@ -26,10 +26,15 @@ POORLY_DETERMINED = "the standard error exceeds the value"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Scored):
-    """A fitted system. All its errors are in-sample; `cross_validate` tells how well it predicts.
+    """The result of `fit`: the fitted system, its parameters with their uncertainty, and its errors.
 
-    `system` has the values written into the user's text, with a `fitted` block. `scores` has the Score of
-    each data set by its name.
+    All these errors are in-sample. `cross_validate` tells how well the system predicts new data.
+
+    Attributes:
+        system: The fitted `System`. Its text has the new values, and a `fitted` block with their covariance
+            and the ranges of the data.
+        scores: The `Score` of each data set, by its name.
+        warnings: The text of each warning that the fit gave.
     """
 
     system: System
@@ -50,12 +55,12 @@ class Fit(Scored):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The value of each parameter that was free."""
+        """The value of each fitted parameter by its name, in the unit that the system file uses."""
         return dict(self._estimate.values)
 
     @property
     def method(self) -> str:
-        """The name of the method."""
+        """The name of the fitting method, such as "least_squares"."""
         return self._settings.method
 
     @property
@@ -75,12 +80,17 @@ class Fit(Scored):
 
     @property
     def seconds(self) -> float:
-        """The time that the method took."""
+        """The time that the method took, in s."""
         return self._estimate.seconds
 
     @property
     def errors(self) -> Any:
-        """A DataFrame of the errors of each data set, property and source."""
+        """A DataFrame of the in-sample errors, with a row for each `dataset`, `property` and `source`.
+
+        Its other columns are `kind`, `points`, `AARD [%]`, `SMAPE [%]`, `median [%]`, `bias [%]`, `RMS error`
+        (in the property's unit), `unsolved` (a count of rows), `log error [%]` and `log bias [%]`. `Score`
+        defines the errors.
+        """
         kind = "in-sample" if self.score.predictive is None else "in-sample correlation"
         table = error_table(self.scores, dict.fromkeys(self.scores, kind))
         if beside := {name: score.predictive for name, score in self.scores.items() if score.predictive}:
@@ -91,29 +101,31 @@ class Fit(Scored):
 
     @property
     def laboratories(self) -> Any:
-        """A DataFrame with a row for each laboratory and kind of measurement; empty for an ordinary fit.
+        """A DataFrame of each laboratory's offset and scatter, after a fit with `laboratories`.
 
-        `offset` is how far the laboratory's readings lie above the model at its median point, and `scatter`
-        the standard deviation round that, both in `unit`. `outliers` counts the rows that were given less
-        weight.
+        It has a row for each `laboratory`, `solvent` and kind of quantity `measured`, and is empty after any
+        other fit. `offset` is how far the readings lie above the model at their median point, and `scatter`
+        is their standard deviation about that, both in `unit`. `outliers` counts those of the `points` that
+        were given less weight.
         """
         return laboratory_table(self._problem, self._point)
 
     @property
     def objective(self) -> float:
-        """What was minimised: by default the sum of squared residuals, those of priors included."""
+        """The minimised cost, by default the sum of the squared residuals of the data and the priors."""
         return self._point.cost
 
     @property
     def regularisation(self) -> float:
-        """The priors' part of the objective."""
+        """The part of `objective` that comes from the priors of the parameters."""
         return float(np.sum(self._point.residuals[self._problem.size :] ** 2))
 
     @property
     def aicc(self) -> float:
         """Akaike's information criterion, corrected for small samples (Hurvich and Tsai 1989).
 
-        It is NaN if a row has no solution, or if there are too few points.
+        Of two fits to the same data with the same objective, the lower is the better. It is NaN if a row has
+        no solution, or if there are too few points.
         """
         points, count = self._problem.size, self._uncertainty.rank + 1
         squares = float((self._problem.weights * self._point.residuals**2)[:points].sum())
@@ -129,19 +141,26 @@ class Fit(Scored):
 
     @property
     def covariance(self) -> Any:
-        """The parameters' covariance matrix as a DataFrame; NaN for one on a bound or not determined."""
+        """The covariance matrix of the parameters, as a DataFrame with their names on both axes.
+
+        The entries are NaN for a parameter that is on a bound, or that the data do not determine.
+        """
         names = pd.Index(self._problem.names, name="parameter")
         return pd.DataFrame(self._uncertainty.covariance, names, self._problem.names)
 
     @property
     def correlation(self) -> Any:
-        """The parameters' correlation matrix as a DataFrame."""
+        """The correlation coefficients of the parameters, from -1 to 1, laid out like `covariance`."""
         errors = np.sqrt(np.diag(self._uncertainty.covariance))
         return (self.covariance / np.outer(errors, errors)).clip(-1, 1)
 
     @property
     def estimates(self) -> Any:
-        """A DataFrame of each parameter's value, standard error, 95 % interval and note."""
+        """A DataFrame of the fitted parameters and their uncertainty, indexed by name.
+
+        `value`, `standard error`, `95 % low` and `95 % high` are in each parameter's own unit. `note` says if
+        a parameter has a prior, is on a bound, or is determined poorly or not at all.
+        """
         values, errors = self._point.values, np.sqrt(np.diag(self._uncertainty.covariance))
         reach = self._uncertainty.quantile(0.95) * errors
         notes = []
@@ -159,11 +178,19 @@ class Fit(Scored):
         return pd.DataFrame({**columns, "note": notes}, pd.Index(self._problem.names, name="parameter"))
 
     def save(self, path: PathLike) -> None:
-        """Write the fitted system file, whole or not at all."""
+        """Write the fitted system file.
+
+        Args:
+            path: The file to write. An existing one is replaced only once the new one is complete.
+        """
         self.system.save(path)
 
     def latex(self) -> str:
-        """The parameters and their standard errors as a LaTeX table, with the forms of their constants."""
+        """Typeset the parameters and their standard errors, with the forms of their constants.
+
+        Returns:
+            The LaTeX source of a table.
+        """
         from reactnet.symbolic.constants_table import constants_table
 
         score = self.score
@@ -180,13 +207,22 @@ class Fit(Scored):
         given: Given = None,
         adjust: Given = None,
     ) -> Any:
-        """Return a DataFrame of the states with `predicted`, its `standard error`, and two bands.
+        """Predict a property with the fitted system, with confidence and prediction bands.
 
-        The confidence band contains the model's value, and the prediction band a new measurement, each with
-        probability `level`. The prediction band is NaN for a property that was not fitted. Both are NaN where
-        the prediction depends on a parameter that is not determined. The default target is the first property
-        that was fitted. After a fit across laboratories, the prediction band of a pressure or a loading is
-        the interval of `System.solve`.
+        Args:
+            states: A table of states, as `System.solve` takes it.
+            target: The property to predict. By default, the first that was fitted.
+            level: The probability that each band covers, between 0 and 1.
+            given: The column that specifies a gas, as in `System.evaluate`.
+            adjust: Inputs to solve for, as in `System.solve`.
+
+        Returns:
+            A DataFrame of the states with `status` and, in the unit in which `System.solve` gives the target,
+            `predicted`, `standard error`, `confidence low`, `confidence high`, `prediction low` and
+            `prediction high`. The confidence band is for the model's value. The prediction band is for a new
+            measurement, and is NaN for a property that was not fitted. Both are NaN where the prediction
+            depends on an undetermined parameter. After a fit across laboratories, the prediction band of a
+            pressure or a loading is the interval of `System.solve`.
         """
         return bands(self._problem, self._point, self._uncertainty, states, target, level, given, adjust)
 
@@ -197,11 +233,32 @@ class Fit(Scored):
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Bootstrap:
-        """Refit, from the fitted values, to rows drawn with replacement from each data set."""
+        """Estimate the uncertainty of the parameters by refitting to resampled data.
+
+        Rows are drawn with replacement from each data set, or whole laboratories after a fit across
+        laboratories. Each refit starts from the fitted values.
+
+        Args:
+            samples: The number of refits, at least 2.
+            seed: The seed of the random draws.
+            scheduler: The address of a Dask cluster. By default the refits run on this computer.
+            progress: A function to call with the refits done, their total number and NaN.
+
+        Returns:
+            A `Bootstrap`.
+
+        Raises:
+            CalculationError: Fewer than two refits converged.
+        """
         return bootstrap(self._problem, self._settings, self._uncertainty, samples, seed, scheduler, progress)
 
     def summary(self) -> dict[str, Any]:
-        """Return the results as a dict that can be written as JSON."""
+        """Collect the results as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the figures of `score` and most of the properties of this
+            fit under their own names. A table is a list of rows, and NaN is None.
+        """
         names = (
             "method",
             "converged",

@@ -59,32 +59,32 @@ class Scored:
 
     @cached_property
     def score(self) -> Score:
-        """The score over the rows of all data sets."""
+        """The `Score` over the rows of all data sets together."""
         return pooled(self.scores)
 
     @property
     def aard(self) -> float:
-        """The mean absolute relative deviation in per cent."""
+        """The average absolute relative deviation over all data sets, in %. See `Score.aard`."""
         return self.score.aard
 
     @property
     def smape(self) -> float:
-        """The symmetric mean absolute percentage error."""
+        """The symmetric mean absolute percentage error over all data sets, in %. See `Score.smape`."""
         return self.score.smape
 
     @property
     def log_error(self) -> float:
-        """exp(median |ln(predicted / measured)|) - 1, in per cent."""
+        """The typical error as a factor, over all data sets, in %. See `Score.log_error`."""
         return self.score.log_error
 
     @property
     def log_bias(self) -> float:
-        """exp(median ln(predicted / measured)) - 1, in per cent."""
+        """The typical bias as a factor, over all data sets, in %. See `Score.log_bias`."""
         return self.score.log_bias
 
     @property
     def table(self) -> Any:
-        """Every row with its `measured`, `predicted`, `deviation [%]` and `status`."""
+        """A DataFrame of every row with its measured and predicted value. See `Score.table`."""
         return self.score.table
 
 

@@ -34,9 +34,13 @@ _FAILED = "the fit without this group failed"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossValidation(Scored):
-    """The prediction of each row by the fit that left it out. The tables name each row's `group`.
+    """The result of `cross_validate`: each row as predicted by a fit that did not see it.
 
-    `parameters` is a DataFrame of the values fitted without each group.
+    Attributes:
+        scores: The `Score` of each data set, by its name. Its table also names each row's `group`.
+        parameters: A DataFrame with a row for each group, of the values that were fitted without it.
+        starts_from: A phrase that says where the fits took their starting values from.
+        warnings: The text of each warning about the fits and their predictions.
     """
 
     scores: dict[str, Score]
@@ -46,7 +50,7 @@ class CrossValidation(Scored):
 
     @property
     def groups(self) -> Any:
-        """A DataFrame of the errors of each data set, property and held-out group."""
+        """A DataFrame of the held-out errors in %, like `errors`, with `group` in place of `source`."""
         table = error_table(self.scores, dict.fromkeys(self.scores, _KIND), "group")
         order = {"dataset": list(self.scores), "group": list(self.parameters.index)}
         return table.sort_values(
@@ -55,11 +59,16 @@ class CrossValidation(Scored):
 
     @property
     def errors(self) -> Any:
-        """A DataFrame of the errors of each data set, property and source."""
+        """A DataFrame of the held-out errors in %, with the rows and columns of `Fit.errors`."""
         return error_table(self.scores, dict.fromkeys(self.scores, _KIND))
 
     def summary(self) -> dict[str, Any]:
-        """Return the results as a dict that can be written as JSON."""
+        """Collect the results as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the figures of `score`, and `starts_from`, `groups`,
+            `errors` and `warnings`.
+        """
         figures = {name: getattr(self, name) for name in ("starts_from", "groups", "errors", "warnings")}
         return dict(plain({**self.score.summary(), "in_sample": False, **figures}))
 
@@ -253,12 +262,30 @@ def cross_validate(
     progress: Progress | None = None,
     **options: Any,
 ) -> CrossValidation:
-    """Fit without each group of rows in turn, and predict that group. `options` are those of `fit`.
+    """Measure how well a fit predicts new data, by leaving out and predicting each group of rows in turn.
 
-    The groups are `folds` random ones, or else those of `by`: a column such as "source", "T" for isotherms,
-    "blend" for compositions, or an amine for its concentrations. Each fit starts from a parameter's prior
-    if it has one, and else from the file. Held-out rows are always predicted without their measured
-    loading. The fits run on local processes, or on the Dask cluster at the address `scheduler`.
+    Each fit starts from a parameter's prior if it has one, and otherwise from the system's value. Held-out
+    rows are always predicted without putting their measured loading into K.
+
+    Args:
+        system: The system to fit.
+        data: A table of measurements, or `Dataset` objects, as in `fit`.
+        target: The measured property, as in `fit`.
+        folds: The number of random groups, at least 2. It is not used if `by` is given.
+        by: What makes a group: "T" for isotherms, "blend" for compositions, an amine's name for its
+            concentrations, or any column, such as "source". By default the groups are random.
+        seed: The seed of the random groups and of the fits.
+        scheduler: The address of a Dask cluster, as "tcp://host:8786". By default the fits run on this
+            computer.
+        progress: A function to call with the fits done, their total number and NaN.
+        **options: Other arguments of `fit`, such as `method`, `parameters` and `objective`.
+
+    Returns:
+        A `CrossValidation`.
+
+    Raises:
+        InputError: The rows cannot be divided into such groups, or `fit` would refuse the input.
+        CalculationError: Every one of the fits failed.
     """
     defaults, settings = split_options({"seed": seed, **options})
     datasets = as_datasets(data, target, **defaults)

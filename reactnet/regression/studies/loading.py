@@ -180,9 +180,18 @@ def _owners(top: Section, system: System, stages: Sequence[Stage], study: Path) 
 
 
 def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Study:
-    """Load a study by its path or its shipped name, and read its data tables.
+    """Read a study file, with its system and its data. Nothing is fitted yet.
 
-    A data file is looked for beside the study, then in `data_folder`, then among the shipped data.
+    Args:
+        source: The path of the study file, or the name of a shipped study.
+        data_folder: A folder to search for data files that are not beside the study. The shipped data are
+            searched last.
+
+    Returns:
+        A `Study`.
+
+    Raises:
+        InputError: A file is missing or has a mistake. A missing file of a check only gives a warning.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A study is loaded by its path or its name, not from a {type(source).__name__}.")
@@ -223,5 +232,14 @@ def load_study(source: PathLike, *, data_folder: PathLike | None = None) -> Stud
 def run_study(
     source: PathLike, *, data_folder: PathLike | None = None, progress: Progress | None = None
 ) -> StudyResult:
-    """Run the stages of a study file. Nothing is written until the result's `save` is called."""
+    """Read a study file and run its fits. Nothing is written until you call the result's `save`.
+
+    Args:
+        source: The path of the study file, or the name of a shipped study.
+        data_folder: A further folder to search for data files, as in `load_study`.
+        progress: A function to call with the work done, the total work and the stage's lowest objective.
+
+    Returns:
+        A `StudyResult`.
+    """
     return load_study(source, data_folder=data_folder).run(progress)

@@ -37,11 +37,19 @@ _STEPS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyResult:
-    """The system after the last stage, each stage's Fit, and that system's errors on every data set.
+    """The result of running a study: the fitted system, the fit of each stage, and the errors.
 
-    `errors` is a DataFrame by data set, property and source, whose `kind` is "in-sample" or "check".
-    `output` is where the study file wants the system, or None. In a study that has `calibrate`,
-    `calibration` is a DataFrame of the errors that hold-outs gave.
+    Attributes:
+        system: The `System` after the last stage.
+        stages: The `Fit` of each stage that ran, in order.
+        stage_names: The names of those stages.
+        scores: The final system's `Score` on each data set and check, by its name.
+        errors: Those scores in %, as a DataFrame like `Fit.errors`. Its `kind` is "in-sample" or "check".
+        output: The path on the study's `output` line, or None.
+        warnings: The text of each warning that the study gave.
+        interrupted: Whether Ctrl-C ended the study early.
+        calibration: For a study with `calibrate`, a DataFrame of each `error` of the intervals with its
+            `value`, the numbers of `hold-outs` and `points` behind it, and `inside [%]`. Otherwise None.
     """
 
     system: System
@@ -57,7 +65,7 @@ class StudyResult:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The last value of each parameter that some stage fitted."""
+        """The final value of each parameter that any stage fitted, by its name."""
         return {name: value for stage in self.stages for name, value in stage.parameters.items()}
 
     @property
@@ -66,7 +74,16 @@ class StudyResult:
         return not self.interrupted and all(stage.converged for stage in self.stages)
 
     def save(self, path: PathLike | None = None) -> None:
-        """Write the fitted system to `path`, or else to the study's `output` or back into its files."""
+        """Write the fitted system.
+
+        Args:
+            path: The system file to write. By default, a study with `write_back` overwrites the files in
+                `Study.written_back`, and any other writes to its `output`.
+
+        Raises:
+            InputError: There is no path, and the study names none.
+            CalculationError: The study would write back, but did not converge.
+        """
         if path is None and self._write_back:
             if not self.converged:
                 raise CalculationError("The study did not converge, so its files are left as they are.")
@@ -77,7 +94,11 @@ class StudyResult:
         self.system.save(path)
 
     def latex(self) -> str:
-        """Each parameter, from the last stage that fitted it, as a LaTeX table."""
+        """Typeset each parameter with its standard error from the last stage that fitted it.
+
+        Returns:
+            The LaTeX source of a table.
+        """
         from reactnet.symbolic.constants_table import constants_table
 
         if not self.stages:
@@ -90,7 +111,11 @@ class StudyResult:
         )
 
     def summary(self) -> dict[str, Any]:
-        """Return the results as a dict that can be written as JSON."""
+        """Collect the results as plain values.
+
+        Returns:
+            A dict that can be written as JSON. `stages` holds the `Fit.summary` of each stage.
+        """
         names = ("converged", "interrupted", "parameters", "errors", "calibration", "warnings")
         stages = [
             {"name": name, **fit.summary()} for name, fit in zip(self.stage_names, self.stages, strict=True)
@@ -144,7 +169,15 @@ def _merged_errors(fits: Sequence[Fit]) -> dict[str, float]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """A study file with its tables read. `datasets` are fitted, and `checks` only reported."""
+    """A sequence of fits to named data sets, read from a study file by `load_study`.
+
+    Attributes:
+        title: The study's title, or else the name of its file.
+        system: The `System` before fitting.
+        datasets: Each `Dataset` that the stages can fit.
+        checks: Each `Dataset` that is only scored, and never fitted.
+        output: The path on the study's `output` line, or None.
+    """
 
     title: str
     system: System
@@ -159,12 +192,12 @@ class Study:
 
     @property
     def written_back(self) -> list[Path]:
-        """The files that a `write_back` line has the result overwrite: the owners of the parameters."""
+        """The files that `StudyResult.save` overwrites if the study has `write_back`, or else none."""
         return [*(owner.path for owner in self._owners), self._table] if self._table else []
 
     @property
     def stages(self) -> Any:
-        """A DataFrame of each stage's name, method, data and parameters."""
+        """A DataFrame with the columns `stage`, `method`, `data` and `parameters`, in running order."""
         rows = [
             (x.name, x.settings.method, ", ".join(x.datasets), ", ".join(x.settings.parameters or ()))
             for x in self._stages
@@ -172,7 +205,14 @@ class Study:
         return pd.DataFrame(rows, columns=["stage", "method", "data", "parameters"])
 
     def scores(self, system: System | None = None) -> dict[str, Score]:
-        """Return the Score on each data set, for the study's system before fitting or for another one."""
+        """Score a system on each data set and check of the study, without fitting.
+
+        Args:
+            system: The system to score. By default, the study's own before fitting.
+
+        Returns:
+            A dict of each `Score` by the name of its data set.
+        """
         return {
             str(item.name): dataset_score(
                 chemistry_of(joined_for(system or self.system, item.data, item.adjust)), item
@@ -181,7 +221,14 @@ class Study:
         }
 
     def evaluate(self, system: System | None = None) -> Any:
-        """Those scores as a DataFrame of errors by data set, property and source. Nothing is fitted."""
+        """Tabulate the errors of a system on each data set and check of the study, without fitting.
+
+        Args:
+            system: The system to score. By default, the study's own before fitting.
+
+        Returns:
+            A DataFrame of errors in %, like `StudyResult.errors`.
+        """
         for message in review(system or self.system, (*self.datasets, *self.checks)):
             warn(message)
         return self._errors(self.scores(system), self.datasets)
@@ -191,7 +238,16 @@ class Study:
         return error_table(scores, {name: "in-sample" if name in names else "check" for name in scores})
 
     def run(self, progress: Progress | None = None) -> StudyResult:
-        """Run the stages in order. Ctrl-C keeps the best values so far, and skips the remaining stages."""
+        """Run the fits in order, each from the result of the one before. No file is written.
+
+        Ctrl-C keeps the best values so far, and skips the remaining stages.
+
+        Args:
+            progress: A function to call with the work done, the total work and the stage's lowest objective.
+
+        Returns:
+            A `StudyResult`.
+        """
         system, fits = self.system.with_parameters(self._initial), list[Fit]()
 
         def report(done: int, total: int, cost: float) -> None:
@@ -282,10 +338,21 @@ class Study:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> CrossValidation:
-        """Rerun all stages without each group of rows, as `reactnet.cross_validate` does one fit.
+        """Measure how well the study predicts, by rerunning all its stages without each group of rows.
 
-        `data` names the blocks (or globs) whose rows are held out; the others are always fitted. `method`
-        replaces that of every stage, with one start, for a study whose global search is too slow to repeat.
+        Args:
+            folds: The number of random groups, as in `reactnet.cross_validate`.
+            by: What makes a group instead, such as "source" or "T".
+            data: The names or patterns of the `data` blocks whose rows are held out. The others are always
+                fitted. By default all take part.
+            method: A method of `fit` to use in every stage, with one start, where the study's own search is
+                too slow to repeat. By default each stage keeps its own.
+            seed: The seed of the random groups.
+            scheduler: The address of a Dask cluster. By default the fits run on this computer.
+            progress: A function to call with the groups done, their total number and NaN.
+
+        Returns:
+            A `CrossValidation`.
         """
         require_count("seed", seed, 0)
         names, holding = [str(dataset.name) for dataset in self.datasets], []
