@@ -75,10 +75,20 @@ def capacity(
     interval: float | None = USUAL_LEVEL,
     ax: Axes | None = None,
 ) -> Axes:
-    """The cyclic capacity for a table as `cyclic_capacity` takes it, with a star on each line's maximum.
+    """Plot the cyclic capacity against the composition, with a star on the maximum of each line.
 
-    Columns such as `absorber_temperature` make a line for each of their values. `interval` is the level of
-    the bands, or None.
+    Args:
+        system: The system to solve.
+        compositions: A table of solvents with the units in its headers, as `reactnet.cyclic_capacity` takes
+            it. A column such as `absorber_temperature [K]` gives a line for each of its values.
+        cycle: The temperatures (K) and pressures (kPa) of the absorber and the stripper, as a `Cycle`.
+        x: The input on the horizontal axis. By default, the one with the most values.
+        objective: "per_mol" draws mol of gas per mol of amine, and "per_kg" mol per kg of solvent.
+        interval: The probability of the bands, between 0 and 1. None draws no band.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     require_choice("objective", objective, OBJECTIVES)
     level, column = band_level(chemistry_of(system), interval), COLUMNS[objective]
@@ -113,7 +123,18 @@ def capacity(
 
 
 def pareto(front: Any, *, objective: str = "per_mol", against: str = "heat", ax: Axes | None = None) -> Axes:
-    """The table of `reactnet.pareto`: capacity against heat, naming the blends of up to six points."""
+    """Plot the trade-off between cyclic capacity and heat of absorption, and name up to six of its blends.
+
+    Args:
+        front: The table that `reactnet.pareto` returns.
+        objective: "per_mol" (mol/mol of amine) or "per_kg" (mol/kg of solvent). Give the one that the front
+            was calculated for.
+        against: The heat on the horizontal axis, in kJ/mol, likewise as given to `reactnet.pareto`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     require_choice("objective", objective, OBJECTIVES)
     require_choice("heat", against, HEATS)
     x, y = COLUMNS[against], COLUMNS[objective]

@@ -125,12 +125,27 @@ def curves(
     adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One or several properties `y` of one unit, for a table of states as `System.solve` takes it.
+    """Plot any calculated properties against an input, such as the loading or the temperature.
 
-    The lines run along the input with the most values, and each combination of the other inputs has its own.
-    `x` names another input or a property for the horizontal axis. `log` is for the vertical one, which by
-    default is logarithmic if the values are positive and differ by more than a factor of 30. Pressures and
-    loadings get a band at the level `interval`, unless that is None. `adjust` is that of `System.solve`.
+    Args:
+        system: The system to solve.
+        states: A table as `System.solve` takes it, with the units in its headers. The lines run along the
+            input with the most values, and each combination of the other inputs gets its own line.
+        y: The name of a property of `System.solve`, or several that share a unit, or "dH_shares".
+        x: The input or property on the horizontal axis. By default, the input that the lines run along.
+        log: Whether the vertical axis is logarithmic. By default it is if the values are positive and span
+            more than a factor of 30.
+        interval: The probability, between 0 and 1, of the band round a pressure or a loading, as in
+            `System.solve`. None draws no band.
+        adjust: Inputs to solve for, as in `System.solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: No input has several values, the properties differ in unit, or there are too many lines.
+        CalculationError: None of the states could be solved.
     """
     return _draw(system, states, y, x, log, adjust, ax, interval=interval)
 
@@ -155,10 +170,21 @@ def speciation(
     adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The concentrations of `species` (or of sums, "A + B"), by default on the system's own `scale`.
+    """Plot the concentrations of the species against an input, such as the loading.
 
-    Without `species`, a linear axis shows those that reach 0.5 % of the most abundant solute, and a
-    logarithmic one all that are present.
+    Args:
+        system: The system to solve.
+        states: A table of states with the units in its headers, as in `curves`.
+        species: The species to draw, or sums such as "A + B". By default a linear axis shows those that reach
+            0.5 % of the most abundant solute, and a logarithmic one all that are present.
+        x: The input or property on the horizontal axis. By default, the input with the most values.
+        scale: "molality" (mol/kg of water), "molarity" (mol/L) or "mole_fraction". By default, the system's.
+        log: Whether the vertical axis is logarithmic.
+        adjust: Inputs to solve for, as in `System.solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     chemistry = chemistry_of(joined_for(system, states, adjust))
     require_choice("scale", scale or chemistry.scale, _LETTERS)
@@ -172,7 +198,18 @@ def speciation(
 def ph(
     system: System, states: Any, *, x: str | None = None, adjust: Given = None, ax: Axes | None = None
 ) -> Axes:
-    """The pH."""
+    """Plot the pH against an input, such as the loading.
+
+    Args:
+        system: The system to solve.
+        states: A table of states with the units in its headers, as in `curves`.
+        x: The input or property on the horizontal axis. By default, the input with the most values.
+        adjust: Inputs to solve for, as in `System.solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     if not chemistry_of(system).proton:
         raise InputError("This system has no ions, and so no pH.")
     return _draw(system, states, "pH", x, False, adjust, ax)
@@ -187,7 +224,21 @@ def heat(
     adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The differential or integral enthalpy of absorption: negative if exothermic, and drawn upwards."""
+    """Plot the enthalpy of absorption, in kJ per mol of gas, against an input such as the loading.
+
+    It is negative if exothermic. The axis is inverted, so that more heat released is drawn higher.
+
+    Args:
+        system: The system to solve.
+        states: A table of states with the units in its headers, as in `curves`.
+        x: The input or property on the horizontal axis. By default, the input with the most values.
+        integral: Draw the integral enthalpy, from the gas-free solvent, in place of the differential one.
+        adjust: Inputs to solve for, as in `System.solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = _draw(system, states, "dH_integral" if integral else "dH_differential", x, False, adjust, ax)
     ax.yaxis.set_inverted(True)
     return ax
@@ -203,7 +254,20 @@ def activity_coefficients(
     adjust: Given = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The activity coefficients of `species`, by default of all, on the system's scale."""
+    """Plot activity coefficients, on the system's concentration scale, against an input.
+
+    Args:
+        system: The system to solve.
+        states: A table of states with the units in its headers, as in `curves`.
+        species: The species to draw. By default all, with water, whose coefficient is on mole fractions.
+        x: The input or property on the horizontal axis. By default, the input with the most values.
+        log: Whether the vertical axis is logarithmic. By default it is if the values span a factor above 30.
+        adjust: Inputs to solve for, as in `System.solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     chemistry = chemistry_of(joined_for(system, states, adjust))
     if chemistry.activity == "ideal":
         warn("The system is ideal, so every activity coefficient is 1.")

@@ -68,7 +68,18 @@ def _scatter(ax: Axes, table: Any, x: str, y: str, by: str | None) -> list[tuple
 
 
 def parity(result: Scored, *, by: str | None = None, ax: Axes | None = None) -> Axes:
-    """Calculated against measured values, with a marker for each "blend" or each value of the column `by`."""
+    """Plot calculated against measured values, with lines at equality and at ±10 %.
+
+    Args:
+        result: A `Score`, `Fit` or `CrossValidation` of one property. For a fit to several, pass one of its
+            `scores`.
+        by: The column whose values each get a marker, or "blend" for the compositions. By default, the first
+            of blend, source and temperature that makes 2 to 12 groups.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     table, column, title = _read(result)
     ax, values = canvas.axes_or_new(ax), table[["measured", "predicted"]].to_numpy()
     entries = _scatter(ax, table, "measured", "predicted", by)
@@ -86,7 +97,17 @@ def parity(result: Scored, *, by: str | None = None, ax: Axes | None = None) -> 
 
 
 def residuals(result: Scored, *, x: str | None = None, by: str | None = None, ax: Axes | None = None) -> Axes:
-    """The relative deviations against the measured value, or against the column `x`."""
+    """Plot the relative deviation of each point, in %, against its measured value or another column.
+
+    Args:
+        result: A `Score`, `Fit` or `CrossValidation` of one property.
+        x: A numeric column of the result's table, such as "T". By default, the measured value.
+        by: The column whose values each get a marker, as in `parity`.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     table, column, title = _read(result)
     across = require_column(table.select_dtypes("number"), x) if x else "measured"
     ax = canvas.axes_or_new(ax)
@@ -99,7 +120,15 @@ def residuals(result: Scored, *, x: str | None = None, by: str | None = None, ax
 
 
 def residual_distribution(result: Scored, *, ax: Axes | None = None) -> Axes:
-    """A histogram of the relative deviations, with their mean."""
+    """Plot a histogram of the relative deviations, in %, and mark their mean.
+
+    Args:
+        result: A `Score`, `Fit` or `CrossValidation` of one property.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     table, column, title = _read(result)
     ax, deviations = canvas.axes_or_new(ax), table[DEVIATION]
     bins = min(40, 1 + int(1.5 * np.sqrt(len(table))))

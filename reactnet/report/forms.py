@@ -53,9 +53,16 @@ def _bars(ax: Axes, series: Mapping[str, Any]) -> list[tuple[Any, str]]:
 
 
 def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """The cross-validated, in-sample and correlation error of each form, the best predictor first.
+    """Plot the errors of each form of an equilibrium constant as bars, in %, with the best form on top.
 
-    The error is the one that ranks the forms: the log error for a pressure, and otherwise the AARD.
+    The bars are the cross-validated, in-sample and correlation values of the error that ranks the forms.
+
+    Args:
+        result: The `Comparison` that `reactnet.compare` returns.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     forms, ax = _forms(result), canvas.axes_or_new(ax)
     label = f"{result.ranked_by} [%]"
@@ -66,7 +73,17 @@ def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
 
 
 def comparison_residuals(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Each form's cross-validated deviations: the median, the middle 50 % and 90 %, and the rest."""
+    """Plot the spread of each form's cross-validated deviations, in %.
+
+    It shows the median, the middle 50 % and 90 %, and the points outside those.
+
+    Args:
+        result: The `Comparison` that `reactnet.compare` returns.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     forms, ax = _forms(result), canvas.axes_or_new(ax)
     for place, form in enumerate(forms):
         deviations = result.validations[form].table[DEVIATION].dropna()
@@ -85,7 +102,16 @@ def comparison_residuals(result: Comparison, *, ax: Axes | None = None) -> Axes:
 
 
 def contributions(result: Comparison, form: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """How much worse each form, or one `form`, fits when it is refitted without one of its variables."""
+    """Plot how far the in-sample AARD rises, in percentage points, when a form loses one of its variables.
+
+    Args:
+        result: The `Comparison` that `reactnet.compare` returns.
+        form: The name of one form to draw. By default, all.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     forms = _forms(result)
     if form is not None:
         require_choice("form", form, forms)

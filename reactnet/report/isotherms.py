@@ -130,10 +130,22 @@ def isotherms(
     interval: float | None = USUAL_LEVEL,
     ax: Axes | None = None,
 ) -> Axes:
-    """Measurements, with bars of their `u(...)`, and the model's line for each temperature and blend.
+    """Plot pressure (kPa) against loading (mol/mol), with a calculated line for each temperature and blend.
 
-    `states` adds lines for other temperatures and blends. `pressure` is "P_total" or the gas's partial
-    pressure, which is the default if the data have it. `interval` is the level of the bands, or None.
+    Args:
+        system: The system to solve.
+        data: A table of measurements with T, the solvent, the loading and a pressure, which are drawn as
+            points. Columns such as `u(loading)` give error bars.
+        states: A table of further temperatures and solvents to draw lines for, with the units in its headers.
+            Unless it has a range of pressures or loadings, the lines span the partial pressures of the data,
+            or else 0.1 to 1000 kPa. Give `data`, `states` or both.
+        pressure: "P_total", or the first gas's partial pressure, such as "P_CO2". The default is the partial
+            pressure, unless the data have only the total.
+        interval: The probability of the bands, between 0 and 1. None draws no band.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     if data is None and states is None:
         raise InputError("Isotherms need data, or states such as T=40C MDEA=30wt%.")

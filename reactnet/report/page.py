@@ -113,11 +113,21 @@ def write_report(
     cross_validation: CrossValidation | None = None,
     bootstrap: Bootstrap | None = None,
 ) -> None:
-    """Write a Derivation, Fit, StudyResult, Comparison, Optimum or table of `screen` as one HTML page.
+    """Write a result as one HTML page, with its tables, plots and sources, that needs no network.
 
-    A Derivation or a table does not hold its `system`: give it to add the file and the sources. `warnings` go
-    with those of the result, each once. A `cross_validation` of a fit or a study, and a `bootstrap` of a fit,
-    each add a chapter. A plot that fails is replaced by the reason, and costs nothing else.
+    A plot that fails is replaced by the reason, with a warning.
+
+    Args:
+        result: A `Derivation`, `Fit`, `StudyResult`, `Comparison` or `Optimum`, or the table from `screen`.
+        path: The file to write. An existing one is replaced only once the new one is complete.
+        system: For a `Derivation` or a table, the system whose file and sources to add. The other results use
+            their own.
+        warnings: Further warnings to show beside those of the result.
+        cross_validation: A `CrossValidation` of the same fit or study, to add as a chapter.
+        bootstrap: The result of `Fit.bootstrap` for the same fit, to add as a chapter.
+
+    Raises:
+        InputError: The result is of another kind, or the cross-validation or bootstrap is of another fit.
     """
     if SETTINGS in getattr(result, "attrs", ()):
         result = Overview(result)

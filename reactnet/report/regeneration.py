@@ -75,10 +75,17 @@ def round_lean_loading(calculate: Callable[..., Any], table: Any, result: Any, l
 
 
 def regeneration_energy(table: Any, *, ax: Axes | None = None) -> Axes:
-    """The energy and its three shares against the lean loading, with a star on the lowest.
+    """Plot the regeneration energy and its three shares, in GJ/t, against the lean loading.
 
-    `table` is a result of `reactnet.stripper` or `reactnet.capture_loop` for one solvent at several lean
-    loadings or duties. If it has an interval, that is drawn too.
+    A star marks the lowest energy. If the table has an interval, that is drawn too.
+
+    Args:
+        table: A result of `reactnet.stripper` or `reactnet.capture_loop` whose rows differ only in the lean
+            loading or only in the duty.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     rows, inputs = _solved(table, ENERGY, "")
     varied = [x for x in inputs if inputs[x].nunique() > 1]
@@ -107,10 +114,17 @@ def regeneration_energy(table: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def stages(table: Any, y: str = "T", *, ax: Axes | None = None) -> Axes:
-    """One quantity down the stripper, such as "T", "loading", "vapour" or "y(H2O)", with the top uppermost.
+    """Plot one quantity on each stage of a stripper, with the top stage uppermost.
 
-    `table` is a result of `reactnet.stripper` or `reactnet.capture_loop` with `profiles=True`. Each of its
-    strippers gets a line.
+    Args:
+        table: A result of `reactnet.stripper` or `reactnet.capture_loop` with `profiles=True`. Each stripper
+            in it gets a line.
+        y: A column of the profiles, such as "T" (K), "loading" (mol/mol), "vapour" (kg per kg of feed) or
+            "y(H2O)". It is drawn on the horizontal axis.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
     """
     rows, inputs = _solved(table, "stage", " with profiles=True")
     names = {split_column(header)[0]: header for header in rows.loc[:, "stage":].columns[1:]}

@@ -47,9 +47,16 @@ def _inches(size: str) -> tuple[float, float]:
 
 @contextmanager
 def style(size: str | None = None, dpi: float | None = None, celsius: bool = False) -> Iterator[None]:
-    """Within this block, new figures have this `size` ("8.5x7cm") and resolution, and may show °C.
+    """Set the size, resolution and temperature unit of the plots that are drawn in a `with` block.
 
-    A figure with a size has lettering of 8 points. Only labels and ticks are in °C: the data stay in K.
+    Args:
+        size: The width and height of a new figure in mm, cm or in, such as "8.5x7cm", each from 1.5 to 20 in.
+            The lettering is then 8 points. By default each plot has its usual size.
+        dpi: The resolution of a new figure in dots per inch, from 30 to 1200. By default, the usual one.
+        celsius: Show temperatures in °C. Only labels and ticks change, so give K to `set_xlim`.
+
+    Returns:
+        A context manager. Draw and save the figures within it.
     """
     import matplotlib
 

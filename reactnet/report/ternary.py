@@ -78,9 +78,22 @@ def ternary(
     objective: str = "per_mol",
     ax: Axes | None = None,
 ) -> Axes:
-    """The cyclic capacity, or a property `y` at one `state`, for up to `total` wt% of two `amines` in water.
+    """Map the cyclic capacity, or another property, over the mixtures of two amines and water.
 
-    The default state is the absorber of the `cycle`. Ordinary axes are replaced by ternary ones.
+    Args:
+        system: The system to solve.
+        y: "cyclic_capacity", or the name of a property of `System.solve`.
+        state: For a property, one row of inputs without the two amines, such as
+            `{"T [K]": 313.15, "loading": 0.4}`. By default, the temperature and pressure of the cycle's
+            absorber.
+        amines: The names of the two amines. They are needed if the system has more than two.
+        total: The highest total concentration of the two, in wt%. The map starts at a twentieth of it.
+        cycle: The temperatures (K) and pressures (kPa) of the absorber and the stripper, as a `Cycle`.
+        objective: For the cyclic capacity, "per_mol" (mol/mol of amine) or "per_kg" (mol/kg of solvent).
+        ax: The subplot to draw in, which is replaced by ternary axes. By default, a new figure.
+
+    Returns:
+        The ternary axes.
     """
     chemistry, conditions = chemistry_of(system), conditions_of(cycle)
     require_choice("objective", objective, OBJECTIVES)

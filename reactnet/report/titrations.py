@@ -50,7 +50,17 @@ def titration_curves(system: System, data: Any) -> list[tuple[dict[str, Any], An
 
 @warning_once()
 def titration(system: System, data: Any, *, ax: Axes | None = None) -> Axes:
-    """The pH against the volume of titrant: a line for each sample, and markers for the `pH` of the data."""
+    """Plot the calculated pH against the volume of titrant, in mL, with a line for each sample.
+
+    Args:
+        system: The system to solve.
+        data: A titration table with `T`, the sample's composition, `V_sample`, the titrant's concentration
+            and `V_titrant`, with the units in its headers. Readings in a column `pH` are drawn as points.
+        ax: The matplotlib axes to draw on. By default, a new figure.
+
+    Returns:
+        The axes.
+    """
     chemistry, curves = chemistry_of(joined_for(system, data)), titration_curves(system, data)
     if not curves:
         raise InputError("No row of the table has a volume of titrant.")
