@@ -70,12 +70,23 @@ def condition_value(header: str, value: object) -> float:
 
 @dataclass(frozen=True, init=False)
 class Cycle:
-    """Temperatures (K) and partial pressures of the first gas (kPa), or text such as "40C" and "1bar".
+    """The conditions in the absorber and the stripper, between which a cyclic capacity is calculated.
 
-    The defaults are the conditions of Choi et al. 2021, with 100 kPa of the gas in the stripper.
-    `stripper_total_pressure`, which includes the steam, may be given in place of that. A further gas has its
-    own partial pressure or loading at each end, as in `absorber_P_H2S="50kPa", stripper_loading_H2S=0.002`,
-    and is absent where it has neither.
+    Each is a number in K or kPa, or text with a unit, such as "40C" or "1bar". The attributes of the same
+    names hold them in K and kPa. The defaults are those of Choi et al. 2021.
+
+    Args:
+        absorber_temperature: The temperature of the rich solvent, in K.
+        absorber_pressure: The partial pressure of the system's first gas in the absorber, in kPa.
+        stripper_temperature: The temperature of the lean solvent, in K.
+        stripper_pressure: The partial pressure of that gas in the stripper, in kPa. It is 100 kPa unless this
+            or the total pressure is given.
+        stripper_total_pressure: The absolute pressure in the stripper with the steam, in kPa, in place of
+            `stripper_pressure`.
+        further_gases: The conditions of further gases as a dict, or as pairs of a name and a value.
+        **of_further_gases: The same as keywords. Each end takes a partial pressure (kPa) or a loading
+            (mol/mol), as in `absorber_P_H2S="50kPa", stripper_loading_H2S=0.002`. A gas is absent at an end
+            that has neither.
     """
 
     absorber_temperature: float
@@ -111,7 +122,11 @@ class Cycle:
         object.__setattr__(self, "further_gases", tuple(sorted(further)))
 
     def summary(self) -> dict[str, float]:
-        """The conditions under their headers in a table."""
+        """List the conditions with their units.
+
+        Returns:
+            A dict of the values by their column headers, such as `absorber_temperature [K]`.
+        """
         values = {name: getattr(self, name) for name in CONDITIONS} | dict(self.further_gases)
         return {condition_header(name): x for name, x in values.items() if x is not None}
 

@@ -169,12 +169,26 @@ def cyclic_capacity(
     properties: Sequence[str] = (),
     interval: float | None = None,
 ) -> Any:
-    """Both ends of the cycle for each row of a dict or DataFrame of compositions, as a DataFrame.
+    """Calculate the cyclic capacity of solvents: the rich loading less the lean one, both at equilibrium.
 
-    Columns named like the fields of `Cycle` override it row by row. Each of `properties`, which may include
-    "speciation", adds a `rich_` and a `lean_` column. `heat_released` is -dH_differential in the absorber.
-    `interval`, such as 0.9, adds a `low` and a `high` column for both loadings and both capacities, and the
-    `evidence` of the worse end, as in `System.solve`.
+    Args:
+        system: The system to solve.
+        compositions: A DataFrame or dict with a column for each amine or solute. A bare number is in wt%,
+            unless the header or the value has a unit, as in `{"MEA": "5mol/kg"}`. A column named like an
+            argument of `Cycle` overrides that condition row by row.
+        cycle: The temperatures (K) and pressures (kPa) of the absorber and the stripper, as a `Cycle`.
+        properties: Further properties of `System.solve`, or "speciation" for all concentrations. Each adds a
+            `rich_` and a `lean_` column.
+        interval: A probability, such as 0.9, at which to add `low` and `high` columns for the loadings and
+            capacities, and the `evidence` of the worse end. See `System.solve`.
+
+    Returns:
+        A DataFrame of the inputs with `status`, `rich_loading [mol/mol]`, `lean_loading [mol/mol]`,
+        `cyclic_capacity [mol/mol]` (per mol of amine), `cyclic_capacity [mol/kg]` (per kg of gas-free
+        solvent), `rich_pH`, `lean_pH` and `extrapolation`. `heat_released [kJ/mol]` is the differential heat
+        of absorption of the rich solvent, positive if exothermic, and `mean_heat_released [kJ/mol]` is its
+        mean from the lean to the rich loading. `volatility [kPa]` is the amines' pressure over the rich
+        solvent, if they have vapour pressures.
     """
     if interval is not None:
         require_level(interval)

@@ -50,17 +50,32 @@ def pareto(
     against: str = "heat",
     process: Process | str | None = None,
 ) -> Any:
-    """The blends that no other beats on both capacity and heat, as rows of `cyclic_capacity` by rising heat.
+    """Find the best trade-offs of capacity against heat, or of regeneration energy against solvent flow.
 
-    The capacity is maximised under `points` evenly spaced limits on the heat, each from `starts` starts.
-    Limits that lead to the same blend give one row. The other options are those of `optimize`. The column
-    `tied_with_best` says whether a row's capacity cannot be told from the highest.
+    The objective is optimised under evenly spaced limits on the heat or the flow. A front of energy runs from
+    the least energy to the least flow that one and a half times that energy allows.
 
-    `against` is "heat", that of the rich solvent, or "mean_heat", the mean over the swing. The second is what
-    a stripper must supply, and the better guide: the first is low wherever a solvent is saturated.
+    Args:
+        system: The system whose amines are blended.
+        points: The number of limits, at least 2. Those that lead to the same blend give one row.
+        objective: The cyclic capacity "per_mol" (mol/mol) or "per_kg" (mol/kg), or "energy" (GJ/t).
+        bounds: The ranges of amines, solutes and conditions, as in `optimize`. Bare numbers are in wt%, K or
+            kPa.
+        total: The sum of the amines, as in `optimize`. The default is 30 wt%, unless every amine has bounds.
+        constraints: Limits such as "pH>=8", as in `optimize`.
+        cycle: For a capacity, the `Cycle` with the conditions (K, kPa) that have no bounds.
+        starts: The number of starting points for each limit.
+        seed: The seed of the sample of blends.
+        interval: The probability of the intervals, between 0 and 1.
+        progress: A function to call with the limits done, their total number and the best value.
+        against: For a capacity, the heat released in kJ/mol. "heat" is that of the rich solvent. "mean_heat"
+            is the mean from the lean to the rich loading, which a stripper must supply, and is the better
+            guide. The energy is always set against "solvent_flow".
+        process: For the energy, a `Process` or the name of a preset. The default is "coal".
 
-    With the objective "energy" the front is of energy against solvent flow, as rows of `capture_loop` by
-    rising flow. It runs from the least flow that one and a half times the least energy can buy.
+    Returns:
+        A DataFrame with the columns of `cyclic_capacity` by rising heat, or of `capture_loop` by rising flow.
+        `tied_with_best` says whether a row's objective cannot be told from the best.
     """
     require_level(interval)
     points = whole_number("points", points, 2)

@@ -33,15 +33,32 @@ SAME = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best blend. `table` is its row as `cyclic_capacity` gives it, and `capacity` is in `unit`.
+    """The result of `optimize`: the best blend, what limits it, and how sure it is.
 
-    `active` lists the bounds and constraints that it lies on. `standard_error` is that of the capacity at
-    this composition, and `intervals` hold 95 % of the optima for other likely parameters; `uncertainty`
-    says what they rest on, or why there are none. The table has the capacity's interval at `level`. `ties`
-    has the range of each choice among the blends that cannot be told from this one, and `verdict` says so.
-
-    For the least `energy`, in GJ/t, the table is a row of `capture_loop` for `process`, and there is no
-    `cycle`. The standard error and the interval are then those of the energy.
+    Attributes:
+        objective: "per_mol", "per_kg" or "energy".
+        capacity: The cyclic capacity of the blend, in `unit`.
+        unit: "mol/mol" (of amine) for the objective "per_mol", and otherwise "mol/kg" (of solvent).
+        composition: The amount of each amine and solute, by a header with its unit, such as `MEA [wt%]`.
+        cycle: The `Cycle` at the optimum, or None for the objective "energy".
+        active: The bounds and constraints that the optimum lies on, as text.
+        standard_error: That of the capacity (in `unit`) or of the energy (GJ/t), or None if it is unknown.
+        intervals: For each variable, the range that holds 95 % of the optima for other likely values of the
+            parameters, by a header with its unit.
+        uncertainty: A note on what these rest on, or why there are none.
+        starts: The number of starting points that were tried.
+        agreeing_starts: How many of them reached this optimum.
+        constraints: The constraints, as they were given.
+        bounds: The lowest and the highest value allowed for each variable, by a header with its unit.
+        warnings: The text of each warning about the optimum.
+        table: The blend's row of `cyclic_capacity`, or of `capture_loop` for the objective "energy".
+        system: The `System` that was solved.
+        level: The probability of the intervals in `table`, such as 0.9.
+        ties: The range of each variable among the sampled blends that cannot be told from this one, by a
+            header with its unit.
+        verdict: A sentence on how many such blends there are.
+        energy: The regeneration energy in GJ per tonne of gas for the objective "energy", or else None.
+        process: The `Process` at the optimum for the objective "energy", or else None.
     """
 
     objective: str
@@ -68,18 +85,22 @@ class Optimum:
 
     @property
     def conditions(self) -> dict[str, float]:
-        """Those of the process, if there is one, or else of the cycle, under their headers in a table."""
+        """The conditions of `process` or `cycle`, by headers such as `absorber_temperature [K]`."""
         stated = self.process or self.cycle
         assert stated is not None
         return stated.summary()
 
     @property
     def column(self) -> str:
-        """The header of the objective in the table."""
+        """The header of the objective in `table`, such as `cyclic_capacity [mol/mol]`."""
         return ENERGY if self.process else COLUMNS[self.objective]
 
     def summary(self) -> dict[str, Any]:
-        """The result as plain data, ready for JSON."""
+        """Collect the result as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the row of `table` under `results`.
+        """
         row = self.table.drop(columns=[*self.composition, *self.conditions]).to_dict("records")[0]
         return {
             "objective": self.objective,
@@ -162,17 +183,37 @@ def optimize(
     progress: Progress | None = None,
     process: Process | str | None = None,
 ) -> Optimum:
-    """The blend with the highest cyclic capacity, "per_mol" of amines or "per_kg" of gas-free solvent.
+    """Find the blend with the highest cyclic capacity, or with the least regeneration energy.
 
-    `bounds` gives amines, solutes or fields of `Cycle` a range or one value. An amine without bounds may
-    take any share of `total`, which is 30 wt% unless it is given or every amine has bounds. `constraints`
-    are texts such as "mean_heat<=70kJ/mol", "pH>=8" and "volatility<=1Pa". `covariance`, a table, replaces
-    the one in the system file; `draws` from it give the intervals of the composition. `interval` is the level
-    of the capacity's own interval, at which other blends are told from the best.
+    This is a search from several starts, and no proof of a global optimum. Rates are not modelled.
 
-    The objective "energy" gives the least regeneration energy for a `process`, by default "coal", in place of
-    the `cycle`. The lean loading is then chosen too, and the bounds may name `stripper_total_pressure`.
-    There are 8 `starts` for a capacity and 3 for the energy, unless they are given.
+    Args:
+        system: The system whose amines are blended.
+        objective: "per_mol" (mol of gas per mol of amine) or "per_kg" (mol per kg of gas-free solvent)
+            maximises the cyclic capacity. "energy" minimises the regeneration energy (GJ/t) of
+            `capture_loop`, and chooses the lean loading too.
+        bounds: A pair, a range such as "0..40wt%" or one fixed value, by the name of an amine, a solute or a
+            condition of the cycle or process. Bare numbers are in wt%, K or kPa. Without bounds, an amine may
+            take any share of `total`, a solute is absent, and a condition stays fixed.
+        total: The sum of the amines, as one value or a range in the unit of their bounds. The default is 30
+            wt%, or no limit if every amine has bounds.
+        constraints: Limits such as "mean_heat<=70kJ/mol", "pH>=8" or "volatility<=1Pa". A bare number is in
+            the unit of the result's column. A property holds for both the rich and the lean solvent, unless
+            its name starts with `rich_` or `lean_`.
+        cycle: For a capacity, the `Cycle` with the conditions (K, kPa) that have no bounds.
+        starts: The number of starting points. The default is 8 for a capacity and 3 for the energy.
+        seed: The seed of the sample of blends, and of the draws.
+        covariance: A DataFrame like `Fit.covariance`, in place of the covariance in the system file.
+        draws: How many sets of parameters to draw from the covariance for `Optimum.intervals`. 0 skips this.
+        interval: The probability of the objective's interval, at which other blends are told from the best.
+        progress: A function to call with the starts done, their total number and the best value so far.
+        process: For the energy, a `Process` or the name of a preset. The default is "coal".
+
+    Returns:
+        An `Optimum`.
+
+    Raises:
+        CalculationError: No blend was found that meets the constraints.
     """
     require_level(interval)
     system, problem = read_problem(system, objective, bounds, total, constraints, cycle, process, covariance)

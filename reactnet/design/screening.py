@@ -131,21 +131,37 @@ def screen(
     store: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Any:
-    """Every blend of `size` library amines, or amines of one System, as a DataFrame from the best.
+    """Rank all blends of some amines on a grid of compositions, and flag those that a plant could not use.
 
-    Each total is shared in equal steps as near to `step` as divide it, by default a sixth. `rank_by` is
-    "per_mol" or "per_kg" (highest first), or "mean_heat", "heat" or "volatility" (lowest first), all for the
-    `cycle`; or "energy", that of `capture_loop` for a `process`, by default "coal". These are equilibria:
-    rates are not modelled.
+    The results are equilibria. Rates are not modelled.
 
-    The flags `volatile`, `precipitates`, `splits`, `slow` and `far_from_data` are "yes", "no" or "unknown".
-    A row `passes` unless it has a flag that is not in `allow`, or fails one of the `constraints`, such as
-    "mean_heat<=75kJ/mol"; `set_aside` says why. `thresholds` changes those of the flags, as in
-    {"volatility": "50Pa"}. `interval` is the level of the intervals, by which `tied_with_best` compares each
-    row with the best that passes.
+    Args:
+        amines: The names of library amines, or a `System` whose amines are combined.
+        size: The number of amines in a blend, or several numbers, such as `(1, 2, 3)`.
+        total: The total concentration of amine, or a list of them, in wt% or as text with a unit.
+        step: The spacing of the grid, in the unit of `total`. It is adjusted to divide the total, and is a
+            sixth of it by default.
+        rank_by: The cyclic capacity "per_mol" (mol/mol) or "per_kg" (mol/kg), highest first; or "energy"
+            (GJ/t), "mean_heat", "heat" (kJ/mol) or "volatility" (kPa), lowest first.
+        cycle: The `Cycle` with the conditions (K, kPa), for every ranking but that by energy.
+        process: For the ranking by energy, a `Process` or the name of a preset. The default is "coal".
+        constraints: Limits as in `optimize`, or on any numeric column, such as "PZ<=10wt%".
+        thresholds: Other thresholds for the flags, by name. The defaults are `volatility` 0.1 kPa,
+            `cold_temperature` 293.15 K, `carbamate_share` 0.15, `temperature_beyond_data` 40 K and
+            `concentration_over_data` 2. Give a number in that unit, or text such as "50Pa".
+        allow: The flags that do not set a blend aside.
+        interval: The probability of the intervals, between 0 and 1. None leaves them out, which is quicker.
+        scheduler: The address of a Dask cluster. By default the work runs on this computer.
+        workers: The number of local processes. By default, one for each core.
+        store: A folder that keeps the finished parts of the work, so that a later run can reuse them.
+        progress: A function to call with the parts done, their total number and None.
 
-    The work runs on `workers` local processes or on the Dask cluster at `scheduler`. Finished chunks are kept
-    in the folder `store`, and a later run reuses them.
+    Returns:
+        A DataFrame, best first, with `rank`, `blend`, the composition, and the results of `cyclic_capacity`
+        or `capture_loop`. The flags `volatile`, `precipitates`, `splits`, `slow` and `far_from_data` are
+        "yes", "no" or "unknown". `passes` is "no" for a row that is flagged, misses a constraint or has no
+        usable result, and `set_aside` says why. `tied_with_best` says whether a row cannot be told from the
+        best that passes.
     """
     if interval is not None:
         require_level(interval)

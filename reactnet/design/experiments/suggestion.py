@@ -80,19 +80,33 @@ def suggest(
     given: Given = None,
     adjust: Given = None,
 ) -> Any:
-    """The `count` candidates whose measurement would leave the least uncertainty, as a DataFrame to fill in.
+    """Choose the measurements that would most reduce the uncertainty of the parameters or of a prediction.
 
-    `candidates` is a table of states, or ranges such as "T=40..100C MEA=30wt% P_CO2=1..100kPa". `target` is
-    what would be measured; by default that follows from the columns. Values that it has already are kept,
-    and have no effect on the picks. The index is that of the candidates.
+    Args:
+        system: The system to improve. Each parameter to be fitted needs a prior or a saved covariance.
+        candidates: The states that could be measured, as a table for `System.solve` or as ranges with units,
+            such as "T=40..100C MEA=30wt% P_CO2=1..100kPa". Each is picked at most once.
+        count: How many to pick, from 1 to 100.
+        target: The property that would be measured. By default it follows from the columns, and is the
+            loading at given pressures, or the pressure at given loadings.
+        predict: "cyclic_capacity" (mol/mol), "cyclic_capacity [mol/kg]" or a property of `System.solve`, to
+            make that prediction precise. By default the aim is precise parameters.
+        at: The solvents or states of that prediction, as a table or as ranges. By default, the candidates'.
+        cycle: The `Cycle` with the conditions (K, kPa) of a predicted cyclic capacity.
+        earlier: A table of the target's measurements that the same laboratory has made already.
+        scatter: The standard deviation of a measurement, as a fraction of its value (0.05 for 5 %), or
+            absolute for a pH or a pK. By default, the typical one of the library's laboratories.
+        parameters: The names or patterns of the parameters that will be fitted. By default, those marked
+            `fit`, or else all that have a saved covariance.
+        given: The column that specifies a gas, as in `fit`.
+        adjust: Inputs to solve for, as in `fit`.
 
-    The uncertainty is that of the parameters, or of `predict`: "cyclic_capacity" for the `cycle`, or any
-    property. `at` gives the solvents or states of that prediction, by default those of the candidates.
-    The columns `uncertainty before` and `uncertainty after` follow it from pick to pick, for a fit with
-    `laboratories`. `attrs` has each parameter's standard error `before` and `after` them all.
-
-    `earlier` is a table of what the same laboratory has measured already. `scatter` replaces the typical
-    standard deviation of the target. `parameters`, `given` and `adjust` are those of `fit`.
+    Returns:
+        A DataFrame of the picks, the most telling first, with the candidates' index and a column for the
+        target to fill in. `expected value` is in the target's unit. `uncertainty before` and
+        `uncertainty after` each pick have their unit in the header; for the parameters it is % of the
+        uncertainty at the start. `attrs["before"]` and `attrs["after"]` have each parameter's standard error,
+        for a fit with `laboratories`.
     """
     if (count := whole_number("count", count, 1)) > _MOST_PICKS:
         raise InputError(f"At most {_MOST_PICKS} measurements can be suggested at once.")

@@ -155,12 +155,24 @@ def capture_loop(
     interval: float | None = None,
     profiles: bool = False,
 ) -> Any:
-    """The loadings, flow and energy with which each row's solvent treats a gas, as a DataFrame.
+    """Calculate the loadings, the flow and the regeneration energy with which each solvent treats a gas.
 
-    `process` is a `Process` or the name of a preset. Columns named like its conditions override it row by
-    row. The lean loading is that of least energy among those that are lean enough for the capture, unless a
-    column `lean_loading` or `lean_loading_H2S` gives it. All stages are at equilibrium, and rates are not
-    modelled. `interval` and `profiles` are those of `stripper`.
+    All stages are at equilibrium, and rates are not modelled. Each component needs a `heat_capacity`.
+
+    Args:
+        system: The system to solve.
+        solvents: A table of compositions as for `cyclic_capacity`, with bare numbers in wt%. A column named
+            like a condition of `Process` overrides it row by row. A column `lean_loading` (mol/mol) fixes
+            that loading, which is otherwise the one of least energy among those lean enough for the capture.
+        process: A `Process`, or the name of a preset.
+        interval: A probability, such as 0.9, at which to add the energy's `low` and `high`, and `evidence`.
+        profiles: Give a row for each stage of each stripper, as in `stripper`.
+
+    Returns:
+        A DataFrame of the inputs with `status`, `regeneration_energy [GJ/t]` and its shares as in `stripper`,
+        `T_reboiler [K]`, `rich_loading [mol/mol]`, `lean_loading [mol/mol]`, `cyclic_capacity [mol/mol]`,
+        `solvent_flow [t/t]` (lean solvent per tonne captured), `cold_approach [K]` (negative if the exchanger
+        cannot work), `amine_loss [kg/t]`, `capture_limited` and `extrapolation`.
     """
     process = as_process(process)
     chemistry, columns = _read_table(system, solvents, process)

@@ -129,12 +129,28 @@ def require_captures(conditions: Mapping[str, Any]) -> None:
 
 @dataclass(frozen=True, init=False)
 class Process:
-    """A capture plant: the preset "coal", "gas", "biogas" or "sour_gas", with any of its conditions changed.
+    """The gas that a capture plant treats, and the conditions of its absorber and stripper.
 
-    They are `gas_pressure` (kPa); the mole fraction and the share captured of each gas, as in `y_CO2="12%"`
-    and `capture_CO2=0.9`; `absorber_temperature` (K); `rich_approach` and `lean_approach`, the highest ratio
-    of a gas's pressure over the solvent to that in the gas at each end of the absorber; `exchanger_approach`
-    (K); and `stripper_total_pressure` (kPa). A fraction of 0 takes a gas out.
+    It is a preset with any of these conditions changed, each to a number in its unit or to text with one.
+
+    - `gas_pressure` is the pressure of the entering gas, in kPa.
+    - `y_CO2` is a gas's mole fraction, as 0.12 or "12%". A fraction of 0 takes the gas out.
+    - `capture_CO2`, or `capture`, is the share of it that is captured, as 0.9 or "90%".
+    - `y_H2S` and `capture_H2S` are the same for a further gas.
+    - `absorber_temperature` is that of both ends of the absorber, by default 313.15 K.
+    - `rich_approach` is the highest ratio of a gas's pressure over the rich solvent to that in the entering
+      gas, by default 0.5.
+    - `lean_approach` is the same for the lean solvent and the treated gas, by default 0.5.
+    - `exchanger_approach` is how far the stripper's feed is below the reboiler, by default 10 K.
+    - `stripper_total_pressure` includes the steam, and is 185 kPa by default.
+
+    Args:
+        preset: "coal" (12 % CO2), "gas" (4 %), "biogas" (40 %) or "sour_gas" (4 %, and 1 % H2S, at 5 MPa).
+        stages: The number of equilibrium stages above the reboiler, from 1 to 200.
+        **changes: The conditions that differ from the preset's.
+
+    Attributes:
+        conditions: All the conditions, as pairs of a header with its unit and a value.
     """
 
     preset: str
@@ -159,11 +175,22 @@ class Process:
         object.__setattr__(self, "conditions", tuple(conditions.items()))
 
     def summary(self) -> dict[str, float]:
-        """The conditions under their headers in a table."""
+        """List the conditions with their units.
+
+        Returns:
+            A dict of the values by their column headers, such as `gas_pressure [kPa]`.
+        """
         return dict(self.conditions)
 
     def changed(self, changes: Mapping[str, Any]) -> Process:
-        """The same process with some conditions changed."""
+        """Make a copy of the process with some conditions changed.
+
+        Args:
+            changes: The new values by name, in the units that `Process` takes. `stages` is not among them.
+
+        Returns:
+            A new `Process`.
+        """
         taken_out = dict.fromkeys((x for x in presets()[self.preset] if x.startswith("y_")), 0.0)
         given = (
             taken_out | self.summary() | dict(zip(process_headers(changes), changes.values(), strict=True))

@@ -103,12 +103,23 @@ def _by_name(names: tuple[str, ...], cells: Array) -> Any:
 
 
 def stripper_model(system: System, table: Any, stages: int = USUAL_STAGES, *, given: Given = None) -> Any:
-    """A square, solved Pyomo ConcreteModel of the stripper of a table's one row; see `stripper`.
+    """Build a Pyomo model of one stripper, with no degrees of freedom and already solved.
 
-    Its variables have the units of that table: `solvent[name]` (mol/kg), `rich_loading[gas]`, `P_system`,
-    `T_feed`, `approach`, `lean_loading[gas]`, `duty`, `T_reboiler` and `regeneration_energy`. Those that the
-    row gives are fixed, and so is the lean loading of least energy. `liquid[0]` to `liquid[stages]` are the
-    equilibria from the top to the reboiler.
+    Args:
+        system: The system to solve.
+        table: One row of inputs with the units in its headers, as for `stripper`.
+        stages: The number of equilibrium stages above the reboiler, from 1 to 200.
+        given: The column to use where the table has both of a pair, as in `stripper`.
+
+    Returns:
+        A `ConcreteModel` with the variables `solvent[name]` (mol/kg of water), `rich_loading[gas]` and
+        `lean_loading[gas]` (mol/mol), `P_system` (kPa), `T_feed`, `approach` and `T_reboiler` (K), `duty`
+        (kJ/kg of feed) and `regeneration_energy` (GJ/t). Those that the row gives are fixed, and so is a lean
+        loading of least energy. `liquid[0]` to `liquid[stages]` are the equilibrium states from the top to
+        the reboiler.
+
+    Raises:
+        CalculationError: The stripper has no solution to start from.
     """
     warn_of_slips(system)
     count, feeds = stage_count(stages), read_feeds(system, table, given)

@@ -182,15 +182,28 @@ def stripper(
     interval: float | None = None,
     profiles: bool = False,
 ) -> Any:
-    """The energy that strips each row's rich solvent, in GJ per tonne of gas released, as a DataFrame.
+    """Calculate the reboiler energy that strips each rich solvent of a table.
 
-    The stripper has `stages` equilibrium stages above an equilibrium reboiler; rates are not modelled. A row
-    has the solvent, `rich_loading`, `P_system`, and either `T_feed` or the exchanger's `approach` (K) to the
-    reboiler. With `lean_loading` or the `duty` (kJ per kg of feed) the other follows, and with neither the
-    lean loading is that of least energy. `given` picks one where the table has both.
+    All stages are at equilibrium, and rates are not modelled. Each component needs a `heat_capacity`.
 
-    `interval`, such as 0.9, adds the energy's `low` and `high` and the `evidence`. `profiles` gives a row for
-    each stage, with the liquid and the vapour that leave it.
+    Args:
+        system: The system to solve.
+        table: A DataFrame or dict of columns with the units in its headers. A row has the solvent,
+            `rich_loading` (mol/mol), the column's pressure `P_system [kPa]`, and either `T_feed [K]` or
+            `approach [K]`, by which the feed is colder than the reboiler. It may have `lean_loading`
+            (mol/mol) or `duty [kJ/kg]` of feed. With neither, the lean loading is that of least energy.
+        stages: The number of equilibrium stages above the reboiler, from 1 to 200.
+        given: The column to use where the table has both of a pair, such as "duty". The other is kept as a
+            `measured` column.
+        interval: A probability, such as 0.9, at which to add the energy's `low` and `high`, and `evidence`.
+        profiles: Give a row for each `stage`, from the top to the reboiler, with its temperature (K), loading
+            (mol/mol), flows (kg per kg of feed) and compositions.
+
+    Returns:
+        A DataFrame of the inputs with `status`, `regeneration_energy [GJ/t]` (per tonne of gas released), its
+        shares `desorption [GJ/t]`, `sensible [GJ/t]` and `steam [GJ/t]`, `lean_loading [mol/mol]`,
+        `duty [kJ/kg]`, `T_reboiler [K]`, `T_top [K]` and `extrapolation`. A row that cannot be solved has NaN
+        results and the reason as its `status`.
     """
     warn_of_slips(system)
     count, feeds = stage_count(stages), read_feeds(system, table, given)
