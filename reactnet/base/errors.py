@@ -28,15 +28,22 @@ class Position:
 
 
 class ReactnetError(Exception):
-    """Base of every error that reactnet raises on purpose."""
+    """The base class of every error that reactnet raises on purpose. Catch it to catch them all."""
 
 
 class InputError(ReactnetError):
-    """A file, table or argument cannot be used as given. The command line exits with 2."""
+    """A file, table or argument cannot be used as given. The command line exits with status 2."""
 
 
 class SystemFileError(InputError):
-    """A mistake in a system or study file. `others` are further lines involved in it."""
+    """A mistake in a system file or a study file. Printing it shows the line at fault.
+
+    Attributes:
+        message: What is wrong, without the place.
+        position: Where it is, with `file`, `line` and `column` (counted from 1) and the line's `text`. It is
+            None if no one line is at fault.
+        others: The positions of further lines that are involved.
+    """
 
     def __init__(self, message: str, position: Position | None = None, *others: Position) -> None:
         super().__init__(message, position, *others)
@@ -51,11 +58,11 @@ class SystemFileError(InputError):
 
 
 class CalculationError(ReactnetError):
-    """The input is understood, but the calculation failed. The command line exits with 1."""
+    """The input is understood, but the calculation failed. The command line exits with status 1."""
 
 
 class ReactnetWarning(UserWarning):
-    """Something that a user should know before trusting a result."""
+    """A warning of something to know before trusting a result, such as an extrapolation."""
 
 
 def warn(message: str) -> None:

@@ -18,13 +18,23 @@ from reactnet.system import System, chemistry_of, joined_for, warn_of_slips
 def idaes_properties(
     system: System, *, include: str | Sequence[str] = (), parameters: str | Sequence[str] | None = None
 ) -> Any:
-    """An IDAES property package, to be assigned to an attribute of a flowsheet.
+    """Make a property package from a system, for the unit models of an IDAES flowsheet.
 
     A stream is `flow_mol_comp` (mol/s of water, each amine, solute and gas, and "inert"), `temperature` (K)
-    and `pressure` (Pa). It may be a liquid, a vapour or both. `include` names components that the system
-    holds as `optional use`, such as "H2S". `parameters` is that of `System.to_pyomo`.
+    and `pressure` (Pa). It may be a liquid, a vapour or both. If Pyomo's solver "ipopt" cannot run,
+    `register_as_ipopt` is called, since IDAES asks for it by name.
 
-    If Pyomo's solver "ipopt" cannot run, `register_as_ipopt` is called, since IDAES asks for it by name.
+    Args:
+        system: The system that describes the streams.
+        include: Components to add that the system has only as `optional use`, such as "H2S".
+        parameters: The names or patterns of the parameters that become Pyomo variables. By default, those
+            marked `fit`.
+
+    Returns:
+        An IDAES parameter block, to be assigned to an attribute of a flowsheet.
+
+    Raises:
+        InputError: IDAES is not installed, or the system lacks something that a stream needs.
     """
     if find_spec("idaes") is None:
         raise InputError("idaes_properties needs IDAES. Install it with: pip install 'reactnet[idaes]'.")

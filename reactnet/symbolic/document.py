@@ -135,10 +135,17 @@ class Section:
 
 @dataclass(frozen=True)
 class Derivation:
-    """The equations of a system, step by step.
+    """The equations of a system, derived step by step, as `System.derive` returns them.
 
-    `sections` are for a reader. Programs get the `facts`, and the `records`: the sections with nothing
-    abbreviated or rounded. `program` writes the equations as code in a language.
+    Print it, show it in a notebook, or write it out with one of its methods.
+
+    Attributes:
+        title: The title of the system.
+        sections: The steps as a reader sees them, each with a `title`, `paragraphs`, `equations` and
+            `tables`.
+        facts: Results for programs, such as the degree and coefficients under "polynomial".
+        records: The sections with nothing abbreviated or rounded, which `json` gives.
+        program: The function that `code` calls, or None if there is none.
     """
 
     title: str
@@ -148,7 +155,11 @@ class Derivation:
     program: Callable[[str], str] | None = field(default=None, repr=False, compare=False)
 
     def text(self) -> str:
-        """Plain text, with long equations broken between terms."""
+        """Write the derivation as plain text.
+
+        Returns:
+            The text, with long equations broken between terms.
+        """
         blocks = [_underlined(self.title, "=")]
         for section in self.sections:
             blocks.append(_underlined(section.title, "-"))
@@ -158,7 +169,11 @@ class Derivation:
         return "\n\n".join(filter(None, blocks)) + "\n"
 
     def latex(self) -> str:
-        """A complete document for pdfLaTeX."""
+        """Write the derivation in LaTeX.
+
+        Returns:
+            The source of a complete document for pdfLaTeX.
+        """
         blocks = [_PREAMBLE, rf"\section*{{{latex_text(self.title)}}}"]
         for section in self.sections:
             blocks.append(rf"\subsection*{{{_latex(section.title)}}}")
@@ -171,13 +186,28 @@ class Derivation:
         return "\n\n".join([*blocks, r"\end{document}"]) + "\n"
 
     def code(self, language: str = "python") -> str:
-        """A program in "python", "matlab" or "c" that solves these equations without reactnet."""
+        """Write a program that solves these equations without reactnet.
+
+        Args:
+            language: "python", "matlab" or "c".
+
+        Returns:
+            The source of the program. Its opening comment gives the inputs and their units.
+
+        Raises:
+            InputError: The system cannot be written so, as when it is not ideal or has reagents.
+        """
         if self.program is None:
             raise InputError("Only the derivation of a system can be written as code.")
         return self.program(language)
 
     def json(self) -> dict[str, Any]:
-        """The facts and the sections, in types that `json.dumps` takes."""
+        """Collect the derivation as plain values.
+
+        Returns:
+            A dict that can be written as JSON, with the `title`, the entries of `facts`, and the
+            unabbreviated `sections`. Each equation is there as text and as LaTeX.
+        """
         sections = [
             {
                 "key": section.key,

@@ -73,11 +73,20 @@ _REPLACEABLE = ("pitzer",)
 
 
 def register_activity_model(name: str, excess_gibbs: ExcessGibbs, *, basis: Basis = "mole_fraction") -> None:
-    """Make `activity NAME` available to system files.
+    """Add an activity model of your own, which a system file can then choose with `activity NAME`.
 
-    `excess_gibbs(liquid)` returns nG^E/RT in moles for a `Liquid`, as one scalar or as terms by name.
-    `basis` is the scale of the ideal solution that it is the excess over. Reference states are applied
-    afterwards, so terms that are linear in the amounts do not matter.
+    Args:
+        name: One word of letters, digits and underscores.
+        excess_gibbs: A function of the liquid that returns its excess Gibbs energy nG^E/RT in mol, as one
+            value or as a dict of named terms. The liquid has `T` (K) and `ionic_strength` (mol/kg), and, by
+            species, `amounts` (mol), `x`, `molality` (mol/kg) and `charges`. Its `species_datum`,
+            `pair_datum` and `activity_datum` read the system file. The values are symbolic, so use arithmetic
+            and the liquid's own `log`, `exp`, `sqrt` and `tanh`. Terms linear in the amounts have no effect,
+            because the reference states are applied afterwards.
+        basis: "mole_fraction" or "molality", the scale of the ideal solution that the excess is taken over.
+
+    Raises:
+        InputError: The name is not one word, or is that of a built-in model that cannot be replaced.
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII):
         raise InputError(f"The name of an activity model is one word of letters, digits and _, not {name!r}.")

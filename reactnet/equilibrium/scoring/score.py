@@ -48,14 +48,23 @@ def is_pressure(target: str) -> bool:
 
 @dataclass(frozen=True)
 class Score:
-    """The errors of a model in per cent, over the rows that have a prediction.
+    """How well predictions match measurements, as `System.evaluate` returns it.
 
-    `table` has every row with its `measured`, `predicted`, `deviation [%]` and `status`. `left_out` counts
-    the rows that were not used, and `unsolved` those without a prediction, by reason. `kind` is "prediction",
-    or "correlation" if K was evaluated at the measured loading; `predictive` then holds the score without
-    that help. `echo` is the median derivative of the calculated loading by the loading supplied to K.
-    With the level of an `interval`, the table also has `low`, `high` and `evidence`. The rows lie
-    `on_isotherms` unless their T or solvent was solved for, flashed or titrated.
+    The errors are in %, over the rows that have a prediction.
+
+    Attributes:
+        target: The name of the measured property.
+        table: A DataFrame of every row with `measured` and `predicted` (in the unit in which `System.solve`
+            gives the target), `deviation [%]` and `status`. An `interval` adds `low`, `high` and `evidence`.
+        left_out: The number of rows that were not used, by reason.
+        unsolved: The number of rows for which no equilibrium was found, by reason.
+        kind: "prediction", or "correlation" if the measured loading was put into K.
+        predictive: For a correlation, the `Score` without the measured loading in K. Otherwise None.
+        echo: If K depends on the loading and that is the target, the median derivative of the calculated
+            loading by the loading put into K. Near 1, the model only repeats what it is given. Otherwise
+            None.
+        interval: The probability of the intervals, such as 0.9, or None.
+        on_isotherms: False if the rows are flashes or titrations, or their T or solvent was solved for.
     """
 
     target: str
@@ -79,50 +88,54 @@ class Score:
 
     @property
     def aard(self) -> float:
-        """The average absolute relative deviation: the mean of |predicted - measured| / |measured|, in %."""
+        """The average absolute relative deviation, the mean of `|predicted / measured - 1|`, in %."""
         return float(self._deviations.abs().mean())
 
     @property
     def median(self) -> float:
-        """The median of |predicted - measured| / |measured|, in %."""
+        """The median of `|predicted / measured - 1|`, in %."""
         return float(self._deviations.abs().median())
 
     @property
     def bias(self) -> float:
-        """The mean bias: the mean of (predicted - measured) / |measured|, in %. See also `log_bias`."""
+        """The mean bias, the mean of `(predicted - measured) / |measured|`, in %."""
         return float(self._deviations.mean())
 
     @property
     def log_ratios(self) -> Any:
-        """A Series of ln(predicted / measured), which is -inf for a prediction of 0 or of the wrong sign."""
+        """A Series of `ln(predicted / measured)`, with -inf for a prediction of 0 or of the wrong sign."""
         rows = self.table[self.table["deviation [%]"].notna()]
         with np.errstate(divide="ignore"):
             return np.log((rows["predicted"] / rows["measured"]).clip(lower=0))
 
     @property
     def log_error(self) -> float:
-        """exp(median |ln(predicted / measured)|) - 1, in %. A factor of two is 100 % in either direction.
+        """The typical error as a factor, `exp(median |ln(predicted / measured)|) - 1`, in %.
 
-        A prediction of the wrong sign counts as infinitely wrong.
+        A factor of two is 100 % in either direction, which suits pressures. A prediction of the wrong sign
+        counts as infinitely wrong.
         """
         return float(100 * np.expm1(self.log_ratios.abs().median()))
 
     @property
     def log_bias(self) -> float:
-        """exp(median ln(predicted / measured)) - 1, in %.
+        """The typical bias as a factor, `exp(median ln(predicted / measured)) - 1`, in %.
 
-        For a negative quantity, such as a heat, it is positive if the predictions are too large in magnitude.
+        It is positive if the predictions are too large in magnitude, also for a negative heat.
         """
         return float(100 * np.expm1(self.log_ratios.median()))
 
     @property
     def is_of_pressure(self) -> bool:
-        """Whether every target is a pressure, so that the log error leads."""
+        """Whether every target is a pressure, which is best judged by `log_error` and `log_bias`."""
         return all(map(is_pressure, self.target.split(", ")))
 
     @property
     def smape(self) -> float:
-        """The mean of |predicted - measured| over the mean of their magnitudes (Choi et al. 2021, Eq. 46)."""
+        """The symmetric mean absolute percentage error, in % (Choi et al. 2021, Eq. 46).
+
+        It is the mean of `2 |predicted - measured| / (|predicted| + |measured|)`.
+        """
         rows = self.table[self.table["deviation [%]"].notna()]
         predicted, measured = rows["predicted"], rows["measured"]
         return float((200 * (predicted - measured).abs() / (predicted.abs() + measured.abs())).mean())
@@ -143,7 +156,15 @@ class Score:
         return len(are_inside(self.table)) if self.interval else 0
 
     def by(self, column: str) -> Any:
-        """A DataFrame of points and errors for each value of a column, such as `source`."""
+        """Break the errors down by the values of one column.
+
+        Args:
+            column: The name of a column of `table`, with or without its unit, such as "source" or "T".
+
+        Returns:
+            A DataFrame with a row for each value, and the columns `points`, `AARD [%]`, `SMAPE [%]`,
+            `median [%]`, `bias [%]`, `log error [%]` and `log bias [%]`. An `interval` adds `inside [%]`.
+        """
         header = next((c for c in self.table.columns if column in (c, str(c).split(" [")[0])), None)
         if header is None:
             known = [str(c) for c in self.table.columns]
@@ -162,7 +183,11 @@ class Score:
         return table
 
     def summary(self) -> dict[str, Any]:
-        """The figures, as plain values."""
+        """Collect the errors and the counts of rows as plain values.
+
+        Returns:
+            A dict of them under their names in this class, with the errors in %.
+        """
         names = ("target", "kind", "points", *FIGURES.values(), "multiple", "left_out", "unsolved")
         summary = {name: getattr(self, name) for name in names}
         if self.interval:

@@ -213,10 +213,17 @@ def fill_state_block(
 
 
 def fix_loading(state: Any, loading: float, gas: str | None = None) -> None:
-    """Hold the liquid of a state's block at a loading in mol/mol, whatever becomes of its amines.
+    """Hold one state of a Pyomo model at a loading, even while its amine concentrations change.
 
     This adds the fixed variable `state.loading[gas]` with its equation, and frees `state.specified[gas]`.
-    The gas is the system's first unless it is named.
+
+    Args:
+        state: One state of a model from `System.to_pyomo`, such as `model.state[0]`.
+        loading: The liquid's loading in mol of gas per mol of amine, above 0.
+        gas: The name of the gas. By default, the system's first.
+
+    Raises:
+        InputError: The amount of the gas already follows from a condition in `state.given`.
     """
     if "reactnet_origin" not in getattr(state, "__dict__", ()):
         raise InputError("fix_loading needs one state of a model from to_pyomo, such as model.state[0].")
@@ -283,10 +290,16 @@ def _present_inputs(block: Any, equations: Equations) -> dict[Input, float]:
 
 
 def initialise_model(model: Any) -> None:
-    """Set every state of a model or block to its equilibrium at the present inputs and parameters.
+    """Set every state of a Pyomo model to its equilibrium at the present inputs and parameters.
 
-    This needs no starting guess, so call it after a large change in T, `total`, `specified`, `given`,
+    This needs no starting guess, so call it after a large change in `T`, `total`, `specified`, `given`,
     `loading` or `parameter`.
+
+    Args:
+        model: A model or block that holds states from `System.to_pyomo`. It is changed in place.
+
+    Raises:
+        CalculationError: A state has no equilibrium.
     """
     for block in _state_blocks(model):
         equations = block.reactnet_origin.equations
@@ -330,10 +343,18 @@ def _refresh_vapour(model: Any) -> float:
 
 
 def solve_model(model: Any, **options: Any) -> IpoptResult:
-    """Solve a Pyomo model with IPOPT and load the result; `options` are IPOPT's.
+    """Solve a Pyomo model with IPOPT, and load the last iterate into it, converged or not.
 
-    A PC-SAFT vapour enters the model in linearised form, so the solve is repeated until linearising it again
-    changes nothing.
+    A PC-SAFT vapour enters the model in linearised form, so the solve is repeated until that settles.
+
+    Args:
+        model: The Pyomo model.
+        **options: IPOPT's options. The defaults here are `tol=1e-10`, `constr_viol_tol=1e-11`,
+            `bound_relax_factor=0` and `max_iter=500`.
+
+    Returns:
+        An `IpoptResult`, with `converged`, `message` and `iterations`. A failed solve raises no error, so
+        check `converged`.
     """
     for _ in range(_VAPOUR_ROUNDS):
         outcome = solve_nlp(model, **(IPOPT_OPTIONS | options))
