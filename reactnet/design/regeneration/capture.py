@@ -162,8 +162,9 @@ def capture_loop(
     Args:
         system: The system to solve.
         solvents: A table of compositions as for `cyclic_capacity`, with bare numbers in wt%. A column named
-            like a condition of `Process` overrides it row by row. A column `lean_loading` (mol/mol) fixes
-            that loading, which is otherwise the one of least energy among those lean enough for the capture.
+            like a condition of `Process` overrides it row by row. A column `lean_loading` or
+            `lean_loading_H2S` (mol/mol) fixes that loading, which is otherwise the one of least energy among
+            those lean enough for the capture.
         process: A `Process`, or the name of a preset.
         interval: A probability, such as 0.9, at which to add the energy's `low` and `high`, and `evidence`.
         profiles: Give a row for each stage of each stripper, as in `stripper`.
