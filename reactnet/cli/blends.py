@@ -53,6 +53,20 @@ def over_conditions(table: Any, conditions: dict[str, str]) -> Any:
     return table
 
 
+def read_bounds_and_process(
+    words: options.Texts, objective: str | None, preset: str | None, stages: int | None
+) -> dict[str, Any]:
+    """Return the arguments `bounds` and `process` of `optimize` and `pareto`."""
+    is_energy = objective == "energy"
+    if not is_energy and (preset or stages is not None):
+        raise InputError("--process and --stages need --objective energy.")
+    conditions, others = ({}, words) if is_energy else split_conditions(words)
+    return {
+        "bounds": options.pairs("A bound", others, "PZ=0..8wt%") | conditions,
+        "process": process_of(preset, stages, {}) if is_energy else None,
+    }
+
+
 def capacity(
     name: options.SystemName,
     assignments: Annotated[
@@ -153,18 +167,13 @@ def optimize(
     """
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system), report)
-    is_energy = objective == "energy"
-    if not is_energy and (preset or stages is not None):
-        raise InputError("--process and --stages need --objective energy.")
-    conditions, words = ({}, bounds) if is_energy else split_conditions(bounds)
     problem: dict[str, Any] = {
-        "bounds": options.pairs("A bound", words, "PZ=0..8wt%") | conditions,
+        **read_bounds_and_process(bounds, objective, preset, stages),
         "total": total,
         "constraints": constraints or (),
         "objective": objective,
         "seed": seed,
         "interval": interval,
-        "process": process_of(preset, stages, {}) if is_energy else None,
     } | ({} if starts is None else {"starts": starts})
     if pareto is not None:
         if report is not None:

@@ -15,7 +15,7 @@ import reactnet
 from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.base.range_text import split_range
 from reactnet.cli import options, plot_regeneration, terminal
-from reactnet.cli.blends import over_conditions, split_conditions
+from reactnet.cli.blends import over_conditions, read_bounds_and_process, split_conditions
 from reactnet.cli.regeneration import Preset, Stages
 from reactnet.model.columns import join_column, split_column
 
@@ -54,7 +54,9 @@ class PlotOptions:
     adjust: options.Adjust = None
     by: Annotated[Text, _text("COLUMN", "Give each blend, source, T, ... its own marker.")] = None
     amines: Annotated[options.Texts, _text("A,B", "The two amines of a ternary map.")] = None
-    objective: Annotated[Text, _text("per_mol|per_kg", "Capacity per mol of amines or kg of solvent.")] = None
+    objective: Annotated[
+        Text, _text("per_mol|per_kg|energy", "Capacity per mol or per kg; for a front, also energy.")
+    ] = None
     against: Annotated[Text, _text("heat|mean_heat", "The heat of a Pareto front.")] = None
     interval: Annotated[Text, _text("LEVEL|none", "The level of the bands; by default 0.9.")] = None
     reaction: Annotated[Text, _text("NAME", "The reaction whose forms are compared.")] = None
@@ -271,11 +273,11 @@ def _comparison(request: Request) -> Drawings:
 
 
 def _pareto(request: Request) -> Drawings:
-    conditions, words = split_conditions(request.words)
-    bounds = options.pairs("A bound", words, "PZ=0..8wt%") | conditions
+    chosen = request.chosen
+    problem = read_bounds_and_process(request.words, chosen.objective, chosen.process, chosen.stages)
     with terminal.progress_bar("optimising") as progress:
         keywords = request.keywords("total", "objective", "against")
-        front = reactnet.pareto(request.system, bounds=bounds, progress=progress, **keywords)
+        front = reactnet.pareto(request.system, progress=progress, **problem, **keywords)
     return [partial(_plots().pareto, front, **request.keywords("objective", "against"))]
 
 
@@ -293,7 +295,7 @@ KINDS = {
     "capacity": Kind(_capacity, "x total objective panels interval", "VALUES"),
     "ternary": Kind(_ternary, "VALUES y amines total ends objective"),
     "comparison": Kind(_comparison, "reaction forms target given adjust", "DATA"),
-    "pareto": Kind(_pareto, "VALUES total objective against"),
+    "pareto": Kind(_pareto, "VALUES total objective against process stages"),
     "energy": Kind(plot_regeneration.energy, "process stages interval", "VALUES"),
     "stages": Kind(plot_regeneration.stages, "process stages y", "VALUES"),
 }

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design.conditions import USUAL_CYCLE, Cycle, is_condition
 from reactnet.design.cycle import cyclic_capacity
-from reactnet.design.measures import COLUMNS, HEATS, OBJECTIVES, PLACES
+from reactnet.design.measures import COLUMNS, ENERGY, ENERGY_OBJECTIVE, HEATS, OBJECTIVES, PLACES
+from reactnet.design.regeneration.loop import SOLVENT_FLOW
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
@@ -24,6 +25,7 @@ from reactnet.report.sweeps import read_sweep, require_solved
 from reactnet.system import System, chemistry_of
 
 CAPACITY_LABELS = {"per_mol": "Cyclic capacity [mol/mol amine]", "per_kg": "Cyclic capacity [mol/kg solvent]"}
+ENERGY_LABEL = "Regeneration energy [GJ/t]"
 BEST: dict[str, Any] = {
     "marker": "*",
     "markersize": 12,
@@ -123,21 +125,22 @@ def capacity(
 
 
 def pareto(front: Any, *, objective: str = "per_mol", against: str = "heat", ax: Axes | None = None) -> Axes:
-    """Plot the trade-off between cyclic capacity and heat of absorption, and name up to six of its blends.
+    """Plot cyclic capacity against heat, or energy against solvent flow, and name up to six of the blends.
 
     Args:
         front: The table that `reactnet.pareto` returns.
-        objective: "per_mol" (mol/mol of amine) or "per_kg" (mol/kg of solvent). Give the one that the front
-            was calculated for.
+        objective: "per_mol" (mol/mol of amine), "per_kg" (mol/kg of solvent) or "energy" (GJ/t). Give the
+            one that the front was calculated for.
         against: The heat on the horizontal axis, in kJ/mol, likewise as given to `reactnet.pareto`.
         ax: The matplotlib axes to draw on. By default, a new figure.
 
     Returns:
         The axes.
     """
-    require_choice("objective", objective, OBJECTIVES)
+    require_choice("objective", objective, (*OBJECTIVES, ENERGY_OBJECTIVE))
     require_choice("heat", against, HEATS)
-    x, y = COLUMNS[against], COLUMNS[objective]
+    is_energy = objective == ENERGY_OBJECTIVE
+    x, y = (SOLVENT_FLOW, ENERGY) if is_energy else (COLUMNS[against], COLUMNS[objective])
     if not isinstance(front, pd.DataFrame) or front.empty or not {x, y, "status"} <= set(front.columns):
         raise InputError("The table that reactnet.pareto returns is needed.")
     ax, entries = canvas.axes_or_new(ax), []
@@ -148,7 +151,11 @@ def pareto(front: Any, *, objective: str = "per_mol", against: str = "heat", ax:
     for number, (_, row) in enumerate(front.iloc[named].iterrows()):
         style = canvas.point_style(number)
         style.update(markersize=8, markeredgewidth=1.4)
-        entries.append((ax.plot(row[x], row[y], **style)[0], state_label(row[blend].astype(float).round(2))))
+        leans = [f"{row[name]:.2g}" for name in front if is_energy and name.startswith("lean_loading")]
+        text = state_label(row[blend].astype(float).round(2)) + f", lean {' and '.join(leans)}" * is_energy
+        entries.append((ax.plot(row[x], row[y], **style)[0], text))
+    if is_energy:
+        return canvas.finish(ax, "Solvent flow [t/t]", ENERGY_LABEL, "", entries)
     fixed = _fixed_conditions(front)
     label = f"{'Heat released in the absorber' if against == 'heat' else 'Mean heat over the swing'} [kJ/mol]"
     return canvas.finish(ax, label, CAPACITY_LABELS[objective], cycle_label(fixed), entries)

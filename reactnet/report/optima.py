@@ -16,12 +16,11 @@ from reactnet.design.regeneration.capture import capture_loop
 from reactnet.equilibrium.scoring.interval_names import MEANINGS, end_columns, level_text
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
-from reactnet.report.blends import CAPACITY_LABELS, capacity, cycle_label
+from reactnet.report.blends import CAPACITY_LABELS, ENERGY_LABEL, capacity, cycle_label
 from reactnet.report.curves import speciation
 from reactnet.report.labels import quantity_label, state_label
 from reactnet.report.parts import Part, Picture, cell, picture, table
 from reactnet.report.regeneration import (
-    ENERGY_LABEL,
     main_lean_loading,
     regeneration_energy,
     round_lean_loading,

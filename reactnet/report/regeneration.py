@@ -16,11 +16,10 @@ from reactnet.design.regeneration.solution import SHARES
 from reactnet.equilibrium.scoring.interval_names import end_columns
 from reactnet.model.columns import split_column
 from reactnet.report import canvas
-from reactnet.report.blends import BEST
+from reactnet.report.blends import BEST, ENERGY_LABEL
 from reactnet.report.labels import axis_label, is_composition, state_label
 from reactnet.report.sweeps import require_solved
 
-ENERGY_LABEL = "Regeneration energy [GJ/t]"
 _FLOWS = {"liquid [kg/kg]": "Liquid [kg/kg feed]", "vapour [kg/kg]": "Vapour [kg/kg feed]"}
 # The axis ends at this multiple of the least energy, since that of a very lean solvent rises without limit.
 _TOP, _POINTS = 2.0, 21

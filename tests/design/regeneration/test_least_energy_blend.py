@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import reactnet
 from reactnet import InputError, Process, capture_loop, optimize, pareto
@@ -80,6 +81,8 @@ def test_the_front_trades_energy_for_flow(mea):
     assert (np.diff(front[ENERGY]) < 0).all()
     least = capture_loop(mea, {"MEA": 30}, SMALL)[ENERGY][0]
     assert list(front[ENERGY].iloc[[0, -1]]) == pytest.approx([1.5 * least, least], rel=1e-5)
+    drawn = reactnet.plot.pareto(front, objective="energy", ax=Figure().add_subplot()).lines[0]
+    assert np.array_equal(drawn.get_xydata(), front[[FLOW, ENERGY]])
 
 
 @pytest.mark.parametrize(
