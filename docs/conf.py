@@ -45,10 +45,18 @@ def _displayed_equation(writer: Any, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def _signature(app: Any, kind: str, name: str, item: Any, options: Any, signature: Any, result: Any) -> Any:
+    """Users construct few of the classes, and the arguments of the others are private."""
+    if kind == "class" and name.rpartition(".")[2] not in ("Cycle", "Dataset", "Process"):
+        return "", None
+    return signature and re.sub(r"Cycle\(.*?further_gases=\(\)\)", "Cycle()", signature), result
+
+
 def setup(app: Any) -> None:
     """Equations become MathML, which browsers typeset themselves, so the site needs no network."""
     from pygments.lexers import BashLexer, TextLexer
 
+    app.connect("autodoc-process-signature", _signature)
     app.add_html_math_renderer("mathml", (_inline_equation, None), (_displayed_equation, None))
     for language, lexer in {"rxn": BashLexer, "study": BashLexer, "csv": TextLexer}.items():
         app.add_lexer(language, lexer)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.base.errors import InputError, require_choice, suggestion
+from reactnet.base.errors import InputError, require_choice, suggestion, warn
 from reactnet.equilibrium.scoring.measurements import Measurements, read_measurements
 from reactnet.equilibrium.tables.states import read_columns
 from reactnet.equilibrium.tables.status import counted
@@ -92,6 +92,8 @@ def as_datasets(data: Any, target: str, **options: Any) -> tuple[Dataset, ...]:
         listed = [Dataset(data, target)]
     elif not all(isinstance(item, Dataset) for item in listed):
         raise InputError("To fit several tables, make each a reactnet.Dataset(table, target).")
+    elif target not in (Dataset.target, *(item.target for item in listed)):
+        warn(f"The target '{target}' has no effect, since each Dataset has its own. Give it to the Dataset.")
     named: dict[str, Dataset] = {}
     for number, dataset in enumerate(listed, start=1):
         if dataset.name in named:

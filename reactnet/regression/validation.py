@@ -31,6 +31,8 @@ from reactnet.system import System, chemistry_of
 _KIND = "cross-validated"
 _FAILED = "the fit without this group failed"
 
+_USUAL_FOLDS = 5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossValidation(Scored):
@@ -255,7 +257,7 @@ def cross_validate(
     data: Any,
     target: str = "loading",
     *,
-    folds: int = 5,
+    folds: int = _USUAL_FOLDS,
     by: str | None = None,
     seed: int = 0,
     scheduler: str | None = None,
@@ -289,6 +291,8 @@ def cross_validate(
     """
     defaults, settings = split_options({"seed": seed, **options})
     datasets = as_datasets(data, target, **defaults)
+    if by is not None and folds != _USUAL_FOLDS:
+        warn(f"'folds' has no effect, since the groups are those of '{by}'.")
     chemistry = chemistry_of(joined_for_all(system, datasets))
     settings = with_usual_errors(settings, chemistry, datasets)
     for message in review(system, datasets, freed_names(chemistry, settings), [settings]):

@@ -140,3 +140,17 @@ def test_compare_needs_a_reaction_where_there_are_several_and_holds_the_others(k
 def test_a_comparison_names_a_form_whose_fits_did_not_converge(amine, noisy):
     with pytest.warns(ReactnetWarning, match="Not all fits of vant_hoff converged"):
         reactnet.compare(amine(), noisy, forms="vant_hoff", folds=2, method="de", generations=1, polish=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"generations": 5}, "'generations' has no effect on the method least_squares"),
+        ({"target": "pH"}, "The target 'pH' has no effect"),
+        ({"folds": 3}, "'folds' has no effect"),
+    ],
+)
+def test_an_option_without_effect_is_warned_of(amine, synthetic, options, message):
+    system = amine()
+    with pytest.warns(reactnet.ReactnetWarning, match=message):
+        reactnet.cross_validate(system, [reactnet.Dataset(synthetic(system))], by="T", **options)
