@@ -180,10 +180,17 @@ class EnergyProblem(Problem[LoopValues]):
                 (errors.responses.shape[1], draws)
             )
             winners = points[np.nanargmin(spread.values[:, None] + shifts, axis=0)]
-            intervals = ranges(np.percentile(winners, PERCENTILES, axis=0))
+            low, high = np.percentile(winners, PERCENTILES, axis=0, method="nearest")
+            # The sample cannot tell what lies between its points, so go on to the next one on each side.
+            below, above = (
+                np.where(points < low, points, space.low),
+                np.where(points > high, points, space.high),
+            )
+            intervals = ranges(np.array([below.max(axis=0), above.min(axis=0)]))
             note += (
                 f" Intervals hold 95 % of the best of {len(points)} sampled blends in {draws} draws of the "
-                "parameters alone, with the energy taken as linear in them."
+                "parameters alone, with the energy taken as linear in them, "
+                "and reach to the next sampled values."
             )
         tied = ties({ENERGY: spread.values, end_columns(ENERGY)[1]: spread.ends(level)[1]}, ENERGY, 0)
         close = points[tied == "yes"]

@@ -49,6 +49,7 @@ def test_the_result_is_a_row_of_the_loop_with_its_uncertainty(best):
     width = np.log(row[HIGH] / best.energy)
     assert best.standard_error == pytest.approx(best.energy * width / 1.64485, rel=1e-4)
     assert set(best.intervals) == {"MEA [wt%]", "MDEA [wt%]", "stripper_total_pressure [kPa]"}
+    assert all(low < high and low <= row[name] <= high for name, (low, high) in best.intervals.items())
     assert best.summary()["process"]["stripper_total_pressure [kPa]"] == row["stripper_total_pressure [kPa]"]
 
 
