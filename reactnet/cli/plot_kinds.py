@@ -29,6 +29,11 @@ def _text(metavar: str, help: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=help)
 
 
+def _is_given(value: object) -> bool:
+    """Whether an option or an argument is on the command line, be it as 0."""
+    return value is not None and value is not False and value != []
+
+
 def _level(text: Any) -> float | None:
     try:
         return None if text == "none" else float(text)
@@ -77,7 +82,11 @@ class Request:
     def keywords(self, *names: str) -> dict[str, Any]:
         """Those of these options that were given."""
         values = {name: getattr(self.chosen, name) for name in names}
-        given = {name: options.listed(x) if isinstance(x, list) else x for name, x in values.items() if x}
+        given = {
+            name: options.listed(x) if isinstance(x, list) else x
+            for name, x in values.items()
+            if _is_given(x)
+        }
         return given | ({"interval": _level(given["interval"])} if "interval" in given else {})
 
 
@@ -94,7 +103,7 @@ class Kind:
         given = {"DATA": data, "VALUES": words, **asdict(chosen)}
         shown = {"DATA": "a data file", "VALUES": "values such as T=40C"}
         for name, value in given.items():
-            if value and name not in (*self.takes.split(), self.needs):
+            if _is_given(value) and name not in (*self.takes.split(), self.needs):
                 raise InputError(f"'plot {kind}' has no use for {shown.get(name, f'--{name}')}.")
         if self.needs and not given[self.needs]:
             raise InputError(f"'plot {kind}' needs {shown[self.needs]} after the system.")
@@ -249,6 +258,8 @@ def _ternary(request: Request) -> Drawings:
     cycle, states = reactnet.Cycle(**conditions), [None]
     if words and request.chosen.ends:
         raise InputError("--ends sets the state, so drop it or the values.")
+    if words and conditions:
+        raise InputError(f"The values set the state, so drop them or {next(iter(conditions))}.")
     if words or request.chosen.ends:
         table = parse_assignments(words, chemistry_of(system)) if words else _cycle_ends(system, cycle)
         states = table.to_dict("records")

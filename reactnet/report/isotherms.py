@@ -13,6 +13,7 @@ from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.equilibrium.scoring.interval_names import USUAL_LEVEL
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import join_column, split_column
+from reactnet.model.specification import is_mentioned
 from reactnet.report import canvas
 from reactnet.report.bands import Bands, band_level
 from reactnet.report.labels import axis_label, is_composition, literal, state_label
@@ -68,7 +69,7 @@ def _drawable(system: System, data: Any, pressure: str | None = None) -> tuple[A
         raise InputError(f"Isotherms need {' and '.join(missing)}, which the data lack.")
     kept = (table[header] > 0) & (table[LOADING] >= 0) & (table[TEMPERATURE] > 0)
     for gas in chemistry.gases[1:]:
-        amounts = [x for x in table.columns if split_column(x)[0] in (gas, f"P_{gas}", f"loading_{gas}")]
+        amounts = [x for x in table.columns if is_mentioned(gas, [split_column(x)[0]])]
         kept &= ~(table[amounts] > 0).any(axis=1)
     if not kept.any():
         raise InputError(f"No row of the data has a temperature, a loading and a positive {header}.")

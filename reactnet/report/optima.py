@@ -26,7 +26,7 @@ from reactnet.report.regeneration import (
     round_lean_loading,
     stages,
 )
-from reactnet.report.ternary import ternary
+from reactnet.report.ternary import absorber_state, ternary
 from reactnet.system import chemistry_of
 
 _POINTS = 61
@@ -90,10 +90,7 @@ def _pictures(optimum: Optimum) -> Iterator[Picture]:
         caption = "The capacity over both amines and water, without limits."
         yield picture(caption, ternary, system, amines=amines, cycle=cycle, **options)
     if not chemistry_of(system).is_correlation:
-        absorber = {
-            "T [K]": cycle.absorber_temperature,
-            f"P_{system.gases[0]} [kPa]": cycle.absorber_pressure,
-        }
+        absorber = absorber_state(system, cycle)
         yield picture("The species in the absorber.", speciation, system, _section(optimum) | absorber)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,12 @@ import pandas as pd
 from reactnet.base.errors import CalculationError, InputError, suggestion, warn
 from reactnet.equilibrium.tables.states import read_columns
 from reactnet.equilibrium.tables.status import counted, reason_of
+from reactnet.equilibrium.tables.titration_columns import V_SAMPLE, titrant_columns
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
+from reactnet.model.constants import REFERENCE_TEMPERATURE
+from reactnet.model.expression import value_at
+from reactnet.model.specification import gas_name
 from reactnet.regression.datasets import find_column
 from reactnet.report.labels import axis_label, is_composition, literal, species_label, state_label
 
@@ -52,6 +56,21 @@ def require_solved(status: Any) -> None:
         warn(f"{several} states have several solutions; the one with the highest loading is drawn.")
 
 
+def calibrated_label(values: Mapping[str, Any], table: Any, chemistry: Chemistry) -> str:
+    """Some inputs of a table in words. A titration's strengths are the true ones, not the labels'."""
+    factors: dict[str, float] = {}
+    is_titration = V_SAMPLE in table and titrant_columns(chemistry, table)
+    for name, item in chemistry.substances.items() if is_titration else ():
+        in_sample = [name, gas_name(chemistry, "loading", name)] if item.role == "gas" else [name]
+        for key, names in (("sample_factor", in_sample), ("titrant_factor", [f"titrant({name})"])):
+            if key in item.data:
+                factors |= dict.fromkeys(
+                    names, value_at(item.data[key], REFERENCE_TEMPERATURE, chemistry.values)
+                )
+    true = {h: x * factors[name] for h, x in values.items() if (name := split_column(h)[0]) in factors}
+    return state_label({**values, **true}, chemistry)
+
+
 @dataclass(frozen=True)
 class Sweep:
     """Each line runs `along` one input, and has its own values of the inputs `between`.
@@ -68,14 +87,18 @@ class Sweep:
     def lines(self) -> list[tuple[str, Any]]:
         """The label of each line, and the index of its rows in order."""
         return [
-            (state_label(values, self.chemistry), rows.sort_values(self.along, kind="stable").index)
+            (
+                calibrated_label(values, self.inputs, self.chemistry),
+                rows.sort_values(self.along, kind="stable").index,
+            )
             for values, rows in groups(self.inputs, self.between)
         ]
 
     def title(self, without: Iterable[str] = ()) -> str:
         """The inputs that are the same on all lines."""
         others = [self.along, *self.between, *self.tied, *without]
-        return state_label(self.inputs.drop(columns=others, errors="ignore").iloc[0], self.chemistry)
+        fixed = self.inputs.drop(columns=others, errors="ignore").iloc[0]
+        return calibrated_label(fixed, self.inputs, self.chemistry)
 
     def axis_label(self, column: str) -> str:
         """The label of the x axis. That of a blend ratio says what makes up the total."""

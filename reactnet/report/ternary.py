@@ -12,9 +12,9 @@ from mpltern.ternary import TernaryAxes
 
 from reactnet.base.errors import InputError, require_choice
 from reactnet.design import arguments
-from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of
+from reactnet.design.conditions import USUAL_CYCLE, Cycle, conditions_of, joined_for_conditions, state_columns
 from reactnet.design.cycle import cyclic_capacity
-from reactnet.design.measures import COLUMNS, OBJECTIVES
+from reactnet.design.measures import COLUMNS, OBJECTIVES, RICH
 from reactnet.design.solvent_table import component_named
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.properties import find_property
@@ -54,6 +54,16 @@ def _triangle(ax: Axes | None) -> Any:
         raise InputError("A ternary map needs a subplot, or axes with projection='ternary'.")
     ax.remove()
     return figure.add_subplot(place, projection="ternary", ternary_sum=100.0)
+
+
+def absorber_state(system: System, cycle: Cycle) -> dict[str, Any]:
+    """The temperature and every gas of a cycle's absorber, as `System.solve` takes them."""
+    chemistry = chemistry_of(joined_for_conditions(system, conditions := cycle.summary()))
+    return (
+        state_columns(chemistry, conditions, RICH)
+        if chemistry.gases
+        else {"T [K]": cycle.absorber_temperature}
+    )
 
 
 def _at_state(system: System, y: str, state: Any, blends: dict[str, Any]) -> tuple[Any, str, str, str]:
@@ -110,9 +120,8 @@ def ternary(
         table, column = cyclic_capacity(system, blends, cycle), COLUMNS[objective]
         label, title = CAPACITY_LABELS[objective], cycle_label(conditions)
     else:
-        absorber = {f"P_{gas} [kPa]": cycle.absorber_pressure for gas in chemistry.gases[:1]}
-        absorber = {"T [K]": cycle.absorber_temperature} | absorber
-        table, column, label, title = _at_state(system, y, absorber if state is None else state, blends)
+        state = absorber_state(system, cycle) if state is None else state
+        table, column, label, title = _at_state(system, y, state, blends)
     require_solved(table["status"])
     return _draw(_triangle(ax), pair, first, second, table[column].to_numpy(), label, title, y == CAPACITY)
 

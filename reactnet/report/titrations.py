@@ -14,9 +14,9 @@ from reactnet.model.chemistry import Chemistry
 from reactnet.model.columns import split_column
 from reactnet.model.specification import gas_quantities
 from reactnet.report import canvas
-from reactnet.report.labels import axis_label, state_label
+from reactnet.report.labels import axis_label
 from reactnet.report.notices import warning_once
-from reactnet.report.sweeps import canonical, groups, require_solved
+from reactnet.report.sweeps import calibrated_label, canonical, groups, require_solved
 from reactnet.system import System, chemistry_of, joined_for
 
 _POINTS = 401
@@ -27,7 +27,7 @@ _DRIFT = 2.0
 
 def _settings(table: Any, chemistry: Chemistry) -> list[str]:
     """Return the headers of all that is the same along one curve."""
-    names = {*chemistry.solvent_components, "P_system"}
+    names = {*chemistry.solvent_components, "P_system", *(f"y({gas})" for gas in chemistry.gases)}
     names |= {quantity.name for gas in chemistry.gases for quantity in gas_quantities(chemistry, gas)}
     own = [header for header in table if split_column(header)[0] in names]
     return [*own, _TEMPERATURE, V_SAMPLE, *titrant_columns(chemistry, table).values()]
@@ -75,7 +75,8 @@ def titration(system: System, data: Any, *, ax: Axes | None = None) -> Axes:
             handles += ax.plot(rows[V_TITRANT], rows["pH"], **canvas.point_style(number))
         own = {header: value for header, value in settings.items() if header not in shared}
         if own:
-            entries.append((tuple(handles), state_label(own, chemistry)))
+            entries.append((tuple(handles), calibrated_label(own, settings, chemistry)))
         else:
             entries += zip(handles, ("calculated", "measured"), strict=False)
-    return canvas.finish(ax, axis_label(V_TITRANT), "pH", state_label(shared, chemistry), entries)
+    title = calibrated_label(shared, curves[0][0], chemistry)
+    return canvas.finish(ax, axis_label(V_TITRANT), "pH", title, entries)

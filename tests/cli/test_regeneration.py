@@ -56,6 +56,7 @@ def test_loop_takes_a_preset_and_its_conditions(run):
         (f"stripper {STRIPPER} T_reboiler=120C", "no input 'T_reboiler'"),
         (f"stripper {STRIPPER} lean_loading=1mol/kg", "error: 'lean_loading=1mol/kg': A lean_loading in"),
         ("loop MEA MEA=30wt% --process oil", "Unknown process 'oil'"),
+        (f"plot stages {STRIPPER[:-1]}0 approach=10K -o a.png", "stages must be"),
         ("plot energy MEA MEA=20wt%,30wt% --stages 2 -o a.png", "these differ in MEA"),
         (f"plot stages {STRIPPER} approach=10K -y pH -o a.png", "Unknown quantity 'pH'"),
     ],

@@ -61,6 +61,11 @@ def test_kinds_that_the_manual_does_not_run(line, text):
         (f"isotherms {DATA} -o out.gif", ".png, .svg or .pdf"),
         (f"isotherms {DATA} -o missing/out.png", "folder does not exist"),
         (f"isotherms {DATA} --log -o out.png", "no use for --log"),
+        (f"isotherms {DATA} --stages 0 -o out.png", "no use for --stages"),
+        (
+            "ternary MDEA+PZ -y pH T=40C loading=0.2 absorber_temperature=60C -o out.png",
+            "values set the state",
+        ),
         ("parity kontos2023/blends -o out.png", "needs a data file"),
         (f"ph {STATE} loading=0.5 -o out.png", "needs several values"),
         (f"property {STATE} loading=0..1 -o out.png", "-y P_CO2"),

@@ -109,6 +109,22 @@ def test_capacity_has_the_known_value_and_the_front_names_its_blends(blends):
 
 
 @pytest.mark.filterwarnings("ignore:.*xtrapolat")
+@pytest.mark.filterwarnings("ignore:The plot extrapolates")
+def test_isotherms_leave_out_a_row_whose_second_gas_is_a_mole_fraction(ax):
+    data = {"T [K]": 313, "MDEA [wt%]": 30, "loading [mol/mol]": [0.1, 0.2, 0.3], "P_CO2 [kPa]": [1, 3, 9]}
+    data |= {"y(H2S)": [0, 0, 0.1], "P_system [kPa]": 100}
+    with pytest.warns(ReactnetWarning, match="1 rows are not drawn"):
+        plot.isotherms(reactnet.load("MDEA"), data, interval=None, ax=ax)
+    assert list(ax.containers[0].lines[0].get_xdata()) == [0.1, 0.2]
+
+
+@pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
+def test_a_ternary_map_of_a_property_has_every_gas_of_the_absorber(ax):
+    cycle = reactnet.Cycle(absorber_P_H2S="50kPa")
+    triangle = plot.ternary(reactnet.load("MDEA+MEA"), "pH", cycle=cycle, ax=ax)
+    assert triangle.get_title() == "323.15 K, 15 kPa CO₂, 50 kPa H₂S"
+
+
 def test_a_ternary_map_is_of_the_water_rich_corner(blends, ax):
     figure = ax.figure
     triangle = plot.ternary(blends, amines=["MPA", "MDEA"], objective="per_kg", ax=ax)
