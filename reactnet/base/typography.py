@@ -31,6 +31,11 @@ def plain(text: str) -> str:
     return text if text.isascii() else _RAISED_RUN.sub(r"^\1", text).translate(_TABLE)
 
 
+def folded(text: object) -> str:
+    """The plain text in lower case and with single spaces, to compare names as people type them."""
+    return " ".join(plain(str(text)).split()).casefold()
+
+
 def printable(text: str) -> str:
     """The text with the characters that command a terminal spelt out. Tabs and line feeds stay."""
     return _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode("ascii"), text)

@@ -1,7 +1,7 @@
 """Tables as people save and type them, brought to canonical columns and units."""
 
 from reactnet.data.assignments import parse_assignments, parse_quantity
-from reactnet.data.canonical import canonical_columns, composition_warnings, normalise
+from reactnet.data.canonical import canonical_columns, composition_warnings
 from reactnet.data.explanation import ColumnReading, Reading, file_rows
 from reactnet.data.reading import explain, read_table
 from reactnet.data.selection import select_rows
@@ -15,7 +15,6 @@ __all__ = [
     "explain",
     "file_rows",
     "format_table",
-    "normalise",
     "parse_assignments",
     "parse_quantity",
     "read_table",

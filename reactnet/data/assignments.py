@@ -18,7 +18,7 @@ from reactnet.data.checks import refuse_impossible
 from reactnet.data.conversion import Context, convert_columns, merge, scaled, tidy_digits
 from reactnet.data.headers import understand, understand_together
 from reactnet.data.names import interpretations
-from reactnet.data.numbers import Marks, Number, parse_number
+from reactnet.data.numbers import Number, parse_number
 from reactnet.data.quantities import Quantity, with_unit
 from reactnet.data.substances import Substances, substances_of
 from reactnet.model.chemistry import Chemistry
@@ -169,7 +169,7 @@ def _items(text: str) -> list[str]:
 def _item(text: str) -> tuple[list[Number], int]:
     """The number, or the two ends of a range, and the range's count of points (0 for a number)."""
     ends, colon, count = text.partition(":")
-    numbers = [parse_number(end.strip(), Marks(".")) for end in _ends(ends)]
+    numbers = [parse_number(end.strip()) for end in _ends(ends)]
     if any(not math.isfinite(number.value) for number in numbers):
         raise InputError("A finite number is needed.")
     if len(numbers) == 1 and not colon:

@@ -25,7 +25,7 @@ _SAID = {
 }
 
 
-def is_condition(header: str, quantity: Quantity, renaming: Renaming) -> bool:
+def is_condition(quantity: Quantity, renaming: Renaming) -> bool:
     """Whether a column holds what an experiment keeps constant: T, the solvent or the system's pressure."""
     if quantity.kind == "other":
         return names_amines(quantity.name) or concentration_of(quantity.name, renaming.substances) is not None
@@ -121,7 +121,7 @@ class BlankCells:
         groups: dict[str, list[int]] = {}
         for place, (header, quantity) in enumerate(zip(cells.headers, cells.meanings, strict=True)):
             if self.options.renaming.new_name(header) != "" and (
-                is_condition(header, quantity, self.options.renaming)
+                is_condition(quantity, self.options.renaming)
                 or (quantity.kind == "text" and quantity.name != "note")
                 or self.options.blank_choice(header, quantity)
             ):
@@ -131,7 +131,7 @@ class BlankCells:
     def _without_dittos(self, cells: Cells, place: int) -> Any:
         column, header, quantity = cells.columns[place], cells.headers[place], cells.meanings[place]
         if column.dtype.kind in "fiubM" or not (
-            quantity.is_numeric or is_condition(header, quantity, self.options.renaming)
+            quantity.is_numeric or is_condition(quantity, self.options.renaming)
         ):
             return column
         codes, distinct = pd.factorize(np.asarray(column, dtype=object))
@@ -146,8 +146,8 @@ class BlankCells:
         """Drop the rows that hold nothing but a value for the rows below."""
         measured = [
             pd.isna(column)
-            for header, quantity, column in zip(cells.headers, cells.meanings, cells.columns, strict=True)
-            if quantity.kind != "text" and not is_condition(header, quantity, self.options.renaming)
+            for quantity, column in zip(cells.meanings, cells.columns, strict=True)
+            if quantity.kind != "text" and not is_condition(quantity, self.options.renaming)
         ]
         leads = np.any([~blank & np.append(blank[1:], False) for blank in copied], axis=0)
         heading = leads & np.all(measured, axis=0)

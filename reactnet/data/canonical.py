@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from packaging.version import Version
 
 from reactnet.base.errors import InputError, suggestion, warn
 from reactnet.data.conversion import Context, convert_columns, merge
@@ -21,8 +20,6 @@ from reactnet.model.columns import SUGGESTION_NOTES, join_column, split_column
 
 # Up to this many rows, one block of numbers is quicker to handle than separate columns.
 _FEW_ROWS = 1000
-# Before pandas 3, writing to a shallow copy changes the user's own frame.
-_COPIES_ON_WRITE = Version(pd.__version__).major >= 3
 
 
 class _Plan(NamedTuple):
@@ -65,21 +62,6 @@ def canonical_columns(table: Any, chemistry: Chemistry | None) -> tuple[dict[Any
         if label in columns and all_positive(columns[label]):
             warn(f"Every value of '{label}' is positive, but heats are negative when exothermic.")
     return columns, index
-
-
-def normalise(table: Any, chemistry: Chemistry | None) -> Any:
-    """A dict or DataFrame as a DataFrame with canonical columns. Values are converted, but not judged."""
-    columns, index = canonical_columns(table, chemistry)
-    arrays = list(columns.values())
-    if arrays and len(arrays[0]) <= _FEW_ROWS and all(array.dtype == np.float64 for array in arrays):
-        frame = pd.DataFrame(np.array(arrays).T, index, _header_index(tuple(columns)).view(), copy=False)
-    elif isinstance(table, pd.DataFrame) and _is_unchanged(table, columns):
-        return table.copy(deep=not _COPIES_ON_WRITE)
-    else:
-        frame = pd.DataFrame(columns, index, copy=index is not None)
-    if isinstance(table, pd.DataFrame) and table.attrs:
-        frame.attrs = table.attrs
-    return frame
 
 
 def composition_warnings(
@@ -182,11 +164,6 @@ def _plan(headers: tuple[Any, ...], substances: Substances) -> _Plan:
     return _Plan(meanings, labels if ready else None, all(q.is_numeric for q in meanings), heats)
 
 
-@lru_cache(maxsize=256)
-def _header_index(labels: tuple[Any, ...]) -> Any:
-    return pd.Index(labels, tupleize_cols=False)
-
-
 def _as_table(table: Any) -> Any:
     if isinstance(table, Mapping | pd.Series):
         return dict(table)
@@ -263,9 +240,3 @@ def _array(header: Any, value: Any) -> Any:
         return _cells(pd.Series(value))
     # NumPy would turn the numbers in a list that also has text into text.
     return np.asarray(value, dtype=object) if array.dtype.kind == "U" else array
-
-
-def _is_unchanged(frame: Any, columns: Mapping[Any, Any]) -> bool:
-    """Whether the frame has these headers and types already. Canonical headers convert no number."""
-    same_headers = frame.columns.tolist() == list(columns)
-    return same_headers and all(a == b.dtype for a, b in zip(frame.dtypes, columns.values(), strict=True))

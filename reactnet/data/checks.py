@@ -9,7 +9,8 @@ import numpy as np
 
 from reactnet.base.errors import InputError
 from reactnet.data.canonical import all_positive
-from reactnet.data.conversion import Context, Part
+from reactnet.data.conversion import Context
+from reactnet.data.parts import Part
 from reactnet.data.quantities import Quantity
 from reactnet.model.constants import HIGHEST_TEMPERATURE, LOWEST_TEMPERATURE
 

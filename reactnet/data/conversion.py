@@ -16,13 +16,12 @@ from reactnet.base.errors import InputError
 from reactnet.data.advice import advice
 from reactnet.data.bases import on_canonical_bases
 from reactnet.data.numbers import POINT, Marks, Number, parse_number
-from reactnet.data.parts import Floats
-from reactnet.data.parts import Part as Part
+from reactnet.data.parts import Floats, Part
 from reactnet.data.quantities import Quantity, with_unit
 from reactnet.data.substances import Substances
 
 # Two columns for one quantity agree if they differ by no more than rounding: 313 K and 40 °C.
-_AGREEMENT = 1e-3
+AGREEMENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ def merge(parts: Sequence[Part], context: Context) -> dict[Any, Any]:
         elif part.quantity.is_numeric and earlier.quantity.is_numeric:
             known = columns[label]
             with np.errstate(all="ignore"):
-                clash = np.flatnonzero(abs(known - part.values) > _AGREEMENT * abs(known))
+                clash = np.flatnonzero(abs(known - part.values) > AGREEMENT * abs(known))
             if clash.size:
                 raise InputError(
                     f"{context.row(clash[0])}: the columns '{earlier.header}' and '{part.header}' both give "

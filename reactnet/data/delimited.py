@@ -104,7 +104,9 @@ def _plain_grid(
     # A mark such as `-` must stay apart from a blank wherever a blank may mean "as above".
     columns = enumerate(zip(header.names, header.meanings, strict=True))
     marked = {
-        n for n, pair in columns if is_condition(*pair, options.renaming) or options.blank_choice(*pair)
+        n
+        for n, (title, quantity) in columns
+        if is_condition(quantity, options.renaming) or options.blank_choice(title, quantity)
     }
     cells = _parse(body, name, delimiter, marks, _types(data, header, width), header, marked)
     skipped = {"comment": comments, "below the table": footer}

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from reactnet.data.conversion import Part
+from reactnet.data.parts import Part
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ _FILLER = re.compile(r"(?i)\b(?:and|at|in|with|for|aqueous|aq|solutions?|water|H
 
 
 @dataclass(frozen=True)
-class Statement:
+class StatedValue:
     """One value, as the header and the cell that would hold it in a column."""
 
     header: str
@@ -51,7 +51,7 @@ class Heading:
     """The `statements` in a text, and the `rest` of it."""
 
     text: str
-    statements: tuple[Statement, ...]
+    statements: tuple[StatedValue, ...]
     rest: str
 
     @property
@@ -81,13 +81,15 @@ def read_heading(written: str, renaming: Renaming) -> Heading:
     return Heading(text, tuple(statements), rest + text[end:])
 
 
-def _statement(header: str, value: re.Match[str], renaming: Renaming) -> Statement:
+def _statement(header: str, value: re.Match[str], renaming: Renaming) -> StatedValue:
     quantity, unit = renaming.meaning(header), value["degrees"] or value["amount"] or value["other"] or ""
     try:
         has_unit = with_unit(quantity, unit, renaming.substances).unit is not None
     except InputError:
         has_unit = False
-    return Statement(header, f"{value['number']} {unit}".strip(), quantity, has_unit and not quantity.unclear)
+    return StatedValue(
+        header, f"{value['number']} {unit}".strip(), quantity, has_unit and not quantity.unclear
+    )
 
 
 def _named(before: str, value: re.Match[str], renaming: Renaming) -> tuple[str, int, int] | None:

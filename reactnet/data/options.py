@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from reactnet.base.errors import InputError, require_choice, suggestion
-from reactnet.base.typography import plain
+from reactnet.base.typography import folded, plain
 from reactnet.data.cell_ranges import CellRange
 from reactnet.data.headers import passed_through, understand
 from reactnet.data.quantities import Quantity, with_unit
@@ -80,7 +80,7 @@ class Renaming:
         for spelt in (header, split_column(header)[0]) if self.columns else ():
             # Letter case counts last, since it may be all that tells `PZ (M)` from `PZ (m)`.
             for key in self.columns:
-                if _folded(key) == _folded(spelt) and not re.search(r"\b[mM]\W*$|_[mM]$", key):
+                if folded(key) == folded(spelt) and not re.search(r"\b[mM]\W*$|_[mM]$", key):
                     return key
         return None
 
@@ -104,8 +104,8 @@ class FileOptions:
 
     def blank_choice(self, header: str, quantity: Quantity) -> str | None:
         """What the user said of the blank cells of this very column."""
-        names = {_folded(header), _folded(split_column(header)[0]), _folded(quantity.name)}
-        return next((choice for key, choice in self.blanks.items() if key and _folded(key) in names), None)
+        names = {folded(header), folded(split_column(header)[0]), folded(quantity.name)}
+        return next((choice for key, choice in self.blanks.items() if key and folded(key) in names), None)
 
 
 def decimal_option(decimal: str | None) -> str | None:
@@ -127,7 +127,3 @@ def blanks_option(blanks: str | Iterable[str] | Mapping[str, str] | None) -> dic
         if choices.setdefault(column, choice) != choice:
             raise InputError(f"Blank cells{column and f' of {column}'} cannot be both above and missing.")
     return choices
-
-
-def _folded(text: str) -> str:
-    return " ".join(plain(str(text)).split()).casefold()

@@ -15,10 +15,11 @@ from reactnet.data.assignments import parse_values
 from reactnet.data.canonical import composition_warnings
 from reactnet.data.cell_ranges import CellRange
 from reactnet.data.checks import doubts, refuse_impossible, refuse_positive_heats
-from reactnet.data.conversion import Context, Part, convert_columns, merge
+from reactnet.data.conversion import Context, convert_columns, merge
 from reactnet.data.explanation import Log, Reading, describe_column, row_runs, some_of
 from reactnet.data.headers import understand, understand_together
 from reactnet.data.options import FileOptions, Renaming, blanks_option, decimal_option
+from reactnet.data.parts import Part
 from reactnet.data.selection import select_rows
 from reactnet.data.sources import Source, read_blocks, source_name
 from reactnet.data.stacking import common_marks, stack

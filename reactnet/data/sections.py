@@ -89,8 +89,7 @@ def full_row(page: Page, place: int, header: Header, renaming: Renaming, *, as_a
     lacking = len(header.names) - len(row)
     if not page.spaced or lacking <= 0:
         return row
-    leading = zip(header.names[:lacking], header.meanings, strict=False)
-    may_repeat = all(is_condition(name, quantity, renaming) for name, quantity in leading)
+    may_repeat = all(is_condition(quantity, renaming) for quantity in header.meanings[:lacking])
     if as_above and may_repeat:
         return [*[""] * lacking, *row]
     advice = f" If such rows have the {header.names[0]} of the row above, use --blanks above." * may_repeat

@@ -11,19 +11,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reactnet.base.errors import InputError, suggestion
-from reactnet.base.typography import plain
+from reactnet.base.typography import folded, plain
 from reactnet.data.headers import understand
 from reactnet.data.names import interpretations
-from reactnet.data.numbers import Marks, parse_number
+from reactnet.data.numbers import parse_number
 from reactnet.data.quantities import Quantity, with_unit
-from reactnet.data.substances import spelling, substances_of
+from reactnet.data.substances import WITHOUT_SYSTEM, spelling
 from reactnet.model.columns import split_column
 
 Mask = NDArray[np.bool_]
 
 _CONDITION = re.compile(r"([^<>=!~≤≥≠]+)(<=|>=|!=|!~|==|[<>=~≤≥≠])(.*)", re.S)
 _OPERATORS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!="}
-_ANY_SUBSTANCE = substances_of(None)
 
 
 def select_rows(
@@ -84,7 +83,7 @@ def _clause(frame: Any, name: str, operator: str, values: list[str]) -> Mask:
 
 def _columns(frame: Any, name: str) -> list[Any]:
     """The columns that a name stands for: several where an amine is given in several units."""
-    meant = [understand(name, _ANY_SUBSTANCE), *interpretations(name, _ANY_SUBSTANCE)][:2]
+    meant = [understand(name, WITHOUT_SYSTEM), *interpretations(name, WITHOUT_SYSTEM)][:2]
     for spelt in (name, *(split_column(quantity.label)[0] for quantity in meant)):
         for same in (str, spelling):
             found = [c for c in frame.columns if same(spelt) in (same(str(c)), same(split_column(c)[0]))]
@@ -96,12 +95,12 @@ def _columns(frame: Any, name: str) -> list[Any]:
 def _compare(frame: Any, columns: list[Any], name: str, operator: str, text: str) -> Mask:
     if operator == "~" or frame[columns[0]].dtype.kind not in "fiu":
         return _compare_text(frame[columns[0]], operator, text)
-    value, _, unit = parse_number(text, Marks("."))
+    value, _, unit = parse_number(text)
     if np.isnan(value):
         raise InputError(f"'{text}' is not a number.")
-    named = understand(name, _ANY_SUBSTANCE)
+    named = understand(name, WITHOUT_SYSTEM)
     unit = unit or (named.written if named.is_numeric else "")
-    limits = {column: _limit(understand(str(column), _ANY_SUBSTANCE), value, unit) for column in columns}
+    limits = {column: _limit(understand(str(column), WITHOUT_SYSTEM), value, unit) for column in columns}
     masks = [_order(frame[c], operator, limit) for c, limit in limits.items() if limit is not None]
     if not masks:
         raise InputError(f"'{unit}' does not convert to the unit of {' or '.join(map(repr, columns))}.")
@@ -119,7 +118,7 @@ def _limit(quantity: Quantity, value: float, unit: str) -> float | None:
         if plain_number or (value == 0 and quantity.kind != "temperature"):
             return value
         raise InputError(f"The value needs a unit, as in {value:g}{quantity.unit}.")
-    given = with_unit(quantity, unit, _ANY_SUBSTANCE)
+    given = with_unit(quantity, unit, WITHOUT_SYSTEM)
     if given.unit != quantity.unit or given.per:
         return None
     return (value * given.factor + given.offset - quantity.offset) / quantity.factor
@@ -136,7 +135,7 @@ def _order(column: Any, operator: str, limit: float) -> Mask:
 
 def _compare_text(column: Any, operator: str, text: str) -> Mask:
     codes, distinct = pd.factorize(column)
-    cells, wanted = [_folded(str(cell)) for cell in distinct], _folded(text)
+    cells, wanted = [folded(cell) for cell in distinct], folded(text)
     if operator not in ("=", "~"):
         numbers = pd.to_numeric(column, errors="coerce")
         if numbers.isna().all():
@@ -145,7 +144,3 @@ def _compare_text(column: Any, operator: str, text: str) -> Mask:
     hits = [cell == wanted if operator == "=" else wanted in cell for cell in cells]
     result: Mask = np.array([*hits, False])[codes]
     return result
-
-
-def _folded(text: str) -> str:
-    return " ".join(plain(text).split()).casefold()

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from reactnet.base.errors import InputError
 from reactnet.data.amine_names import concentration_of
 from reactnet.data.blanks import is_condition
+from reactnet.data.conversion import AGREEMENT
 from reactnet.data.headings import read_heading
 from reactnet.data.numbers import Marks, looks_numeric, parse_number
 from reactnet.data.options import Renaming
@@ -17,8 +18,6 @@ from reactnet.data.quantities import Quantity
 from reactnet.data.table_finding import Header, Row, is_filled
 
 _SAMPLE = 200  # rows
-# As where two columns give one quantity: 313 K agrees with 40 °C.
-_AGREEMENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ def find_blocks(header: Header, rows: Sequence[Row], marks: Marks, renaming: Ren
         place
         for place, name in enumerate(header.names)
         if place > max(repeated) and name and others[name] == 1
-        if is_condition(name, header.meanings[place], renaming) or header.meanings[place].kind == "text"
+        if is_condition(header.meanings[place], renaming) or header.meanings[place].kind == "text"
     ]
     return [
         Block(start, stop, tuple(shared)) for start, stop in zip(starts, [*starts[1:], None], strict=True)
@@ -175,7 +174,7 @@ def _are_blocks(
         first: dict[str, float] = {}
         for place, key in repeated.items():
             value = _value(row[place], header.meanings[place], marks) if place < len(row) else None
-            if value is not None and abs(first.setdefault(key, value) - value) > _AGREEMENT * abs(value):
+            if value is not None and abs(first.setdefault(key, value) - value) > AGREEMENT * abs(value):
                 return True
     return False
 

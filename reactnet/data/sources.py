@@ -11,9 +11,9 @@ from reactnet.base.errors import InputError
 from reactnet.base.files import PathLike, decode, read_bytes, unify_lines
 from reactnet.data.delimited import header_width, read_delimited
 from reactnet.data.explanation import Log
+from reactnet.data.json_tables import first_record_width, is_json, read_records
 from reactnet.data.limits import LARGEST_FILE, TooLargeError, require_size
 from reactnet.data.options import FileOptions
-from reactnet.data.records import first_record_width, is_json, read_records
 from reactnet.data.sheets import read_workbook
 from reactnet.data.table_finding import Grid
 from reactnet.data.workbooks import SIGNATURES

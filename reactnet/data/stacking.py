@@ -107,7 +107,7 @@ def _settle_absent(cells: Cells, columns: Sequence[_Column], renaming: Renaming,
     places: dict[str, int] = {}
     for place, column in enumerate(columns):
         is_kept = renaming.new_name(column.header) != ""
-        if is_kept and (column.is_stated or is_condition(column.header, column.meaning, renaming)):
+        if is_kept and (column.is_stated or is_condition(column.meaning, renaming)):
             places.setdefault(column.meaning.name, place)
             rows = present.setdefault(column.meaning.name, np.zeros(len(cells.rows), dtype=bool))
             for start, piece in column.pieces.items():
@@ -139,4 +139,4 @@ def _zero(quantity: Quantity, column: Any) -> object:
     texts = (cell for cell in column if isinstance(cell, str) and cell[:1].isdigit())
     if quantity.unit is not None or (text := next(texts, None)) is None:
         return 0.0
-    return f"0 {parse_number(text.replace(',', '.'), Marks('.')).unit}"
+    return f"0 {parse_number(text.replace(',', '.')).unit}"

@@ -19,12 +19,12 @@ from reactnet.data.blanks import is_condition
 from reactnet.data.cell_ranges import column_letters
 from reactnet.data.explanation import Log, rows_text, some_of
 from reactnet.data.headers import passed_through
-from reactnet.data.headings import Heading, Statement, read_heading
+from reactnet.data.headings import Heading, StatedValue, read_heading
 from reactnet.data.limits import require_size
 from reactnet.data.numbers import is_missing, is_plain_number
 from reactnet.data.options import FileOptions, Renaming
 from reactnet.data.pages import Page
-from reactnet.data.scopes import Judge, Placed, Scope
+from reactnet.data.scopes import HeadingFilter, PlacedHeading, ValuesInForce
 from reactnet.data.sections import Section, find_sections, full_row, is_point, repeats_header
 from reactnet.data.side_by_side import Block, find_blocks, headings_over, text_of
 from reactnet.data.table_finding import Grid, Header, Row, is_comment, is_filled, is_summary
@@ -42,8 +42,8 @@ class _Piece:
     number: int  # from the left
     header: Header
     points: dict[int, Row] = field(default_factory=dict)
-    headings: list[Placed] = field(default_factory=list)
-    values: dict[int, list[Statement]] = field(default_factory=dict)
+    headings: list[PlacedHeading] = field(default_factory=list)
+    values: dict[int, list[StatedValue]] = field(default_factory=dict)
 
 
 def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[Grid] | None:
@@ -55,19 +55,19 @@ def unfold(page: Page, header: Header, options: FileOptions, log: Log) -> list[G
     sections = find_sections(page, header, options.renaming)
     pieces = [piece for section in sections for piece in _pieces(page, section, options)]
     if page.sheet:
-        name = Placed(read_heading(page.sheet, options.renaming), -1, is_title=True)
+        name = PlacedHeading(read_heading(page.sheet, options.renaming), -1, is_title=True)
         for piece in pieces:
             piece.headings[:0] = [name] * (piece.section is sections[0])
     last = max((place for piece in pieces for place in piece.points), default=0)
     above_data = (placed for piece in pieces for placed in piece.headings if placed.place <= last)
-    judge = Judge(above_data, options.constants, among_sheets=bool(page.sheet))
-    taken: dict[Placed, list[Statement]] = {}
-    scopes = [Scope()]
+    heading_filter = HeadingFilter(above_data, options.constants, among_sheets=bool(page.sheet))
+    taken: dict[PlacedHeading, list[StatedValue]] = {}
+    scopes = [ValuesInForce()]
     for _, group in itertools.groupby(pieces, lambda piece: id(piece.section)):
         above, scopes = scopes, []
         for piece in group:
             scopes.append(above[min(piece.number, len(above) - 1)].copy())
-            _apply_headings(piece, scopes[-1], judge, taken)
+            _apply_headings(piece, scopes[-1], heading_filter, taken)
     is_plain = all(piece.block == Block() and piece.header.names == header.names for piece in pieces)
     pieces = [piece for piece in pieces if piece.points]
     if not pieces or (is_plain and not any(any(piece.values.values()) for piece in pieces)):
@@ -129,7 +129,7 @@ def _pieces(page: Page, section: Section, options: FileOptions) -> list[_Piece]:
             if text and not all(map(is_missing, text.split())):
                 is_label = place < whole.place and len(set(texts)) > 1
                 piece.headings.append(
-                    Placed(
+                    PlacedHeading(
                         _heading(text, piece, renaming, is_label=is_label), place, is_title, is_comment(row)
                     )
                 )
@@ -137,8 +137,8 @@ def _pieces(page: Page, section: Section, options: FileOptions) -> list[_Piece]:
 
 
 def _conditions(cells: Row, piece: _Piece, renaming: Renaming) -> dict[int, object]:
-    columns = enumerate(zip(cells, piece.header.names, piece.header.meanings, strict=False))
-    return {n: cell for n, (cell, name, q) in columns if is_filled(cell) and is_condition(name, q, renaming)}
+    columns = enumerate(zip(cells, piece.header.meanings, strict=False))
+    return {n: cell for n, (cell, q) in columns if is_filled(cell) and is_condition(q, renaming)}
 
 
 def _with_waiting(cells: Row, waiting: dict[int, object]) -> Row:
@@ -157,11 +157,16 @@ def _heading(text: str, piece: _Piece, renaming: Renaming, *, is_label: bool) ->
     if is_amine_name(heading.text, substances) and any(
         concentration_of(n, substances) for n in piece.header.names
     ):
-        return Heading(text, (Statement("amine", heading.text, passed_through("amine")),), "")
-    return Heading(text, (Statement(_LABEL, text, passed_through(_LABEL)),), "") if is_label else heading
+        return Heading(text, (StatedValue("amine", heading.text, passed_through("amine")),), "")
+    return Heading(text, (StatedValue(_LABEL, text, passed_through(_LABEL)),), "") if is_label else heading
 
 
-def _apply_headings(piece: _Piece, scope: Scope, judge: Judge, taken: dict[Placed, list[Statement]]) -> None:
+def _apply_headings(
+    piece: _Piece,
+    scope: ValuesInForce,
+    heading_filter: HeadingFilter,
+    taken: dict[PlacedHeading, list[StatedValue]],
+) -> None:
     """Give each point the values that hold at its row. A value in the point's own cells goes first."""
     columns: dict[str, list[int]] = {}
     for place, quantity in enumerate(piece.header.meanings):
@@ -170,7 +175,7 @@ def _apply_headings(piece: _Piece, scope: Scope, judge: Judge, taken: dict[Place
     for place, row in piece.points.items():
         while headings and headings[-1].place <= place:
             placed = headings.pop()
-            taken[placed] = judge.accepted(placed, piece.header)
+            taken[placed] = heading_filter.accepted(placed, piece.header)
             scope.end_doubtful(placed.heading, taken[placed])
             scope.state(taken[placed])
         piece.values[place] = [
@@ -181,7 +186,7 @@ def _apply_headings(piece: _Piece, scope: Scope, judge: Judge, taken: dict[Place
 
 
 def _sort_other_rows(
-    page: Page, pieces: Sequence[_Piece], taken: dict[Placed, list[Statement]], log: Log
+    page: Page, pieces: Sequence[_Piece], taken: dict[PlacedHeading, list[StatedValue]], log: Log
 ) -> dict[str, int]:
     """Count the rows that are no points. Cells of text among the points stay, so that they are refused."""
     kinds = dict.fromkeys(range(len(page.rows)), "blank")
@@ -226,7 +231,9 @@ def _grid(page: Page, piece: _Piece, skipped: dict[str, int]) -> Grid:
     return replace(grid, stated=stated)
 
 
-def _describe(page: Page, pieces: Sequence[_Piece], taken: dict[Placed, list[Statement]], log: Log) -> None:
+def _describe(
+    page: Page, pieces: Sequence[_Piece], taken: dict[PlacedHeading, list[StatedValue]], log: Log
+) -> None:
     steps = [step for piece in pieces for step in _steps(page, piece)]
     log.steps += steps[:_MOST_STEPS] + [f"and {len(steps) - _MOST_STEPS:,} more blocks"] * (
         len(steps) > _MOST_STEPS
@@ -257,7 +264,7 @@ def _steps(page: Page, piece: _Piece) -> Iterator[str]:
             "columns " + "-".join(dict.fromkeys(column_letters(page.left + n) for n in (own[0], own[-1])))
         )
     shared = f" with {', '.join(repr(names[place]) for place in block.shared)}" if block.shared else ""
-    runs: list[tuple[list[Statement], list[int]]] = []
+    runs: list[tuple[list[StatedValue], list[int]]] = []
     for place in sorted(piece.points):
         if not runs or runs[-1][0] != piece.values[place]:
             runs.append((piece.values[place], []))

@@ -138,7 +138,9 @@ def test_changing_a_numeric_column_changes_the_result_or_it_is_named(system, hea
     }[command]
     before, messages = heard(calculate, table)
     for header, values in table.items():
-        (canonical,) = reactnet.data.normalise({header: values}, reactnet.system.chemistry_of(model))
+        (canonical,) = reactnet.data.canonical_columns({header: values}, reactnet.system.chemistry_of(model))[
+            0
+        ]
         is_named = any(f"'{canonical}'" in message for message in messages)
         if not is_named or command == "solve":
             after, _ = heard(calculate, table | {header: values * 1.01})

@@ -4,15 +4,20 @@ import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import reactnet
 from reactnet import InputError
-from reactnet.data import normalise, parse_assignments
+from reactnet.data import canonical_columns, parse_assignments
 from reactnet.system import chemistry_of
 
 LOADING = "loading [mol/mol]"
 MEA, PZ, CO2, WATER = 61.08308, 86.1356, 44.0095, 18.01528  # g/mol
+
+
+def normalise(table, chemistry):
+    return pd.DataFrame(*canonical_columns(table, chemistry))
 
 
 @pytest.fixture(scope="module")

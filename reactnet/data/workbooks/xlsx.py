@@ -1,7 +1,7 @@
 """The sheets of an xlsx workbook.
 
 calamine reads the values. It tells nothing of formats, errors or hidden rows, and it allocates the whole
-rectangle of a sheet at once, so the sheet's XML is surveyed first.
+rectangle of a sheet at once, so the sheet's XML is inspected first.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from reactnet.data.workbooks.sheet import Extent, Percentage, Sheet, is_percent_format
-from reactnet.data.workbooks.xlsx_survey import Survey
+from reactnet.data.workbooks.xlsx_inspection import Inspection
 
 _BUILT_IN_PERCENT_FORMATS = {"9": "0%", "10": "0.00%", "67": "t0%", "68": "t0.00%"}
 
@@ -34,25 +34,25 @@ class XlsxWorkbook:
             self.titles = list(self._paths)
 
     def read(self, titles: list[str] | None) -> Iterator[Sheet]:
-        """Some of the sheets, or all. They are surveyed before any is loaded."""
+        """Some of the sheets, or all. They are inspected before any is loaded."""
         from python_calamine import CalamineWorkbook
 
         extent, percent_styles = Extent(self._name), self._percent_styles()
         sheets = [Sheet(title, unchecked=self._is_binary) for title in titles or self.titles]
-        surveys = [Survey(sheet, extent, percent_styles) for sheet in sheets]
-        for survey in () if self._is_binary else surveys:
-            survey.run(self._archive, self._members[self._paths[survey.sheet.title]])
+        inspections = [Inspection(sheet, extent, percent_styles) for sheet in sheets]
+        for inspection in () if self._is_binary else inspections:
+            inspection.run(self._archive, self._members[self._paths[inspection.sheet.title]])
         book = CalamineWorkbook.from_filelike(io.BytesIO(self._content))
-        for survey in surveys:
-            sheet = survey.sheet
-            if survey.has_values or self._is_binary:
+        for inspection in inspections:
+            sheet = inspection.sheet
+            if inspection.has_values or self._is_binary:
                 page = book.get_sheet_by_name(sheet.title)
                 if self._is_binary:
                     extent.start(sheet.title)
                     extent.include(*(page.end or (0, 0)))
                 sheet.rows = page.to_python(skip_empty_area=False)
                 sheet.merged = [(top, end, left) for (top, left), (end, _) in page.merged_cell_ranges or ()]
-            for row, column in survey.percentages:
+            for row, column in inspection.percentages:
                 cells = sheet.rows[row] if row < len(sheet.rows) else []
                 if column < len(cells) and type(cells[column]) in (int, float):
                     cells[column] = Percentage(cells[column])

@@ -32,7 +32,7 @@ def _up_to(last: str, lowest: str, highest: str) -> str:
     return f"(?:{'|'.join([*earlier, last, *shorter])})"
 
 
-class Survey:
+class Inspection:
     """What a sheet's XML shows. The size that the sheet declares is ignored, since it may be stale."""
 
     def __init__(self, sheet: Sheet, extent: Extent, percent_styles: set[str]) -> None:
