@@ -5,7 +5,6 @@ from __future__ import annotations
 import reactnet
 from reactnet.cli import inputs, options, terminal
 from reactnet.cli.outputs import TableOutput
-from reactnet.cli.solve import read_states
 from reactnet.cli.states import judge, states_text
 
 
@@ -33,7 +32,7 @@ def flash(
 
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
-    feeds = read_states(system, assignments, data, reading)
+    feeds = inputs.read_states(system, assignments, data, reading)
     results = system.flash(feeds, solids=solids, properties=options.listed(properties), backend=backend)
 
     def text() -> str:

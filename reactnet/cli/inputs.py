@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reactnet.base.errors import InputError, warn
+from reactnet.cli import terminal
 from reactnet.cli.options import DataOptions, Texts
+from reactnet.cli.plain_text import reasons
 from reactnet.model.columns import split_column
 
 if TYPE_CHECKING:
@@ -74,6 +76,8 @@ def read_states(
     others = [header for header in table if not (is_own and is_own(split_column(header)[0]))]
     for message in composition_warnings(others, chemistry):
         warn(message)
+    if left_out := "; ".join(reasons(table.attrs["left_out"])):
+        terminal.note(f"left out {left_out}")
     return table
 
 

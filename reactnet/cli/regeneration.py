@@ -79,7 +79,6 @@ def read_table(
     is_loop: bool,
 ) -> Any:
     """Return the rows that a command line gives for a loop, or for a stripper alone."""
-    from reactnet.cli.solve import read_states
     from reactnet.design.regeneration.capture import is_of_loop
 
     is_own = is_of_loop if is_loop else _MEANT_FOR_STRIPPER.search
@@ -91,7 +90,7 @@ def read_table(
         )
     if not others and data is None:
         raise InputError("No solvent is given. Write for example MEA=30wt%, or --data FILE.")
-    table = read_states(system, others, data, reading or options.DataOptions(), is_own)
+    table = inputs.read_states(system, others, data, reading or options.DataOptions(), is_own)
     return inputs.crossed(table, (_values(name, text) for name, text in own.items()))
 
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import reactnet
-from reactnet.base.errors import InputError, warn
+from reactnet.base.errors import warn
 from reactnet.cli import inputs, options, terminal
 from reactnet.cli.intervals import with_intervals_text
 from reactnet.cli.outputs import TableOutput
-from reactnet.cli.plain_text import counted, reasons
+from reactnet.cli.plain_text import counted
 from reactnet.cli.states import judge, states_text
 
 
@@ -19,22 +19,6 @@ def _headlines(gases: tuple[str, ...]) -> list[list[str]]:
     """The columns whose intervals a reader is shown: those of the gases, or else the total pressure."""
     loadings = ["loading [mol/mol]", *(f"loading_{gas} [mol/mol]" for gas in gases)]
     return [[*loadings, *(f"P_{gas} [kPa]" for gas in gases)], ["P_total [kPa]"]]
-
-
-def read_states(
-    system: reactnet.System,
-    assignments: options.Texts,
-    data: str | None,
-    reading: options.DataOptions,
-    is_own: inputs.IsOwn | None = None,
-) -> Any:
-    """The states of a command line, with a note on the rows that were left out."""
-    states = inputs.read_states(system, assignments, data, reading, is_own)
-    if left_out := "; ".join(reasons(states.attrs.get("left_out", {}))):
-        if states.empty:
-            raise InputError(f"No row is left to solve ({left_out}).")
-        terminal.note(f"left out {left_out}")
-    return states
 
 
 def solve(
@@ -72,7 +56,7 @@ def solve(
 
     system = reactnet.load(name)
     destination.require_possible(inputs.input_files(system, [data]))
-    states = read_states(system, assignments, data, reading)
+    states = inputs.read_states(system, assignments, data, reading)
     chosen: dict[str, Any] = {
         "given": given,
         "adjust": adjust,

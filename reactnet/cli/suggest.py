@@ -11,7 +11,6 @@ from reactnet.cli import inputs, options, terminal
 from reactnet.cli.blends import split_conditions
 from reactnet.cli.outputs import TableOutput
 from reactnet.cli.plain_text import counted, facts_text, table_text, titled
-from reactnet.cli.solve import read_states
 from reactnet.cli.states import quantities_text
 from reactnet.model.columns import split_column
 
@@ -100,11 +99,11 @@ def suggest(
     conditions, words = split_conditions(assignments)
     picks = reactnet.suggest(
         system,
-        read_states(system, words, data, reading),
+        inputs.read_states(system, words, data, reading),
         count,
         target=target,
         predict=predict,
-        at=read_states(system, [], at_file, plain) if at_file else " ".join(at or ()) or None,
+        at=inputs.read_states(system, [], at_file, plain) if at_file else " ".join(at or ()) or None,
         cycle=reactnet.Cycle(**conditions),
         earlier=None if earlier is None else inputs.read_measured(earlier, system, plain),
         scatter=scatter,

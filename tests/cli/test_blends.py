@@ -9,6 +9,12 @@ import pytest
 CAPACITY = "cyclic_capacity [mol/mol]"
 
 
+def test_capacity_says_which_rows_it_left_out(run):
+    Path("solvents.csv").write_text("MPA [mol/kg],MDEA [mol/kg]\n1,1\n2,1\n")
+    line = "capacity kontos2023/blends --data solvents.csv --exclude MPA=2mol/kg --format json"
+    assert "left out 1 row: exclude MPA=2mol/kg" in run(line).err
+
+
 def test_capacity_scans_compositions_and_conditions(run):
     line = "capacity kontos2023/blends MPA=1mol/kg MDEA=1..2mol/kg:2 absorber_temperature=50C,40C"
     rows = run(f"{line} --format json").json
