@@ -76,7 +76,7 @@ def compact_form(
     """Arrange the balances for what is given of each gas, without the species `dropped`."""
     network = build_network(chemistry)
     kept = [name for name in network.solutes if name not in dropped]
-    unknown = [c for c in chemistry.named("amine", "solute") + chemistry.gases if kinds.get(c) != "pressure"]
+    unknown = [c for c in chemistry.named("amine", "solute", "gas") if kinds.get(c) != "pressure"]
     linear = {
         c: tuple(name for name in kept if c in network.content[name])
         for c in linear_components(network, unknown, kept)

@@ -73,9 +73,7 @@ def balances(chemistry: Chemistry) -> dict[str, Expr]:
         return {}
     network = build_network(chemistry)
     found = {}
-    for name in (
-        chemistry.named("amine", "solute") + chemistry.gases + (WATER,) * (not chemistry.water_is_inert)
-    ):
+    for name in chemistry.named("amine", "solute", "gas") + (WATER,) * (not chemistry.water_is_inert):
         by_loading = name in chemistry.gases and symbols.has_loading(chemistry)
         amount = (
             symbols.loading(chemistry, name) * symbols.amine_total(chemistry)

@@ -37,7 +37,7 @@ def require_ideal(chemistry: Chemistry) -> None:
         raise refusal(f"it has no expression for {', '.join(derived)}, but the species' standard states")
 
 
-def _known_variables(chemistry: Chemistry, kinds: Mapping[str, GivenAs], henry: bool) -> set[Variable]:
+def _known_variables(kinds: Mapping[str, GivenAs], henry: bool) -> set[Variable]:
     """What is known before anything is solved, besides T and the totals."""
     known = {Variable("P_system")}
     for gas, kind in kinds.items():
@@ -63,7 +63,7 @@ def explicit_constant(
         raise InputError(
             f"A program needs numbers, and {', '.join(unfitted)} of {name} have not been fitted yet."
         )
-    logarithm, known = with_values(stated, chemistry.values), _known_variables(chemistry, kinds, henry)
+    logarithm, known = with_values(stated, chemistry.values), _known_variables(kinds, henry)
     others = [variable for variable in variables(logarithm) if variable != TEMPERATURE]
     for variable in others:
         is_total = variable.kind == "total" and all(kinds.get(x) != "pressure" for x in variable.names)

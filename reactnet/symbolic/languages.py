@@ -21,7 +21,7 @@ from reactnet.model.specification import Given
 from reactnet.symbolic import symbols
 from reactnet.symbolic.notation import TEXT
 from reactnet.symbolic.printing import Printer
-from reactnet.symbolic.program import Program, Step, build_program
+from reactnet.symbolic.program import ProgramOutline, Step, build_program
 from reactnet.symbolic.reduction import NoPolynomialError, specifications
 from reactnet.symbolic.simplification import Simplification
 from reactnet.symbolic.symbols import Expr
@@ -185,7 +185,9 @@ def _ranges(ranges: Iterable[Range]) -> str:
     return ", ".join(f"{x.quantity} {x.low:g} to {x.high:g} {x.unit}" for x in ranges)
 
 
-def _header(chemistry: Chemistry, program: Program, simplification: Simplification | None) -> Iterator[str]:
+def _header(
+    chemistry: Chemistry, program: ProgramOutline, simplification: Simplification | None
+) -> Iterator[str]:
     yield f"System: {chemistry.title or 'untitled'}"
     inputs = (f"{x.name} ({x.unit}{'' if x.required else ', 0 if left out'})" for x in program.inputs)
     yield f"Inputs: {', '.join(inputs)}."

@@ -226,7 +226,7 @@ def _check(chemistry: Chemistry, state: NumericState) -> None:
         if value is None or not 0 < value < math.inf:
             raise InputError(f"The constant {reaction.name} must be positive and finite, but is {value}.")
     for what, amounts, known in (
-        ("total", state.totals, chemistry.named("amine", "solute") + chemistry.gases),
+        ("total", state.totals, chemistry.named("amine", "solute", "gas")),
         ("free concentration", state.free, chemistry.gases),
     ):
         for name, amount in amounts.items():

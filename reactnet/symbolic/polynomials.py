@@ -50,7 +50,7 @@ def polynomial(chemistry: Chemistry, given: Given = "P_CO2", dropped: Collection
         name: [{symbols.loading(chemistry, name): 1, symbols.total(amine): 1} for amine in chemistry.amines]
         if kinds.get(name) == "loading"
         else [{symbols.total(name): 1}]
-        for name in chemistry.named("amine", "solute") + chemistry.gases
+        for name in chemistry.named("amine", "solute", "gas")
         if name not in fixed
     }
     amounts = dict.fromkeys(symbol for terms in sums.values() for term in terms for symbol in term)

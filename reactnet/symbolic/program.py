@@ -29,7 +29,7 @@ from reactnet.symbolic.symbols import Expr, concentration
 _MOST_UNKNOWNS = 5  # each multiplies the work by about ten
 
 
-class Input(NamedTuple):
+class Argument(NamedTuple):
     """A number that the caller gives by its name. Unless it is `required`, it is 0 by default."""
 
     symbol: Expr
@@ -59,13 +59,13 @@ class Unknown(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Program:
+class ProgramOutline:
     """Inputs, unknowns (the outermost first), steps under their headings, and results by their names.
 
     `positive` must all be positive and finite for a result to count.
     """
 
-    inputs: list[Input]
+    inputs: list[Argument]
     unknowns: list[Unknown]
     blocks: dict[str, list[Step]]
     positive: list[Expr]
@@ -73,22 +73,22 @@ class Program:
     species_unit: str
 
 
-def _inputs(chemistry: Chemistry, kinds: Mapping[str, GivenAs], unit: str) -> list[Input]:
-    found = [Input(symbols.positive("T"), "T", "K")]
+def _inputs(chemistry: Chemistry, kinds: Mapping[str, GivenAs], unit: str) -> list[Argument]:
+    found = [Argument(symbols.positive("T"), "T", "K")]
     for gas, kind in kinds.items():
         found.append(
             {
-                "pressure": Input(symbols.pressure(gas), f"P_{gas}", "kPa"),
-                "loading": Input(
+                "pressure": Argument(symbols.pressure(gas), f"P_{gas}", "kPa"),
+                "loading": Argument(
                     symbols.loading(chemistry, gas), gas_name(chemistry, "loading", gas), "mol/mol"
                 ),
-                "total": Input(symbols.total(gas), gas, unit),
+                "total": Argument(symbols.total(gas), gas, unit),
             }[kind]
         )
     if Variable("P_system") in chemistry.variables:
-        found.append(Input(symbols.positive("P_system"), "P_system", "kPa"))
+        found.append(Argument(symbols.positive("P_system"), "P_system", "kPa"))
     return found + [
-        Input(symbols.total(name), name, unit, False) for name in chemistry.named("amine", "solute")
+        Argument(symbols.total(name), name, unit, False) for name in chemistry.named("amine", "solute")
     ]
 
 
@@ -107,11 +107,11 @@ def _sides(counts: Mapping[str, Any], total: Expr) -> tuple[Expr, Expr]:
 
 def build_program(
     chemistry: Chemistry, kinds: Mapping[str, GivenAs], dropped: Collection[str] = ()
-) -> Program:
+) -> ProgramOutline:
     """The program for what is given of each gas; an InputError that says why, if there can be none."""
     require_ideal(chemistry)
     network, form = build_network(chemistry), compact_form(chemistry, kinds, dropped)
-    totals, henry, closing = _gas_steps(chemistry, kinds, form)
+    totals, henry, closing = _gas_steps(chemistry, kinds, network, form)
     blocks = {
         "Totals": totals,
         "Water": _water_steps(chemistry),
@@ -131,7 +131,9 @@ def build_program(
     inputs = _inputs(
         chemistry, kinds, SCALE_UNITS[chemistry.scale if chemistry.water_is_inert else "molality"]
     )
-    return Program(inputs, unknowns, _needed(blocks, wanted), positive, results, SCALE_UNITS[chemistry.scale])
+    return ProgramOutline(
+        inputs, unknowns, _needed(blocks, wanted), positive, results, SCALE_UNITS[chemistry.scale]
+    )
 
 
 def _water_steps(chemistry: Chemistry) -> list[Step]:
@@ -146,14 +148,10 @@ def _water_steps(chemistry: Chemistry) -> list[Step]:
 
 
 def _gas_steps(
-    chemistry: Chemistry, kinds: Mapping[str, GivenAs], form: CompactForm
+    chemistry: Chemistry, kinds: Mapping[str, GivenAs], network: Network, form: CompactForm
 ) -> tuple[list[Step], list[Step], list[Step]]:
     """The steps that follow from the inputs alone, those of Henry's law, and those that need the species."""
-    laws, amines, network = (
-        equations.mass_action(chemistry),
-        symbols.amine_total(chemistry),
-        build_network(chemistry),
-    )
+    laws, amines = equations.mass_action(chemistry), symbols.amine_total(chemistry)
     totals, henry, closing = [], [], []
     for gas, kind in kinds.items():
         stated, symbol, total = chemistry.species[gas].henry["H"], symbols.henry(gas), symbols.total(gas)
@@ -172,7 +170,7 @@ def _gas_steps(
 
 
 def _constant_steps(chemistry: Chemistry, kinds: Mapping[str, GivenAs], network: Network) -> Iterator[Step]:
-    amounts = {name: symbols.total(name) for name in chemistry.named("amine", "solute") + chemistry.gases}
+    amounts = {name: symbols.total(name) for name in chemistry.named("amine", "solute", "gas")}
     amounts |= {gas: symbols.pressure(gas) for gas, kind in kinds.items() if kind == "pressure"}
     # In an ideal solution an amine is as active at infinite dilution as it is pure.
     ideal = {symbols.of("gamma_infinity", amine): sympy.S.One for amine in chemistry.amines}

@@ -130,9 +130,7 @@ def reduce_balances(
                 raise NoPolynomialError(
                     f"There is no polynomial: {name} holds a fractional amount ({n}) of {component}."
                 )
-    unknown = [
-        c for c in chemistry.named("amine", "solute") + chemistry.gases if c in content and c not in fixed
-    ]
+    unknown = [c for c in chemistry.named("amine", "solute", "gas") if c in content and c not in fixed]
     kept = {name: held for name, held in content.items() if name not in dropped}
     linear = linear_components(network, unknown, kept)
     coupled = [name for name in unknown if name not in linear]

@@ -9,6 +9,7 @@ import sympy
 from reactnet.model.chemistry import WATER, Chemistry, Reaction
 from reactnet.model.expression import TEMPERATURE, variables
 from reactnet.model.network import reagent_content
+from reactnet.model.specification import gas_name
 
 Expr = Any  # a sympy.Expr; SymPy has no type annotations
 
@@ -60,7 +61,7 @@ def henry(gas: str) -> Expr:
 
 def loading(chemistry: Chemistry, gas: str) -> Expr:
     """Moles of a gas per mole of all amines: plain `loading` for the first gas."""
-    return positive("loading" if gas == chemistry.gases[0] else f"loading_{gas}")
+    return positive(gas_name(chemistry, "loading", gas))
 
 
 def of(quantity: str, subject: str = WATER) -> Expr:
