@@ -71,14 +71,11 @@ def _trial(chemistry: Chemistry) -> str:
 def _parameters(chemistry: Chemistry) -> Any:
     import pandas as pd
 
-    from reactnet.model.expression import references
-
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
     rows = [
         {
             "parameter": name,
             "value": item.value,
-            "state": "unused" if name not in used else "free" if item.free else "fixed",
+            "state": "unused" if name not in chemistry.used_parameters else "free" if item.free else "fixed",
             "lower": item.lower if math.isfinite(item.lower) else math.nan,
             "upper": item.upper if math.isfinite(item.upper) else math.nan,
             "prior": item.prior and "{:g} +- {:g}".format(*item.prior),

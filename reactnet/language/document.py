@@ -52,20 +52,14 @@ class Document:
         return replace(self, mentioned=self.mentioned | frozenset(names)).with_text(self.text)
 
 
-def _parse(
-    text: str, name: str, path: Path | None, mentioned: Iterable[str], models: Iterable[str]
-) -> Document:
+def _parse(text: str, name: str, path: Path | None, models: Iterable[str]) -> Document:
     folder = path.parent if path else Path.cwd()
-    empty = Document("", path, visible(name), Chemistry({}), (), frozenset(mentioned), tuple(models), folder)
+    empty = Document("", path, visible(name), Chemistry({}), (), frozenset(), tuple(models), folder)
     return empty.with_text(unify_lines(text))
 
 
 def parse_text(
-    text: str,
-    *,
-    path: str | os.PathLike[str] | None = None,
-    mentioned: Iterable[str] = frozenset(),
-    own_models: Iterable[str] = (),
+    text: str, *, path: str | os.PathLike[str] | None = None, own_models: Iterable[str] = ()
 ) -> Document:
     """Read a system from its text. Quoted `use` paths start beside `path`, or else in the working folder."""
     if not isinstance(text, str):
@@ -73,7 +67,7 @@ def parse_text(
             f"A system is parsed from text, not from {type(text).__name__}. Load a file by its path."
         )
     name = "<text>" if path is None else os.fspath(path)
-    return _parse(text, name, None if path is None else Path(path).resolve(), mentioned, own_models)
+    return _parse(text, name, None if path is None else Path(path).resolve(), own_models)
 
 
 def _neighbour_suggestion(path: Path) -> str:
@@ -119,12 +113,7 @@ def _text_of(path: Path) -> str:
     return text
 
 
-def load_file(
-    name_or_path: str | os.PathLike[str],
-    *,
-    mentioned: Iterable[str] = frozenset(),
-    own_models: Iterable[str] = (),
-) -> Document:
+def load_file(name_or_path: str | os.PathLike[str], *, own_models: Iterable[str] = ()) -> Document:
     """Read a system by its path, its shipped name (`kontos2023/blends`) or its library amines (`MDEA+PZ`)."""
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(
@@ -138,5 +127,5 @@ def load_file(
     shipped = library.find_shipped(name, library.SUFFIX, ("", "common/"))
     if path := existing(Path(name)) or shipped:
         shown = library.display_name(path) if path == shipped else name
-        return _parse(_text_of(path), shown, path, mentioned, own_models)
-    return _parse(_library_blend(name), name, None, mentioned, own_models)
+        return _parse(_text_of(path), shown, path, own_models)
+    return _parse(_library_blend(name), name, None, own_models)

@@ -49,11 +49,10 @@ def _temperature(reaction: Reaction) -> float:
 
 
 def _of_reaction(chemistry: Chemistry, network: Network, reaction: Reaction) -> Iterator[str]:
-    if reaction.ln_k is None or not math.isfinite(
-        ln_k := molal_ln_k(chemistry, reaction, _temperature(reaction))
-    ):
-        return
     temperature, proton = _temperature(reaction), chemistry.proton or ""
+    ln_k = molal_ln_k(chemistry, reaction, temperature)
+    if reaction.ln_k is None or not math.isfinite(ln_k):
+        return
     below, written, above = (
         value_at(reaction.ln_k, temperature + x, chemistry.values) for x in (-0.5, 0, 0.5)
     )
@@ -156,10 +155,9 @@ def _of_species(species: Species, parameters: Mapping[str, float]) -> Iterator[s
         if value < low or value > high:
             other = "J/mol" if unit == "kJ/mol" and abs(value) > high else ""
             if 0 < value < low:
-                other = "J/(g K), multiply it by the molar mass. If it is in " * (
-                    key == "heat_capacity" and value > 1
-                )
-                other += smaller
+                other = smaller
+                if key == "heat_capacity" and value > 1:
+                    other = f"J/(g K), multiply it by the molar mass. If it is in {smaller}"
             hint = f" If it is in {other}, write that unit after it." if other else " Check its unit."
             yield (
                 f"The {key} of {species.name} is {value:.5g} {unit} at {REFERENCE_TEMPERATURE} K, where "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from reactnet.base.errors import suggestion
@@ -107,7 +107,7 @@ def by_key(lines: Iterable[PropertyLine]) -> dict[str, list[PropertyLine]]:
     return groups
 
 
-def only(lines: list[PropertyLine]) -> PropertyLine:
+def only(lines: Sequence[PropertyLine]) -> PropertyLine:
     """A property that a statement may have once."""
     if len(lines) > 1:
         raise lines[1].line.error(f"'{lines[0].key}' is stated twice.", lines[0].line)

@@ -12,7 +12,7 @@ from reactnet.base.errors import suggestion
 from reactnet.language import library
 from reactnet.language.files import Item
 from reactnet.language.literals import NAME, number, number_text
-from reactnet.language.properties import PropertyLine, by_key, joined_text, properties
+from reactnet.language.properties import PropertyLine, by_key, joined_text, only, properties
 from reactnet.language.quantities import range_in, valid_ranges
 from reactnet.language.scope import Scope
 from reactnet.language.statements import Span, quoted
@@ -116,9 +116,7 @@ def _shared_covariance(
     """Read `covariance_table NAME [PREFIX]`. The prefix stands before this file's names in the table."""
     if not lines:
         return None
-    if len(lines) > 1:
-        raise lines[1].line.error("'covariance_table' is stated twice.", lines[0].line)
-    text = lines[0].bare()
+    text = only(lines).bare()
     match = re.fullmatch(r'("(?:\\.|[^"\\])*"|[^ "]+)(?: ([^ ]+))?', text.text)
     if match is None:
         raise text.error("""This line is written as in 'covariance_table "covariance.csv" MEA.'.""")

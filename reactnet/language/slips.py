@@ -17,7 +17,6 @@ from reactnet.language.species import MASS_TOLERANCE
 from reactnet.language.statements import visible
 from reactnet.model.chemistry import SOLID, WATER, Chemistry
 from reactnet.model.elements import formula_text, molar_mass
-from reactnet.model.expression import references
 from reactnet.model.network import build_network
 
 # Not read as a solid's mark, since released files may have such names and (S) also names an enantiomer
@@ -131,9 +130,8 @@ def _of_molar_masses(chemistry: Chemistry) -> Iterator[Slip]:
 def _unused_parameters(document: Document) -> Iterator[Slip]:
     """Those of the outermost file that it names only once: an optional statement may yet use any other."""
     chemistry = document.chemistry
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
     own = [x for x in chemistry.parameters.values() if x.position and x.position.file == document.name]
-    if idle := [item for item in own if item.name not in used]:
+    if idle := [item for item in own if item.name not in chemistry.used_parameters]:
         mentions = Counter(re.findall(r"\w+", re.sub("#.*", "", document.text)))
         if names := [item.name for item in idle if mentions[item.name] == 1]:
             yield (

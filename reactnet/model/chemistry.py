@@ -304,10 +304,14 @@ class Chemistry:
         return {name: parameter.value for name, parameter in self.parameters.items()}
 
     @cached_property
+    def used_parameters(self) -> frozenset[str]:
+        """The parameters that some expression uses."""
+        return frozenset(name for expression in self.expressions() for name in references(expression))
+
+    @cached_property
     def free_parameters(self) -> tuple[str, ...]:
         """The parameters marked `fit` that some expression uses."""
-        used = {name for expression in self.expressions() for name in references(expression)}
-        used.update(self.inherited_parameters)
+        used = self.used_parameters.union(self.inherited_parameters)
         return tuple(name for name, item in self.parameters.items() if item.free and name in used)
 
     def refitted(self, item: Reaction | Species | Pair) -> str:

@@ -7,7 +7,6 @@ from fnmatch import fnmatchcase
 
 from reactnet.base.errors import InputError, suggestion
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.expression import references
 
 
 def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, ...]:
@@ -15,8 +14,7 @@ def matching(chemistry: Chemistry, patterns: str | Iterable[str]) -> tuple[str, 
 
     Only parameters that some expression uses can match.
     """
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
-    known, chosen = [name for name in chemistry.parameters if name in used], set[str]()
+    known, chosen = [name for name in chemistry.parameters if name in chemistry.used_parameters], set[str]()
     for pattern in patterns.replace(",", " ").split() if isinstance(patterns, str) else patterns:
         found = [name for name in known if fnmatchcase(name, str(pattern))]
         if not found and pattern in chemistry.parameters:

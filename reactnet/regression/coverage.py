@@ -30,7 +30,7 @@ _REPRODUCED = 2.0
 _TELLING_SHARE = 0.5
 
 # For each quantity, an array with an entry for each fitted row that has a solution
-Survey = dict[str, Array]
+FittedRows = dict[str, Array]
 
 
 def _unit_of(name: str, blocks: Sequence[Block]) -> str:
@@ -40,7 +40,7 @@ def _unit_of(name: str, blocks: Sequence[Block]) -> str:
     return units[0] if len(units) == 1 else SCALE_UNITS[blocks[0].measurements.states.phases.basis]
 
 
-def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, str]) -> Survey:
+def _survey(chemistry: Chemistry, blocks: Sequence[Block], units: Mapping[str, str]) -> FittedRows:
     """Return T (K), composition, loading, pressure (kPa) and speciation of the solved, fitted rows.
 
     The entry "measured <name>" holds the measurement where there is one, and the calculated value elsewhere.
@@ -155,7 +155,7 @@ class Coverage:
         return [message for own, found in self._surveys for message in _instability(own, found)]
 
 
-def _instability(chemistry: Chemistry, found: Survey) -> list[str]:
+def _instability(chemistry: Chemistry, found: FittedRows) -> list[str]:
     """Return a list with one warning if the liquid would split into two phases, or an empty list.
 
     Stability is tested at the states of the data, and midway between neighbours in order of water content.

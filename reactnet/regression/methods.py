@@ -12,7 +12,6 @@ import numpy as np
 from reactnet.base.errors import CalculationError, InputError, warn
 from reactnet.equilibrium.tables.status import counted
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.expression import references
 from reactnet.regression.conditioning import Frame, sensitivity_at
 from reactnet.regression.datasets import Dataset, read_block
 from reactnet.regression.descent import CONVERGED, LocalMethod, descend, least_squares
@@ -62,8 +61,8 @@ def pose(
     """Return the Problem at its starting values. `counts` says how many times each row is used."""
     names = freed_names(chemistry, settings)
     chemistry = chemistry.with_free(names).with_values(starting_values(chemistry, names, settings.start))
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
-    if unset := [n for n, x in chemistry.values.items() if math.isnan(x) and n in used and n not in names]:
+    held = chemistry.used_parameters.difference(names)
+    if unset := [name for name, x in chemistry.values.items() if math.isnan(x) and name in held]:
         raise InputError(f"{', '.join(unset)} have no values yet, so they must be among those fitted.")
     blocks = [read_block(chemistry, dataset, settings.measured_loading) for dataset in datasets]
     if counts is not None:

@@ -98,8 +98,7 @@ def stand_in_problem(problem: Problem, constants: Sequence[Constant], values: di
     for constant in constants:
         chemistry = with_expression(chemistry, constant, _van_t_hoff(constant))
         added |= {name: Parameter(name, 0.0, free=True) for name in (constant.level, constant.slope)}
-    used = {name for expression in chemistry.expressions() for name in references(expression)}
-    kept = {name: item for name, item in chemistry.parameters.items() if name in used}
+    kept = {name: item for name, item in chemistry.parameters.items() if name in chemistry.used_parameters}
     chemistry = replace(chemistry, parameters=added | kept)
 
     blocks = []

@@ -75,7 +75,7 @@ def test_a_shipped_system_survives_flattening(name):
 
 def test_every_kind_of_statement_survives_flattening():
     assert_round_trip(parse_text(RICH).chemistry)
-    assert_round_trip(parse_text(RICH.replace("(20, -5000)", ""), mentioned={"H2S"}).chemistry)
+    assert_round_trip(parse_text(RICH.replace("(20, -5000)", "")).mentioning({"H2S"}).chemistry)
 
 
 NUMBERS = st.floats(-1e6, 1e6).map(repr)

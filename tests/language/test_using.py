@@ -31,7 +31,7 @@ def read(tmp_path):
     def read(text, mentioned=(), **files):
         for name, content in files.items():
             (tmp_path / f"{name}.rxn").write_text(content)
-        return parse_text(text, path=tmp_path / "main.rxn", mentioned=mentioned).chemistry
+        return parse_text(text, path=tmp_path / "main.rxn").mentioning(mentioned).chemistry
 
     return read
 
