@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reactnet.equilibrium.scoring.intervals import CALIBRATED_LEVEL
+from reactnet.equilibrium.scoring.intervals import CALIBRATED_LEVEL, half_width
 from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.regression.laboratories.error_model import ENOUGH_LABORATORIES, ErrorModel, Laboratory
 from reactnet.regression.laboratories.error_sources import SOLUBILITY, SOLUBILITY_SOURCES, SOLVENT_PRESSURE
@@ -162,8 +162,28 @@ def measurement_errors(problem: Problem, point: Point, freedom: float) -> dict[s
         else:
             deviations = _as_one_population(members, residuals, max(problem.size / freedom, 1.0))
         found |= {name: float(f"{x:.3g}") for name, x in zip(names, deviations, strict=True)}
-    if errors and errors.count(SOLUBILITY) < ENOUGH_LABORATORIES:
-        # So few cannot show that a new laboratory will agree better than those of the library underneath did.
-        for shared in (x.errors for x in problem.chemistry.fits if x.shared_covariance and not x.solvents):
-            found |= {name: max(found[name], shared.get(name, 0.0)) for name in SOLUBILITY_SOURCES}
-    return found
+    least = _least_errors(problem, point, groups.get(SOLUBILITY_SOURCES, [])).tolist()
+    return found | {
+        x: max(found[x], float(f"{y:.3g}")) for x, y in zip(SOLUBILITY_SOURCES, least, strict=True)
+    }
+
+
+def _least_errors(problem: Problem, point: Point, members: Sequence[Laboratory]) -> Array:
+    """Return the least errors of a fit on top of the library to the solubilities of one or two laboratories.
+
+    So few cannot show that laboratories agree better than the library's did, and they may themselves be as
+    far off as a new one. Of two that disagree neither can be called wild, so the interval must reach both.
+    """
+    shared = [x.errors for x in problem.chemistry.fits if x.shared_covariance and x.errors and not x.solvents]
+    count = len({laboratory.key[0] for laboratory in members})
+    if not (shared and 0 < count < ENOUGH_LABORATORIES):
+        return np.zeros(len(SOLUBILITY_SOURCES))
+    least = np.array([shared[0].get(name, 0.0) for name in SOLUBILITY_SOURCES]) * np.sqrt(1 + 1 / count)
+    if count > 1:
+        with np.errstate(all="ignore"):
+            pairs = zip(problem.blocks, point.predictions, strict=True)
+            misses = np.concatenate([np.log(x.values / b.measurements.measured)[b.rows] for b, x in pairs])
+        sizes = [abs(misses[x.places] * x.scale) / np.linalg.norm(x.effects * least, axis=1) for x in members]
+        reach = max(np.nanquantile(own, CALIBRATED_LEVEL) for own in sizes) / half_width(CALIBRATED_LEVEL)
+        least *= max(reach, 1.0)
+    return np.asarray(least)
