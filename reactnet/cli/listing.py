@@ -16,6 +16,7 @@ from reactnet.cli.plain_text import facts_text, titled
 Entry = dict[str, Any]
 
 _LIBRARY = "amines/"
+_FITS = "amine_fits/"  # a study for each of most library amines
 
 
 def _amine(path: Path) -> Entry:
@@ -91,7 +92,7 @@ def _systems() -> list[Entry]:
 def _studies() -> list[Entry]:
     from reactnet.language import shipped_files
 
-    return _titled_files(shipped_files(".study"))
+    return _titled_files({x: path for x, path in shipped_files(".study").items() if not x.startswith(_FITS)})
 
 
 def _data() -> list[Entry]:
@@ -100,6 +101,8 @@ def _data() -> list[Entry]:
 
     entries = []
     for name, path in shipped_files(".csv").items():
+        if name.endswith("_covariance"):
+            continue
         table = read_table(path)
         sources = list(table["source"].dropna().unique()) if "source" in table else []
         title = "; ".join(filter(None, [f"{len(table)} rows", ", ".join(sources)]))

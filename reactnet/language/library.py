@@ -73,6 +73,11 @@ def _index(systems: Path, suffix: str, edition: int) -> dict[str, Path]:
     return {name.casefold(): path for name, path in files.items()}
 
 
+def forget_files() -> None:
+    """Look for the shipped files afresh, after one has been added."""
+    _index.cache_clear()
+
+
 def shipped_systems() -> dict[str, Path]:
     """The shipped files that are whole systems, by name. A file whose name starts with `_` is a fragment."""
     return {

@@ -208,6 +208,15 @@ def test_a_default_fit_to_five_synthetic_points_finds_the_amine_but_not_their_no
     assert own >= of_library
 
 
+def test_the_interval_of_a_fit_to_two_laboratories_that_disagree_reaches_both():
+    prior = reactnet.from_smiles("CCCCCN", "X")
+    states = pd.DataFrame({"T [K]": 313.15, "X [wt%]": 20, "P_CO2 [kPa]": np.geomspace(1, 100, 12)})
+    synthetic = prior.solve(states)[LOADING]
+    data = pd.concat(states.assign(source=x, loading=synthetic * k) for x, k in (("A", 1.0), ("B", 0.7)))
+    table = reactnet.fit(prior, data).system.evaluate(data, interval=0.9).table
+    assert table["measured"].between(table["low"], table["high"]).mean() >= 0.9
+
+
 def test_an_estimated_amine_has_heats_and_takes_molarities():
     system = reactnet.from_smiles("CCNCCO", "X")
     result = system.solve(

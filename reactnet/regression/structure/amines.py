@@ -18,8 +18,8 @@ from reactnet.structure.molecule import read_molecule
 from reactnet.structure.rules import Increments, read_increments
 from reactnet.structure.writing import Entry, amine_text
 
-# The lines of an amine that no structure gives
-_KEPT_LINE = re.compile(r"(?m)^  ((?:name|cas|synonyms|accuracy) .*)")
+# The lines of an amine that no structure gives stand above its SMILES.
+_KEPT_LINES = re.compile(r"(?m)^amine .*\n((?:  .*\n)*?)  smiles ")
 
 _FITTED_LINES = re.compile(r"(?m)(?<=^stage solubility\n  data co2\*\n)(?:  parameters .*\n)*")
 _OF_SOLUTION = re.compile(r"(?m)^parameter (?!vapour|dilute)(\w+)")
@@ -34,7 +34,7 @@ def unfitted_text(name: str, increments: Increments, pkas: Mapping[str, Titrated
     """Return the file of such an amine at its priors. Its names and its SMILES are those that it has now."""
     path, study = library.library_amines()[name], studies()[name].read_text(encoding="utf-8")
     molecule = read_molecule(library.amine_names(path)["smiles"])
-    lines = _KEPT_LINE.findall(path.read_text(encoding="utf-8"))
+    lines = [x.strip() for x in "".join(_KEPT_LINES.findall(path.read_text(encoding="utf-8"))).splitlines()]
     entry = Entry(lines, "\ndata pure\n" in study, "\ndata boiling\n" in study)
     measured = pkas[molecule.key].steps if molecule.key in pkas else {}
     return amine_text(molecule, name, increments, measured, entry=entry)

@@ -133,12 +133,12 @@ def _updated(amines: list[_Linear], last: Increments, first: Increments) -> Incr
     freedom = dict.fromkeys(squares, _SPREAD_PRIOR)
     for amine in amines:
         precision, misses = amine.precision(last.spreads), amine.observed - amine.by_increments @ values
-        # An amine far from the others moves the increments less. It widens the spreads in full.
+        # An amine far from the others counts for less, as in a fit with Student's t.
         weight = min(1.0, (_FREEDOM + len(misses)) / (_FREEDOM + misses @ precision @ misses))
         weighted = weight * amine.by_increments.T @ precision
         curvature, pull = curvature + weighted @ amine.by_increments, pull + weighted @ amine.observed
         for name, column in zip(amine.spreads, amine.by_deviations.T, strict=True):
-            squares[name] += (last.spreads[name] ** 2 * column @ precision @ misses) ** 2
+            squares[name] += weight * (last.spreads[name] ** 2 * column @ precision @ misses) ** 2
             freedom[name] += last.spreads[name] ** 2 * column @ precision @ column
     spreads = {name: float(np.sqrt(squares[name] / freedom[name])) for name in squares}
     return named(names, *solved(names, curvature, pull), spreads)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from reactnet.model.chemistry import Species
@@ -17,8 +19,13 @@ from reactnet.system import chemistry_of, load
 _MIDDLE, _STEP = 333.15, 20.0  # K
 
 
+@cache
+def _amine(name: str) -> Species:
+    return chemistry_of(load(name)).species[name]
+
+
 def _known(section: str, without: str | None) -> list[Species]:
-    return [chemistry_of(load(f"amines/{x}")).species[x] for x in rules(section)["known"] if x != without]
+    return [_amine(name) for name in rules(section)["known"] if name != without]
 
 
 def _values(amines: list[Species], key: str, temperature: float) -> Array:

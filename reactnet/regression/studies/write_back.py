@@ -121,6 +121,7 @@ def write_back(fitted: System, record: FitRecord, owners: Collection[Owner], tab
         parameter = chemistry.parameters[name]
         values[name] = min(max(_rounded(values[name], step), parameter.lower), parameter.upper)
     write_atomic(table, _table_text(covariance.names, covariance.root))
+    library.forget_files()
     for owner in owners:
         own = {name.removeprefix(owner.prefix): name for name in owner.names}
         is_shipped = table.is_relative_to(library.SYSTEMS)
