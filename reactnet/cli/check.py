@@ -18,6 +18,7 @@ from reactnet.base.files import read_text
 from reactnet.cli import inputs, options, terminal
 from reactnet.cli.column_uses import column_uses
 from reactnet.cli.plain_text import facts_text, reasons, table_text, titled
+from reactnet.model.columns import SOLVED
 
 if TYPE_CHECKING:
     from reactnet.model.chemistry import Chemistry
@@ -63,7 +64,7 @@ def _trial(chemistry: Chemistry) -> str:
         return "none until the parameters without a value are fitted"
     where = "313.15 K" + ", 1 mol/kg of each amine" * bool(chemistry.amines)
     where += ", 10 kPa of each gas" * bool(chemistry.gases)
-    if status not in ("ok", "multiple"):
+    if status not in SOLVED:
         warn(f"The system has no solution at {where}: {status}.")
     return f"{status} at {where}"
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import reactnet
-from reactnet.base.errors import InputError, require_choice
+from reactnet.base.errors import InputError, require_choice, warn
 from reactnet.cli import inputs, options, outputs, scores, terminal
 
 
@@ -55,6 +55,8 @@ class Checks:
 
     def require_groups(self, system: reactnet.System, datasets: Sequence[reactnet.Dataset]) -> None:
         """Refuse, before the fit, a cross-validation whose groups the data cannot form."""
+        if self.scheduler and not (self.folds or self.leave_out or self.bootstrap):
+            warn("--scheduler has no effect without --folds, --leave-out or --bootstrap.")
         if self.folds is not None or self.leave_out is not None:
             from reactnet.regression.validation import require_groups
 

@@ -9,9 +9,7 @@ from typing import Any
 from reactnet.base.errors import CalculationError, warn
 from reactnet.cli import terminal
 from reactnet.cli.plain_text import cell_text, counted, facts_text, one_line, reasons, table_text
-from reactnet.model.columns import split_column
-
-SOLVED = ("ok", "multiple")
+from reactnet.model.columns import SOLVED, split_column
 
 _MOST_ROWS, _FIRST_ROWS = 200, 20
 MOST_TRANSPOSED = 3

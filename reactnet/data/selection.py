@@ -93,8 +93,13 @@ def _columns(frame: Any, name: str) -> list[Any]:
 
 
 def _compare(frame: Any, columns: list[Any], name: str, operator: str, text: str) -> Mask:
-    if operator == "~" or frame[columns[0]].dtype.kind not in "fiu":
+    is_text = frame[columns[0]].dtype.kind not in "fiu"
+    if operator == "~" or (is_text and operator == "="):
         return _compare_text(frame[columns[0]], operator, text)
+    if is_text:  # only its numbers can be ordered
+        frame = frame[columns].apply(pd.to_numeric, errors="coerce")
+        if frame.isna().all(axis=None):
+            raise InputError(f"Column '{columns[0]}' holds text, so use =, !=, ~ or !~.")
     value, _, unit = parse_number(text)
     if np.isnan(value):
         raise InputError(f"'{text}' is not a number.")
@@ -136,11 +141,6 @@ def _order(column: Any, operator: str, limit: float) -> Mask:
 def _compare_text(column: Any, operator: str, text: str) -> Mask:
     codes, distinct = pd.factorize(column)
     cells, wanted = [folded(cell) for cell in distinct], folded(text)
-    if operator not in ("=", "~"):
-        numbers = pd.to_numeric(column, errors="coerce")
-        if numbers.isna().all():
-            raise InputError(f"Column '{column.name}' holds text, so use =, !=, ~ or !~.")
-        return _order(numbers, operator, parse_number(text).value)
     hits = [cell == wanted if operator == "=" else wanted in cell for cell in cells]
     result: Mask = np.array([*hits, False])[codes]
     return result

@@ -21,6 +21,7 @@ from reactnet.equilibrium.tables.ranges import limits_of, rows_outside
 from reactnet.equilibrium.tables.states import States, make_states
 from reactnet.equilibrium.tables.status import Status
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import SOLVED
 from reactnet.solvers.arrays import Array, Indices
 
 _QUADRATURE_POINTS = 12
@@ -63,7 +64,7 @@ class CycleEnds:
         """`ok`, `multiple`, or the reason and the end at which it arose."""
 
         def joined(rich: str, lean: str) -> str:
-            failed = [(end, x) for end, x in ((RICH, rich), (LEAN, lean)) if x not in ("ok", "multiple")]
+            failed = [(end, x) for end, x in ((RICH, rich), (LEAN, lean)) if x not in SOLVED]
             if rich == lean or not failed:
                 return lean if rich == "ok" else rich
             return "; ".join(f"{PLACES[end]}: {reason}" for end, reason in failed)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 
+# The values of the column `status` in a row that has a result
+SOLVED = ("ok", "multiple")
+
 _COLUMN = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
 
 # The columns that `suggest` adds to its picks. They are labels when the filled-in table is read again.

@@ -15,9 +15,9 @@ from reactnet.equilibrium.scoring.prediction import Prediction, predict
 from reactnet.equilibrium.scoring.score import COLUMNS, LOG_FIGURES, Score, is_pressure, score_predictions
 from reactnet.equilibrium.tables.status import reason_of
 from reactnet.model.chemistry import Chemistry
+from reactnet.model.columns import SOLVED
 from reactnet.regression.datasets import Block, Dataset, find_column, read_block
 
-_SOLVED = ("ok", "multiple")
 _LOG_COLUMNS = [f"{name} [%]" for name in LOG_FIGURES]
 _FIGURES = ["points", *(x for x in COLUMNS if x not in _LOG_COLUMNS), "RMS error", "unsolved", *_LOG_COLUMNS]
 
@@ -96,7 +96,7 @@ def source_column(table: Any) -> Any:
 def used_rows(score: Score) -> Any:
     """The rows of a score's table that were not left out."""
     table = score.table
-    return table[table["status"].map(reason_of).isin([*_SOLVED, *score.unsolved])]
+    return table[table["status"].map(reason_of).isin([*SOLVED, *score.unsolved])]
 
 
 def error_table(scores: Mapping[str, Score], kinds: Mapping[str, str], by: str | None = None) -> Any:

@@ -13,7 +13,7 @@ from reactnet.equilibrium.tables.states import read_columns
 from reactnet.equilibrium.tables.status import counted, reason_of
 from reactnet.equilibrium.tables.titration_columns import V_SAMPLE, titrant_columns
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import split_column
+from reactnet.model.columns import SOLVED, split_column
 from reactnet.model.constants import REFERENCE_TEMPERATURE
 from reactnet.model.expression import value_at
 from reactnet.model.specification import gas_name
@@ -47,7 +47,7 @@ def groups(table: Any, columns: Sequence[str]) -> Iterator[tuple[dict[str, Any],
 
 def require_solved(status: Any) -> None:
     """Say why a plot has gaps, and refuse one that would be empty."""
-    reasons = status[~status.isin(["ok", "multiple"])].astype(str).map(reason_of).value_counts()
+    reasons = status[~status.isin(SOLVED)].astype(str).map(reason_of).value_counts()
     if reasons.sum() == len(status):
         raise CalculationError(f"No state of the plot could be solved ({counted(dict(reasons))}).")
     if len(reasons):

@@ -170,8 +170,12 @@ def test_compare_ranks_by_the_cross_validated_error(run):
 
 
 def test_a_scale_lets_the_data_outweigh_the_priors_of_a_library_blend(run):
-    line = "fit AMP+MDEA kontos2023/data --where series~9 --parameter AMP.cation_charge --format json"
-    bare, scaled = run(line), run(f"{line} --scale 0.02")
+    """The first edition does not know its laboratories' errors. The newest does, and needs no scale."""
+    options = "kontos2023/data --where series~9 --parameter AMP.cation_charge --format json"
+    bare, scaled = (run(f"fit edition1/AMP+MDEA {options} {scale}") for scale in ("", "--scale 0.02"))
+    newest = run(f"fit AMP+MDEA {options}")
+    assert "--scale" not in newest.err
+    assert newest.json["aard"] < 0.7 * bare.json["aard"]
     assert "--scale" in bare.err
     assert "--scale" not in scaled.err
     assert scaled.json["aard"] < 0.7 * bare.json["aard"]

@@ -64,3 +64,10 @@ def test_a_row_is_counted_under_the_first_condition_that_removes_it():
 def test_a_bad_condition_is_refused(condition, cause):
     with pytest.raises(InputError, match=cause):
         select_rows(FRAME, [condition])
+
+
+def test_a_unit_is_not_ignored_in_a_column_of_text_and_numbers():
+    frame = pd.DataFrame({"flow [kg/h]": [2, "broken", 800]})
+    assert list(select_rows(frame, where=["flow<5kg/h"])[0].index) == [0]
+    with pytest.raises(InputError, match="does not convert"):
+        select_rows(frame, where=["flow<5t/h"])

@@ -16,9 +16,9 @@ from reactnet.design.ranking.flags import NO, YES, flag_columns
 from reactnet.design.ranking.limits import ColumnLimit
 from reactnet.design.regeneration.loop import COLD_APPROACH
 from reactnet.equilibrium.scoring.interval_names import end_columns
+from reactnet.model.columns import SOLVED
 
 RANKINGS = COLUMNS | {"energy": ENERGY}
-SOLVED = ("ok", "multiple")
 UNSOLVED = "not solved"
 # A result that is negative in these columns describes no plant.
 FAULTS = {

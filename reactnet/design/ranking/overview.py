@@ -13,10 +13,10 @@ from reactnet.base.errors import InputError
 from reactnet.design.intervals import TIED, verdict
 from reactnet.design.measures import COLUMNS, SATURATED_HEAT
 from reactnet.design.ranking.flags import FLAGS, UNKNOWN, YES
-from reactnet.design.ranking.order import FAULTS, RANKINGS, SOLVED, UNSOLVED
+from reactnet.design.ranking.order import FAULTS, RANKINGS, UNSOLVED
 from reactnet.design.regeneration.loop import AMINE_LOSS, REBOILER, SOLVENT_FLOW
 from reactnet.equilibrium.scoring.interval_names import end_columns, level_text
-from reactnet.model.columns import join_column, split_column
+from reactnet.model.columns import SOLVED, join_column, split_column
 
 # The key in the `attrs` of a ranking under which it keeps what it was asked
 SETTINGS = "screening"

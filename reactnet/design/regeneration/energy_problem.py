@@ -36,7 +36,7 @@ from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.scoring.interval_names import end_columns
 from reactnet.equilibrium.scoring.propagation import NO_COVARIANCE
 from reactnet.model.chemistry import Chemistry
-from reactnet.model.columns import split_column
+from reactnet.model.columns import SOLVED, split_column
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.system import System, chemistry_of
 
@@ -70,7 +70,7 @@ class LoopValues:
     @property
     def solved(self) -> Indices:
         """A mask of the points that have a solution."""
-        return np.isin(self.statuses, ("ok", "multiple"))
+        return np.isin(self.statuses, SOLVED)
 
     def status_texts(self) -> list[str]:
         """The status of each point."""
