@@ -116,9 +116,9 @@ def balances_section(chemistry: Chemistry, stated: Section) -> Section:
     loadings = (
         prose(
             chemistry,
-            " The loading ",
+            " Here ",
             symbols.loading(chemistry, gas),
-            " is in moles of ",
+            " stands for the moles of ",
             Equation(chemistry, gas),
             " per mole of amine.",
         )
