@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,13 @@ def sources(rows):
 
 def test_every_fitted_row_has_a_solution(rows):
     assert len(rows) == 6316 and rows["predicted"].notna().all()
+
+
+def test_the_manual_has_the_errors_of_the_rows_that_are_not_fitted(study):
+    checks = SimpleNamespace(system=study.system, datasets=study.datasets[:1], checks=study.checks)
+    found = accuracy.table_text(accuracy.property_table(checks)).splitlines()[2:]
+    assert found == [x for x in manual_table("library-sources", "properties").splitlines() if "| check" in x]
+    assert any(line.startswith("| HMDA | P_total") and "| 53 |" in line for line in found)
 
 
 @pytest.mark.parametrize(
