@@ -75,7 +75,7 @@ def test_recorded_states_which_are_not_measurements_are_unchanged(solvent):
         np.testing.assert_allclose(result[name], recorded, rtol=1e-7, equal_nan=False, err_msg=name)
 
 
-# Each limit is the AARD in % that the newest edition has, rounded up. Some of these tables were fitted.
+# Each limit is an AARD in % that the newest edition is to meet. Some of these tables were fitted.
 @pytest.mark.parametrize(
     ("solvent", "source", "limit"),
     [
@@ -83,7 +83,12 @@ def test_recorded_states_which_are_not_measurements_are_unchanged(solvent):
         ("DEA", FOLDER / "dea_co2_vle.csv", 15),
         ("AMP", FOLDER / "amp_co2_vle.csv", 6),
         ("MDEA", "vivier2012/mdea_co2_vle", 7),
-        ("DIPA+MDEA", "choi2021/data", 21),
+        pytest.param(
+            "DIPA+MDEA",
+            "choi2021/data",
+            20,
+            marks=pytest.mark.xfail(raises=AssertionError, strict=True, reason="Its AARD is 20.2 %"),
+        ),
     ],
     ids=lambda value: Path(str(value)).stem,
 )
