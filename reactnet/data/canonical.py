@@ -97,7 +97,7 @@ def misread_columns(headers: tuple[Any, ...], chemistry: Chemistry) -> dict[Any,
     substances = substances_of(chemistry)
     given = _compositions(headers, substances)
     names = {quantity.name for quantity in given.values()}
-    absent = [name for name in chemistry.solvent_components if name not in names]
+    absent = [name for name in (*chemistry.solvent_components, *chemistry.dormant) if name not in names]
     return _ignored_pressures({h: understand(str(h), substances) for h in headers}, chemistry) | {
         header: f"Column '{header}' looks like an amine or solute, but the system has no {quantity.name}, so "
         f"it is ignored.{suggestion(quantity.name, absent)}"

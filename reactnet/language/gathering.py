@@ -13,6 +13,8 @@ from reactnet.language.blends import blend_amines, declared_amines, place_above,
 from reactnet.language.editions import agreed_edition
 from reactnet.language.files import COMPONENTS, File, Item, Sources, existing, is_path, read_file
 from reactnet.language.literals import identifier
+from reactnet.language.names import identity
+from reactnet.language.reagents import reagent_terms
 
 
 def _own_file(use: Item, folder: Path) -> Path:
@@ -175,8 +177,8 @@ def gather(text: str, name: str, path: Path | None, folder: Path, mentioned: Col
     solvent = reader.files.get(water) or reader.read(water)
     required = _joined(root, set(), set())
     reagents = (item for file in required for item in file.stated("reagent"))
-    wanted = {*mentioned, *(word for item in reagents for word in item.subject.text.split())}
-    wanted -= _declared(required)
+    ions = [term.name for item in reagents for term in reagent_terms(item)]
+    wanted = {*mentioned, *ions, *map(identity, ions)} - _declared(required)
     joined = _joined(root, wanted, set())
     items = list(_expanded(root, _with_used_blends(reader, joined, wanted, edition)))
     _add_shipped_blends(reader, items, wanted, edition)

@@ -14,14 +14,14 @@ from reactnet.language.overrides import winner
 from reactnet.language.properties import PropertyLine, by_key, heading, only, properties
 from reactnet.language.reactions import coefficients_of
 from reactnet.language.roster import OTHER_COLUMNS
-from reactnet.language.species import Describer
+from reactnet.language.species import HEAT_CAPACITY_RANGE, Describer
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import SOLID, Chemistry, Reaction, Scale, Species
 from reactnet.model.elements import ATOMIC_WEIGHTS
 from reactnet.model.network import Network, unformed_species
 
 _KEYS = (
-    *("formula", "molar_mass", "absorbent", "valid"),
+    *("formula", "molar_mass", "absorbent", "valid", HEAT_CAPACITY_RANGE),
     *(key for key in vocabulary.SPECIES_TEXT if key != "state"),
     *("density", "partial_volume", "sample_factor", "titrant_factor"),
 )
@@ -36,14 +36,19 @@ class WrittenReagent:
     terms: list[Term]
 
 
+def reagent_terms(item: Item) -> list[Term]:
+    """The terms of a reagent statement's equation, the reagent first."""
+    if "=" not in item.subject.text and ">" not in item.subject.text:
+        raise item.subject.error("Say what it dissolves into, as in 'reagent K2CO3 = 2 K+ + CO3-2'.")
+    return parse_equation(item.subject)
+
+
 def written_reagents(sources: Sources) -> list[WrittenReagent]:
     """The reagents that hold after all overrides."""
     claims: dict[str, list[PropertyLine]] = {}
     written = {}
     for item in sources.stated("reagent"):
-        if "=" not in item.subject.text and ">" not in item.subject.text:
-            raise item.subject.error("Say what it dissolves into, as in 'reagent K2CO3 = 2 K+ + CO3-2'.")
-        own, *terms = parse_equation(item.subject)
+        own, *terms = reagent_terms(item)
         if own.coefficient != -1:
             raise item.subject.error("Write the equation for one mole of the reagent, which comes first.")
         if own.name != stem_of(own.name) or own.name.endswith(SOLID):

@@ -162,9 +162,9 @@ def _range_words(valid: Range) -> str:
     return f"{quantity}{number_text(valid.low)} .. {number_text(valid.high)} {valid.unit}".rstrip()
 
 
-def range_text(valid: Range) -> str:
-    """The `valid` line of a range."""
-    return f"valid {_range_words(valid)}"
+def range_text(valid: Range, key: str = "valid") -> str:
+    """The line that states a range."""
+    return f"{key} {_range_words(valid)}"
 
 
 def _solvent_line(solvent: FittedSolvent) -> str:

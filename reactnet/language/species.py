@@ -20,7 +20,9 @@ from reactnet.model.expression import Operation
 
 _HENRY_KEYS = ("H", "H_N2O")
 _GAS_KEYS = (*_HENRY_KEYS, "P", "unit")
-_OWN_KEYS = (*_GAS_KEYS, "charge", "formula", "molar_mass", "scale", "valid")
+HEAT_CAPACITY_RANGE = "heat_capacity_valid"
+_RANGE_KEYS = ("valid", HEAT_CAPACITY_RANGE)
+_OWN_KEYS = (*_GAS_KEYS, "charge", "formula", "molar_mass", "scale", *_RANGE_KEYS)
 _SPECIES_KEYS = (*_OWN_KEYS, *vocabulary.SPECIES_TEXT, *vocabulary.SPECIES_DATA)
 _PAIR_KEYS = (*_HENRY_KEYS, "unit", "source", *vocabulary.PAIR_DATA)
 _ADDING_UP = ("source", "note")
@@ -96,7 +98,7 @@ class Describer:
         held = {
             key: winner(f"'{key}' of {name}", claims)
             for key, claims in groups.items()
-            if key not in (*_ADDING_UP, "unit", "valid")
+            if key not in (*_ADDING_UP, "unit", *_RANGE_KEYS)
         }
         text = {key: joined_text(groups[key]) for key in _ADDING_UP if key in groups}
         text |= {key: line.bare().string() for key, line in held.items() if key in vocabulary.SPECIES_TEXT}
@@ -114,7 +116,8 @@ class Describer:
                     data[key] = Operation("-" if name == HYDRON else "+", (data[key], water.data[key]))
                 elif key in ("formula", "molar_mass"):
                     groups.pop(key)
-        species = replace(species, data=data, text=text, valid=self._ranges(name, groups.get("valid", [])))
+        valid, of_heat_capacity = (self._ranges(name, groups.get(key, [])) for key in _RANGE_KEYS)
+        species = replace(species, data=data, text=text, valid=valid, heat_capacity_valid=of_heat_capacity)
         species = self._with_mass(species, {key: line for key, line in held.items() if key in groups})
         species = self._with_solubility(species, held, lines)
         return replace(species, scale=read_scale(held["scale"].bare())) if "scale" in held else species

@@ -15,6 +15,7 @@ from reactnet.language.names import charge_of, neutral_stems
 from reactnet.language.parameters import declaration_text
 from reactnet.language.quantities import HENRY_UNITS
 from reactnet.language.records import range_text, record_lines
+from reactnet.language.species import HEAT_CAPACITY_RANGE
 from reactnet.language.statements import quoted
 from reactnet.model import vocabulary
 from reactnet.model.chemistry import Chemistry, Henry, Pair, Reaction, Species
@@ -84,6 +85,7 @@ def _species_lines(species: Species, chemistry: Chemistry) -> Iterator[str]:
         yield f"scale {species.scale}"
     yield from _data_lines(species.data, vocabulary.SPECIES_DATA)
     yield from map(range_text, species.valid)
+    yield from (range_text(x, HEAT_CAPACITY_RANGE) for x in species.heat_capacity_valid)
 
 
 def _without_derived(chemistry: Chemistry) -> dict[str, Species]:

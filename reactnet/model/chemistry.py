@@ -76,6 +76,7 @@ class Species:
     position: Position | None = _position()
     dissolves_into: Mapping[str, Fraction] = field(default_factory=dict)
     loading_weight: float = 0.0
+    heat_capacity_valid: tuple[Range, ...] = ()  # ranges that only an energy balance has to keep to
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The library's salts and piperazine's hexahydrate, against their studies and their stated errors."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import reactnet
 from reactnet.base.errors import InputError
+from reactnet.cli import main
 from reactnet.equilibrium.formulation.phases import phases_of
 from reactnet.equilibrium.formulation.stream import require_streams, stream_of
 from reactnet.equilibrium.solving.stream_state import solve_stream
@@ -99,6 +101,41 @@ def test_an_ion_joins_when_a_table_or_a_reagent_mentions_it():
     ):
         assert joined["pH"][0] == pytest.approx(used["pH"][0], abs=1e-10)
     assert "m(K+) [mol/kg]" not in plain.solve(state | {"K": 3, "k [1/s]": 2})
+
+
+@pytest.mark.parametrize(
+    "equation", ["KOH=K+ + OH-", "KOH = K+(aq) + OH-", "KOH = K^+ + OH-", "KOH = K+1 + OH-"]
+)
+def test_an_ion_brings_its_fitted_pairs_however_a_reagent_spells_it(equation):
+    state = {"T [K]": 353.15, "KOH [mol/kg]": 4, "loading": 0.7}
+    found, usual = (
+        reactnet.parse(f"use aqueous_amine\nreagent {x}").solve(state)["P_CO2 [kPa]"][0]
+        for x in (equation, "KOH = K+ + OH-\nuse potassium")
+    )
+    assert found == pytest.approx(usual, rel=1e-9)
+
+
+def test_a_column_of_an_element_is_pointed_to_its_ion():
+    with pytest.warns(reactnet.ReactnetWarning, match=r"ignored. Did you mean 'Na\+'"):
+        reactnet.load("MDEA").solve({"T [K]": 313, "MDEA [wt%]": 30, "loading": 0.3, "Na [mol/kg]": 0.1})
+
+
+def test_only_an_energy_balance_warns_of_the_heat_capacity_of_strong_potash(tmp_path, recwarn):
+    assert main(["new", "--from", "K2CO3", "-o", str(tmp_path / "copy.rxn")]) == 0
+    potash, solvent = reactnet.load(tmp_path / "copy.rxn"), {"K2CO3 [wt%]": 25}
+    stripped = {"rich_loading": 0.7, "lean_loading": 0.4, "P_system [kPa]": 120, "approach [K]": 10}
+
+    def warns(calculation, state, **options):
+        recwarn.clear()
+        calculation(solvent | state, **options)
+        return any("the heat capacity of K2CO3" in str(item.message) for item in recwarn)
+
+    assert warns(potash.solve, {"loading": 0.5, "T [K]": 350}, properties=["Cp"])
+    assert warns(potash.flash, {"loading": 0.5, "T_feed [K]": 393, "P_system [kPa]": 100})
+    assert warns(partial(reactnet.stripper, potash), stripped)
+    assert not warns(potash.solve, {"loading": 0.5, "T [K]": 350, "K2CO3 [wt%]": 5}, properties=["Cp"])
+    assert not warns(potash.solve, {"loading": 0.5, "T [K]": 350})
+    assert not warns(potash.flash, {"loading": 0.5, "T [K]": 375, "P_system [kPa]": 100})
 
 
 def test_an_ion_adds_its_standard_heat_capacity():

@@ -50,7 +50,7 @@ class Review:
             self.places |= {RICH_END: "cold rich solvent", LEAN_END: "cold lean solvent"}
         chemistry, phases = liquids.chemistry, liquids.phases
         self.states = {place: solution.states(place) for place in self.places}
-        self._limits = list(limits_of(chemistry, phases))
+        self._limits = list(limits_of(chemistry, phases, with_heat_capacities=True))
         self._loadings = [find_property(phases, gas_name(chemistry, "loading", x)) for x in chemistry.gases]
         watched = [
             *self._loadings,

@@ -52,8 +52,8 @@ def is_outside(stated: Range, cells: Array) -> Indices:
     return outside
 
 
-def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
-    """Every stated range of the reactions, species and fits."""
+def limits_of(chemistry: Chemistry, phases: Phases, *, with_heat_capacities: bool = False) -> Iterator[Limit]:
+    """Every stated range of the reactions, species and fits, and if asked those of the heat capacities."""
     declared = frozenset(chemistry.named("amine", "solute", "gas"))
 
     def limits(item: str, ranges: tuple[Range, ...], *relevant: frozenset[str]) -> Iterator[Limit]:
@@ -67,10 +67,11 @@ def limits_of(chemistry: Chemistry, phases: Phases) -> Iterator[Limit]:
         yield from limits(reaction.name, reaction.valid, holders(*reaction.coefficients))
     for name, reaction in chemistry.solids.items():
         yield from limits(f"the solid {name}", reaction.valid, holders(*reaction.dissolved))
-    for species in chemistry.species.values():
-        yield from limits(species.name, species.valid, holders(species.name))
-    for reagent in chemistry.reagents.values():
-        yield from limits(reagent.name, reagent.valid, frozenset([reagent.name]))
+    for name, item in (*chemistry.species.items(), *chemistry.reagents.items()):
+        relevant = frozenset([name]) if item.role == "reagent" else holders(name)
+        yield from limits(name, item.valid, relevant)
+        if with_heat_capacities:
+            yield from limits(f"the heat capacity of {name}", item.heat_capacity_valid, relevant)
     if not phases.is_ideal:
         yield from limits("the vapour model", (_VAPOUR_RANGE,), frozenset())
     for record in chemistry.fits:

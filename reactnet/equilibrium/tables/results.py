@@ -35,6 +35,7 @@ from reactnet.thermo.density import density_method
 
 BACKENDS = ("compiled", "ipopt")
 METHODS = ("newton", "polynomial")
+_FROM_HEAT_CAPACITIES = frozenset({"Cp", "H_liquid", "duty"})
 
 
 def choose_backend(backend: str, method: str) -> Backend:
@@ -62,7 +63,9 @@ def calculate_within_ranges(
 
     The result holds the requested properties first, then any others that were needed to check the ranges.
     """
-    limits = list(limits_of(states.chemistry, states.phases))
+    given = [split_column(header)[0] for variant in states.variants for _, header in variant.conditions]
+    balances_energy = not _FROM_HEAT_CAPACITIES.isdisjoint([*given, *(item.name for item in properties)])
+    limits = list(limits_of(states.chemistry, states.phases, with_heat_capacities=balances_energy))
     watched = tuple(dict.fromkeys(limit.property for limit in limits))
     every = tuple(dict.fromkeys((*properties, *watched)))
     result = calculate(states, every, parameter_column(states.chemistry), backend)
