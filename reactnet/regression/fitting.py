@@ -195,6 +195,13 @@ def _scores(problem: Problem, point: Point) -> Iterator[tuple[str, Score]]:
         yield block.name, score
 
 
+def method_label(method: str, outcome: Estimate | Fit) -> str:
+    """Return a method's name, with a remark if it did not reach a minimum."""
+    if outcome.interrupted:
+        return f"{method} (interrupted)"
+    return method if outcome.converged else f"{method} (not converged)"
+
+
 def record_source(methods: Iterable[str], scores: Iterable[Score]) -> str:
     """Return the provenance text of a `fitted` block: methods, points, errors and data sources."""
     parts, sources = [], dict[str, None]()
@@ -225,7 +232,7 @@ def _assembled(system: System, posed: Problem, settings: FitSettings, found: Est
     covered, known = Coverage(problem.chemistry, problem.blocks), uncertainty.has_error & found.converged
     is_complete = found.converged and set(uncertainty.notes) <= {"", ON_BOUND}
     record = FitRecord(
-        record_source([settings.method + " (interrupted)" * found.interrupted], scores.values()),
+        record_source([method_label(settings.method, found)], scores.values()),
         covered.ranges(),
         tuple(np.array(problem.names)[known].tolist()),
         tuple(map(tuple, uncertainty.covariance[np.ix_(known, known)].tolist())),

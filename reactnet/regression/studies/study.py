@@ -20,7 +20,14 @@ from reactnet.equilibrium.scoring.typical_errors import typical
 from reactnet.model.chemistry import FitRecord
 from reactnet.regression.coverage import Coverage
 from reactnet.regression.datasets import Dataset, read_block
-from reactnet.regression.fitting import NO_ROOM, collected_warnings, fit_quietly, record_source, varied_so_far
+from reactnet.regression.fitting import (
+    NO_ROOM,
+    collected_warnings,
+    fit_quietly,
+    method_label,
+    record_source,
+    varied_so_far,
+)
 from reactnet.regression.folds import Stage
 from reactnet.regression.laboratories.calibration import HoldOuts, calibrated_errors
 from reactnet.regression.methods import Progress
@@ -278,7 +285,9 @@ class Study:
             scores = self.scores(system)
             blocks = [read_block(chemistry, dataset) for dataset in fitted]
         covered = Coverage(chemistry, blocks)
-        source = record_source((fit.method for fit in fits), (scores[block.name] for block in blocks))
+        source = record_source(
+            (method_label(fit.method, fit) for fit in fits), (scores[block.name] for block in blocks)
+        )
         of_intervals, calibration = _merged_errors(fits), None
         if self._calibrates and fits[-1].converged and len(fits) == len(self._stages):
             of_intervals, calibration = calibrated_errors(

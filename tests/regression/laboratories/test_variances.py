@@ -11,6 +11,7 @@ from reactnet.regression.laboratories import variances
 from reactnet.regression.laboratories.error_model import ErrorModel
 from reactnet.regression.laboratories.linear_model import LinearModel
 from reactnet.regression.result import solved_problem
+from reactnet.system import chemistry_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::reactnet.ReactnetWarning")
 
@@ -61,3 +62,4 @@ def test_a_fit_whose_errors_do_not_settle_has_not_converged(amine, data, monkeyp
     monkeypatch.setattr(variances, "_MOST_UPDATES", 0)
     result = reactnet.fit(amine(), data, "P_CO2", laboratories="source")
     assert not result.converged and "did not settle" in repr(result)
+    assert "least_squares (not converged)" in chemistry_of(result.system).fits[-1].source
