@@ -14,6 +14,8 @@ LOSSES = ("squares", "soft_l1", "huber", "cauchy")
 # The objectives that sum absolute residuals instead of squares, and the name of that loss
 MAGNITUDE_OBJECTIVES = ("aard", "smape")
 MAGNITUDE = "magnitude"
+# The median of |x| for a standard normal x
+MEDIAN_MAGNITUDE = 0.6745
 
 
 def default_objective(target: Property) -> str:

@@ -17,7 +17,7 @@ from reactnet.regression.datasets import Dataset, chemistry_for, find_column
 from reactnet.regression.settings import FitSettings
 from reactnet.system import System, chemistry_of, document_of, joined_for
 
-# The options that only some methods read.
+# The options of a global search, with the methods that read them
 _METHODS_OF = {
     "polish": ("de", "annealing"),
     "population": ("de",),

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
-from reactnet.base.errors import InputError, require_choice, warn
+from reactnet.base.errors import InputError, require_choice
 from reactnet.model.chemistry import Chemistry
 from reactnet.model.expression import references
 from reactnet.model.parameter_patterns import matching
@@ -19,12 +19,6 @@ from reactnet.regression.starting import neutral_value
 METHODS = ("least_squares", "ipopt", "de", "annealing", "two_step")
 STARTS = ("file", "prior", "zero")
 DATASET_OPTIONS = ("given", "adjust", "objective", "scale", "loss", "loss_scale", "weights")
-
-# The options of a global search, with the methods that read them
-_READ_BY = dict.fromkeys(("population", "generations", "mutation", "crossover"), ("de",)) | {
-    "evaluations": ("annealing",),
-    "polish": ("de", "annealing"),
-}
 
 Start = str | Mapping[str, float]
 
@@ -83,11 +77,6 @@ def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], FitSettin
     for name in options:
         require_choice("option", name, [*DATASET_OPTIONS, *(item.name for item in fields(FitSettings))])
     settings = FitSettings(**{name: value for name, value in options.items() if name not in DATASET_OPTIONS})
-    for name, methods in _READ_BY.items():
-        if settings.method not in methods and getattr(settings, name) != getattr(FitSettings, name):
-            warn(
-                f"'{name}' has no effect on the method {settings.method}. It is for {' and '.join(methods)}."
-            )
     return {name: value for name, value in options.items() if name in DATASET_OPTIONS}, settings
 
 

@@ -8,15 +8,13 @@ import numpy as np
 
 from reactnet.equilibrium.scoring.propagation import NEGLIGIBLE_SHARE, Covariance
 from reactnet.regression.conditioning import Sensitivity, sensitivity_at, triangle_of
+from reactnet.regression.objectives import MEDIAN_MAGNITUDE
 from reactnet.regression.problem import Point, Problem
 from reactnet.solvers.arrays import Array, Indices
 
 ON_BOUND = "on a bound"
 UNDETERMINED = "not determined by the data"
 NO_FREEDOM = "no points are left to estimate an error from"
-
-# The median of |x| for a standard normal x
-_MEDIAN_MAGNITUDE = 0.6745
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ def _influences(problem: Problem, point: Point) -> tuple[Array, Array]:
         solved, residuals, weights = point.solved[span], point.residuals[span], problem.weights[span]
         if not solved.any():
             continue
-        smoothing = float(np.median(np.abs(residuals[solved]))) / _MEDIAN_MAGNITUDE + 1e-12
+        smoothing = float(np.median(np.abs(residuals[solved]))) / MEDIAN_MAGNITUDE + 1e-12
         _, slope, curvature = problem.losses(point.residuals**2, smoothing)[:, span] / weights
         influence[span] = np.where(solved, np.sqrt(weights) * slope * residuals, 0.0)
         slopes[span] = max(curvature[solved].mean(), 0.1 * slope[solved].mean())

@@ -145,7 +145,7 @@ def test_a_comparison_names_a_form_whose_fits_did_not_converge(amine, noisy):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"generations": 5}, "'generations' has no effect on the method least_squares"),
+        ({"generations": 5}, "'generations' .an option of the method de"),
         ({"target": "pH"}, "The target 'pH' has no effect"),
         ({"folds": 3}, "'folds' has no effect"),
     ],

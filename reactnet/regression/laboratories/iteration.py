@@ -16,9 +16,9 @@ from reactnet.solvers.arrays import Array
 
 _ROUNDS = 60
 # The fit has settled when a round moves no parameter by this many standard errors.
-_SETTLED = 0.02
+_NEGLIGIBLE_STEP = 0.02
 # While the parameters move by more than a standard error, the errors need only settle to this share.
-_ROUGH = 0.05
+_ROUGH_TOLERANCE = 0.05
 _STEP_LENGTHS = (1.0, 0.5, 0.2, 0.05)
 
 
@@ -44,14 +44,15 @@ def fit_across_laboratories(
     errors are still moving, and minimises in full only when they have settled.
     """
     point, errors, last, relaxation = start, None, np.zeros(len(start.values)), 1.0
-    tolerance = _ROUGH
+    tolerance = _ROUGH_TOLERANCE
     try:
         for done in range(_ROUNDS):
             model = LinearModel.at(problem, point)
             guess = first_guess(laboratories_at(problem, point, column), model.residuals, errors)
             errors, solution = estimate_errors(model, guess, tolerance)
             weighted, change = problem.with_errors(errors), model.basis @ solution.step
-            margins = _SETTLED * np.sqrt(((model.basis @ solution.covariance) * model.basis).sum(axis=1))
+            standard_errors = np.sqrt(((model.basis @ solution.covariance) * model.basis).sum(axis=1))
+            margins = _NEGLIGIBLE_STEP * standard_errors
             # Errors and parameters can chase each other, as between two laboratories that disagree.
             step = np.divide(change, margins, out=np.zeros(len(change)), where=margins > 0)
             last, relaxation = (
@@ -71,7 +72,7 @@ def fit_across_laboratories(
                 return reached, errors
             if reached and is_last:
                 break
-            if moved * _SETTLED <= 1:
+            if moved * _NEGLIGIBLE_STEP <= 1:
                 tolerance = SETTLED
     except KeyboardInterrupt:
         return Reached(point, False, "interrupted", interrupted=True), errors

@@ -18,8 +18,8 @@ class Explained:
     """One laboratory's residuals after the step, split into offsets and scatter.
 
     `offsets` and `noise` are in units of their standard deviations, without the design factor.
-    `offset_freedom` and `noise_freedom` are
-    their expected squares: the degrees of freedom that the parameters and the other offsets leave them.
+    `offset_freedom` and `noise_freedom` are their expected squares: the degrees of freedom that the
+    parameters and the other offsets leave them.
     `fitted_variance` is the variance that the parameters' errors give each residual.
     """
 

@@ -22,6 +22,7 @@ from reactnet.regression.laboratories.error_model import (
 )
 from reactnet.regression.laboratories.error_sources import SOLUBILITY, SOLUBILITY_SOURCES
 from reactnet.regression.laboratories.linear_model import Explained, LinearModel, Solution
+from reactnet.regression.objectives import MEDIAN_MAGNITUDE
 from reactnet.solvers.arrays import Array
 
 # A row or a laboratory beyond this many standard deviations counts for less the further out it lies.
@@ -37,7 +38,6 @@ _LEAST_SCATTER = 1e-5
 # left, so those that the data hardly fix may then still be a few per cent from their limit.
 SETTLED = 2e-3
 _MOST_UPDATES = 200
-_MEDIAN_MAGNITUDE = 0.6745  # of a standard normal variable
 
 
 def _typical(section: str, kind: str, otherwise: Array) -> Array:
@@ -119,7 +119,7 @@ def _wildness(
         [np.median(found.residuals / _size(x.effects, usual) * _direction(x)) for x, _, found in members]
     )
     distances = np.abs(offsets - np.median(offsets))
-    spread = max(float(np.median(distances)) / _MEDIAN_MAGNITUDE, _LEAST_SPREAD)
+    spread = max(float(np.median(distances)) / MEDIAN_MAGNITUDE, _LEAST_SPREAD)
     of_fit = np.array(
         [np.mean(found.fitted_variance / _size(x.effects, usual) ** 2) for x, _, found in members]
     )

@@ -120,6 +120,7 @@ class _Linear:
         )
 
     def precision(self, spreads: Mapping[str, float]) -> Array:
+        """Return the inverse covariance of the observations, for these spreads of the amine's deviations."""
         scaled = self.by_deviations * [spreads[name] for name in self.spreads]
         return np.asarray(np.linalg.inv(np.eye(len(scaled)) + scaled @ scaled.T))
 
