@@ -283,6 +283,11 @@ class Chemistry:
         return self.activity == "ideal" and self.scale != "mole_fraction"
 
     @property
+    def library_errors(self) -> Mapping[str, float]:
+        """The `errors` of the joint fit that the system rests on, as on the library's; or none."""
+        return next((x.errors for x in self.fits if x.shared_covariance and x.errors and not x.solvents), {})
+
+    @property
     def is_correlation(self) -> bool:
         """Whether a gas's pressure is an explicit correlation, so that there is no speciation."""
         return any(item.ln_pressure is not None for item in self.species.values())

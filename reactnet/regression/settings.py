@@ -96,13 +96,13 @@ def with_usual_errors(
 ) -> FitSettings:
     """Return the settings, across laboratories where only that can weigh the data against the priors.
 
-    That is where every fitted parameter has a prior, the system knows the errors of laboratories, as the
-    library's amines do, and no option says how large the data's errors are.
+    That is where every fitted parameter has a prior, the system rests on the library and so knows the errors
+    of laboratories, and no option says how large the data's errors are.
     """
     has_priors = all(chemistry.parameters[name].prior for name in freed_names(chemistry, settings))
     is_weighted = any(x.objective or x.scale or x.loss or x.loss_scale for x in datasets)
     is_open = not (settings.laboratories or is_weighted or settings.method == "two_step")
-    if is_open and has_priors and any(record.errors for record in chemistry.fits):
+    if is_open and has_priors and chemistry.library_errors:
         return replace(settings, laboratories="source")
     return settings
 

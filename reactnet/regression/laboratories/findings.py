@@ -174,11 +174,11 @@ def _least_errors(problem: Problem, point: Point, members: Sequence[Laboratory])
     So few cannot show that laboratories agree better than the library's did, and they may themselves be as
     far off as a new one. Of two that disagree neither can be called wild, so the interval must reach both.
     """
-    shared = [x.errors for x in problem.chemistry.fits if x.shared_covariance and x.errors and not x.solvents]
+    shared = problem.chemistry.library_errors
     count = len({laboratory.key[0] for laboratory in members})
     if not (shared and 0 < count < ENOUGH_LABORATORIES):
         return np.zeros(len(SOLUBILITY_SOURCES))
-    least = np.array([shared[0].get(name, 0.0) for name in SOLUBILITY_SOURCES]) * np.sqrt(1 + 1 / count)
+    least = np.array([shared.get(name, 0.0) for name in SOLUBILITY_SOURCES]) * np.sqrt(1 + 1 / count)
     if count > 1:
         with np.errstate(all="ignore"):
             pairs = zip(problem.blocks, point.predictions, strict=True)
