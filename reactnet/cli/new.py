@@ -35,15 +35,20 @@ def _copy_of(name: str, elements: list[str]) -> str:
 
 
 def _template(names: list[str], kinds: list[str]) -> str:
-    """A library amine is used as it is, unless every name is given a kind."""
+    """A library amine is used as it is, unless the kinds can only be meant for it too."""
     from reactnet.language import template
-    from reactnet.language.library import find_amine
+    from reactnet.language.library import FIRST_EDITION, NEWEST_EDITION, find_amine
 
     if len(set(names)) < len(names):
         raise InputError("An amine is named twice.")
-    known = {} if len(kinds) == len(names) else {name: path for name in names if (path := find_amine(name))}
-    fresh = [name for name in names if name not in known]
-    if len(kinds) not in (0, len(fresh)) and not (len(kinds) == 1 and fresh):
+    # A command may date from before the library had one of its new amines.
+    for edition in (NEWEST_EDITION, FIRST_EDITION):
+        found = {name: path for name in names if (path := find_amine(name, edition))}
+        known = {} if len(kinds) == len(names) else found
+        fresh = [name for name in names if name not in known]
+        if len(kinds) in (0, len(fresh)) or (len(kinds) == 1 and fresh):
+            break
+    else:
         raise InputError(
             f"Give one --kind for all new amines ({', '.join(fresh) or 'there are none'}), one for each of "
             f"them, or one for every name; not {len(kinds)}."
@@ -52,6 +57,10 @@ def _template(names: list[str], kinds: list[str]) -> str:
     text = template(dict(zip(fresh, each, strict=True)), [path.stem for path in known.values()])
     if fresh and not kinds:
         warn(f"No --kind is given, so {_USUAL_KIND} is assumed for {', '.join(fresh)}.")
+    if edition == FIRST_EDITION:
+        warn(
+            f"The library has fitted constants for {', '.join(filter(find_amine, fresh))}. These are not used."
+        )
     return text
 
 

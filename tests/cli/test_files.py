@@ -85,6 +85,13 @@ def test_a_kind_for_every_name_overrules_the_library(run):
     assert "primary is assumed" in run("new XA").err
 
 
+def test_a_kind_may_be_meant_for_an_amine_that_the_first_edition_lacked(run):
+    result = run("new DGA MDEA --kind primary")
+    assert "\namine DGA" in result.out and "\nuse MDEA" in result.out and "constants for DGA" in result.err
+    assert "\nuse DGA" in run("new XA DGA --kind primary").out
+    assert "there are none" in run("new MEA MDEA --kind primary", code=2).err
+
+
 def test_a_copy_of_a_library_blend_stands_alone_and_gives_the_same(run):
     run("new --from MDEA+PZ -o mine.rxn")
     assert "\nuse " not in Path("mine.rxn").read_text()
