@@ -15,10 +15,11 @@ from reactnet.language.statements import visible
 
 _SUFFIX = ".txt"
 _HEADER = "header"
+_METAL = r"(?P<metal>Li|Na|K|Rb|Cs)"
 # The kinds that are salts: how the name gives their ions, and an example
 _SALTS = {
-    "carbonate": (r"(?P<metal>Li|Na|K|Rb|Cs)2CO3", "K2CO3"),
-    "amino_acid_salt": (r"(?P<metal>Li|Na|K|Rb|Cs)[-_]?(?P<anion>[A-Za-z]\w*)", "KSar or NaGly"),
+    "carbonate": (rf"{_METAL}2CO3", "K2CO3"),
+    "amino_acid_salt": (rf"{_METAL}[-_]?(?P<anion>[A-Za-z]\w*)", "KSar or NaGly"),
 }
 
 
@@ -39,6 +40,12 @@ def _ions(name: str, kind: str) -> dict[str, str]:
             f"The name of this {kind} must be its alkali metal and then its anion, as in {example}."
         )
     return {"cation": f"{match['metal']}+", "anion": match.groupdict().get("anion", "")}
+
+
+def cation_in_name(name: str) -> str | None:
+    """The ion that the name of a salt plainly starts with, as do NaGly, K2Glu and Na-taurate."""
+    match = re.match(rf"{_METAL}\d?[-_A-Z]", name)
+    return f"{match['metal']}+" if match else None
 
 
 def require_amine_name(name: str) -> None:

@@ -170,8 +170,19 @@ def _is_too_large(molecule: Any) -> bool:
     )
 
 
-def read_molecule(smiles: str) -> Molecule:
-    """Return the molecule of a SMILES, or raise an InputError that says why it is no amine for us."""
+def _counter_ion(of_smiles: str | None, of_name: str | None) -> str:
+    known = rules("molecule")["counter_ions"]
+    if of_name and (of_name not in known or of_smiles not in (None, of_name)):
+        why = f"the SMILES has {of_smiles}" if of_smiles else f"only {' and '.join(known)} are covered"
+        raise InputError(f"The name is that of a salt of {of_name}, but {why}.")
+    return str(of_smiles or of_name or known[0])
+
+
+def read_molecule(smiles: str, named_ion: str | None = None) -> Molecule:
+    """Return the molecule of a SMILES, or raise an InputError that says why it is no amine for us.
+
+    `named_ion` is the counter-ion that its name would show, if it is an amino acid.
+    """
     chem = _chem()
     from rdkit.Chem import Descriptors, rdMolDescriptors
 
@@ -184,7 +195,7 @@ def read_molecule(smiles: str) -> Molecule:
     chem.SanitizeMol(anion)
     if ion and not acids:
         raise InputError(f"{smiles.strip()} has a counter-ion, but no carboxylate or sulfonate for it.")
-    ion = (ion or rules("molecule")["counter_ions"][0]) if acids else None
+    ion = _counter_ion(ion, named_ion) if acids else None
     return Molecule(
         smiles=chem.MolToSmiles(anion) + f".[{ion}]" * len(acids),
         key=chem.MolToSmiles(molecule, isomericSmiles=False),

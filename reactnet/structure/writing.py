@@ -14,7 +14,7 @@ import numpy as np
 from reactnet.base.errors import InputError, SystemFileError, warn
 from reactnet.language import library, parse_text
 from reactnet.language.statements import quoted, visible
-from reactnet.language.templates import require_amine_name
+from reactnet.language.templates import cation_in_name, require_amine_name
 from reactnet.structure.forms import Form
 from reactnet.structure.molecule import Molecule, read_molecule
 from reactnet.structure.priors import Measured, estimate, pure_liquid
@@ -53,6 +53,11 @@ def _stem(name: str, molecule: Molecule) -> str:
 
 
 def _doubts(molecule: Molecule) -> Iterator[str]:
+    if molecule.counter_ion:
+        yield (
+            f"The amino acid is taken as the salt {molecule.smiles}, and weighed as that. Its carbamate and "
+            "interactions are those of neutral amines, so it may be further off than the intervals say"
+        )
     if molecule.unfitted:
         yield (
             f"No fitted amine holds {' or '.join(molecule.unfitted)}, so all but the measured pKa may be "
@@ -144,7 +149,7 @@ def structure_text(
 ) -> str:
     """Return the system file for what a user gives, and warn where the estimate is in doubt."""
     require_amine_name(name)
-    molecule, increments = read_molecule(smiles), read_increments()
+    molecule, increments = read_molecule(smiles, cation_in_name(name)), read_increments()
     measured, used = _given(pka, molecule), _library_names(blend_with)
     if molecule.unfitted and not measured:
         raise InputError(

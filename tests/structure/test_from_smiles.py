@@ -99,6 +99,7 @@ def test_the_forms_that_are_left_out_of_a_pentamine_hardly_move_its_loading(monk
     [
         ("CNCC(=O)O", "KSar", {"K+": 1, "Sar-": 1}, 127.18),
         ("NCCS(=O)(=O)[O-].[Na+]", "taurate", {"Na+": 1, "taurate-": 1}, 147.13),
+        ("NCC(=O)O", "NaGly", {"Na+": 1, "Gly-": 1}, 97.05),
         ("NC(CCC(=O)O)C(=O)O", "glu", {"K+": 2, "glu-2": 1}, 223.31),
     ],
 )
@@ -107,6 +108,16 @@ def test_an_amino_acid_is_weighed_as_its_salt(smiles, name, parts, mass):
     salt = chemistry_of(system).reagents[name]
     assert salt.dissolves_into == parts and salt.molar_mass == pytest.approx(mass, abs=0.02)
     assert 0.4 < system.solve({"T [K]": 313.15, f"{name} [wt%]": 10, "P_CO2 [kPa]": 12})[LOADING][0] < 1
+
+
+def test_an_amino_acid_says_which_salt_it_is_and_its_name_must_agree():
+    with pytest.warns(reactnet.ReactnetWarning, match=r"the salt NCC\(=O\)\[O-\]\.\[K\+\].*further off"):
+        reactnet.from_smiles("NCC(=O)O", "Namesake")
+    with pytest.raises(reactnet.InputError, match=r"salt of K\+, but the SMILES has Na\+"):
+        reactnet.from_smiles("NCC(=O)[O-].[Na+]", "KGly")
+    with pytest.raises(reactnet.InputError, match=r"salt of Li\+, but only K\+ and Na\+"):
+        reactnet.from_smiles("NCC(=O)O", "LiGly")
+    assert reactnet.from_smiles("CCNCCO", "LiX").amines == ("LiX",)
 
 
 @pytest.mark.parametrize(
