@@ -135,9 +135,10 @@ def _interactions(molecule: Molecule, forms: list[Form], increments: Increments)
         yield _estimated("divalent_share", {"divalent_share.any": 1}, "divalent_share", increments)
 
 
-def _kept_forms(lumps: Mapping[Form, Lump]) -> set[Form]:
+def _kept_forms(lumps: Mapping[Form, Lump], protons: int) -> set[Form]:
     # The first carbamate stays however weak it seems, since data may say otherwise.
-    kept = {_AMINE, _CATION, _CARBAMATE, *notable_forms({form: x.log_constant for form, x in lumps.items()})}
+    kept = {_AMINE, _CATION, _CARBAMATE, Form(0, protons)}
+    kept.update(notable_forms({form: x.log_constant for form, x in lumps.items()}))
     for form in reversed(list(lumps)):
         if form in kept and kept.isdisjoint(form.parents):
             kept.update(form.parents[:1])
@@ -145,11 +146,17 @@ def _kept_forms(lumps: Mapping[Form, Lump]) -> set[Form]:
 
 
 def estimate(
-    molecule: Molecule, increments: Increments, measured: Mapping[int, Measured], *, every_form: bool = False
+    molecule: Molecule,
+    increments: Increments,
+    measured: Mapping[int, Measured],
+    *,
+    every_form: bool = False,
+    protons: int = 0,
 ) -> Estimate:
     """Return the priors of an amine. `measured` has pKa's by the number of protons.
 
-    What a measured first pKa differs by from its estimate is added to the pKa of every site.
+    What a measured first pKa differs by from its estimate is added to the pKa of every site. The forms
+    with up to `protons` protons are kept even if they are negligible.
     """
     shift = 0.0
     if 1 in measured:
@@ -158,7 +165,7 @@ def estimate(
     for form, members in arrangements(molecule, increments, shift).items():
         log_constant, counts = lump(members, increments)
         lumps[form] = Lump(log_constant + shift * form.protons, counts)
-    wanted = set(lumps) if every_form else _kept_forms(lumps)
+    wanted = set(lumps) if every_form else _kept_forms(lumps, protons)
     forms = [form for form in lumps if form in wanted and form != _AMINE]
     steps = []
     for form in forms:

@@ -79,7 +79,8 @@ def amine_text(
     entry: Entry | None = None,
 ) -> str:
     """Return the system file of a molecule, beside the library's amines `used`."""
-    found = estimate(molecule, increments, measured)
+    # A user's pKa's are all used. The library's tables also have those that matter only in strong acid.
+    found = estimate(molecule, increments, measured, protons=0 if entry else len(measured))
     kinds = Counter(site.kind for site in molecule.sites)
     text = _template().render(
         name=name,

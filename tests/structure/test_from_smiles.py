@@ -176,11 +176,12 @@ def test_a_doubtful_estimate_is_written_with_a_warning(smiles, pka, message):
     assert chemistry_of(system).species["X"].text["smiles"] == read_molecule(smiles).smiles
 
 
-def test_measured_pkas_are_the_constants_at_25_degrees():
-    system = reactnet.from_smiles("CCNCCN", "X", pka=[10.2, 7.1])
+@pytest.mark.parametrize(("smiles", "pkas"), [("CCNCCN", [10.2, 7.1]), ("C1CN2CCN1CC2", [8.8, 3.0])])
+def test_measured_pkas_are_the_constants_at_25_degrees_even_of_a_negligible_form(smiles, pkas):
+    system = reactnet.from_smiles(smiles, "X", pka=pkas)
     constants = ["pK(protonation)", "pK(second_protonation)"]
     result = system.solve({**STATE, "T [K]": 298.15}, properties=constants)
-    assert list(result[constants].iloc[0]) == pytest.approx([10.2, 7.1])
+    assert list(result[constants].iloc[0]) == pytest.approx(pkas)
 
 
 def test_the_interval_of_an_estimate_holds_the_variance_of_its_priors():
