@@ -170,4 +170,6 @@ def structure_text(
     _warn_of_odd_pka(molecule, increments, measured)
     if known := library.find_amine(molecule.smiles):
         warn(f"The library has this amine as {known.stem}. This file is only an estimate from its structure.")
+    if (namesake := library.find_amine(name)) and namesake != known:
+        warn(f"'{name}' also names the library's {namesake.stem}, of which this file takes nothing.")
     return text

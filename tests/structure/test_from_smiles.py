@@ -11,6 +11,7 @@ import pytest
 
 import reactnet
 from reactnet.cli import main
+from reactnet.language import shipped_path
 from reactnet.structure.molecule import read_molecule
 from reactnet.structure.priors import estimate
 from reactnet.structure.rules import read_increments
@@ -127,6 +128,8 @@ def test_an_amino_acid_says_which_salt_it_is_and_its_name_must_agree():
         ("c1ccncc1", "no basic site. A nitrogen that is part of an aromatic ring"),
         ("Nc1ccccc1", "bound to an aromatic ring"),
         ("CCO", "no basic site"),
+        ("N", "has ammonia as NH3"),
+        ("NCC(=O)O[Na]", "Write a salt as"),
         ("CCN(CCO", "no valid SMILES"),
         ("CN(C)(C)(C)C", "no valid SMILES. Explicit valence"),
         ("", "no valid SMILES"),
@@ -182,6 +185,19 @@ def test_measured_pkas_are_the_constants_at_25_degrees_even_of_a_negligible_form
     constants = ["pK(protonation)", "pK(second_protonation)"]
     result = system.solve({**STATE, "T [K]": 298.15}, properties=constants)
     assert list(result[constants].iloc[0]) == pytest.approx(pkas)
+
+
+def test_a_name_from_the_library_brings_a_warning_and_none_of_its_constants():
+    with pytest.warns(reactnet.ReactnetWarning, match="'PZ' also names the library's PZ"):
+        named = reactnet.from_smiles("C1CNCCNC1", "PZ", blend_with="MDEA")
+    assert named.parameters == reactnet.from_smiles("C1CNCCNC1", "X", blend_with="MDEA").parameters
+
+
+def test_the_file_explains_its_forms_as_the_library_defines_them():
+    text = reactnet.from_smiles("CCNCCO", "X").text
+    library = shipped_path("common/aqueous_amine").read_text(encoding="utf-8")
+    for form in ("centred", "from_25C"):
+        assert re.search(rf"(?m)^form {form} (= .*)", library)[1] in text
 
 
 def test_the_interval_of_an_estimate_holds_the_variance_of_its_priors():
