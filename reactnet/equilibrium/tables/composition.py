@@ -77,9 +77,9 @@ def component_totals(
     if units - {SCALE_UNITS[phases.basis]}:
         given = np.array(values)
         amounts = _conversion(phases, tuple(entries))(given[:0], given, parameters)
-        if "mol/L" in units or phases.basis == "molarity":
-            present = [name for (name, _), cells in zip(entries, values, strict=True) if cells.any()]
-            method = density_method(chemistry, set(present) & set(phases.totals))
+        present = [entry for entry, cells in zip(entries, values, strict=True) if cells.any()]
+        if any((unit == "mol/L") != (phases.basis == "molarity") for _, unit in present):
+            method = density_method(chemistry, {name for name, _ in present} & set(phases.totals))
             warn(f"Converting to or from mol/L takes the unloaded solvent at 298.15 K. {method}")
         sizes = amounts[len(entries) :]
         status.refuse(~((sizes > 0) & (sizes < 1e12)).all(axis=0), "the composition leaves no water")

@@ -90,3 +90,10 @@ def test_the_compiled_back_end_is_the_default_and_answers_to_scipy_too(blends, b
     table = blend | {"P_CO2 [kPa]": [1, 100]}
     for backend in ("compiled", "scipy"):
         pd.testing.assert_frame_equal(blends.solve(table, backend=backend), blends.solve(table))
+
+
+@pytest.mark.parametrize(("molarity", "weight", "warns"), [(np.nan, 30, False), (5, np.nan, True)])
+def test_a_conversion_of_molarities_is_warned_of_only_if_a_row_has_one(molarity, weight, warns, recwarn):
+    table = {"T [K]": 313.15, "MEA [mol/L]": [molarity], "MEA [wt%]": [weight], "P_CO2 [kPa]": 10}
+    assert list(reactnet.load("MEA").solve(table)["status"]) == ["ok"]
+    assert any("to or from mol/L" in str(x.message) for x in recwarn) == warns
