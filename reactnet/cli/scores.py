@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from reactnet.cli.plain_text import counted, facts_text, reasons, table_text, titled
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 ERROR_DIGITS = 4
 
 _MOST_CORRELATIONS = 10
+_FEWEST_TO_SPLIT = 10  # points
 
 
 def _errors(score: Score) -> list[str]:
@@ -73,11 +75,12 @@ def _course(fit: Fit) -> dict[str, str]:
     }
 
 
-def _validation_facts(validation: CrossValidation | None) -> dict[str, Any]:
+def _validation_facts(validation: CrossValidation | None, fits: Iterable[Fit]) -> dict[str, Any]:
     if validation is None:
-        return {
-            "cross-validated": "not done: add --folds 5 or --leave-out COLUMN to see how well it predicts"
-        }
+        how = "add --folds 5 or --leave-out COLUMN"
+        if sum(score.points for fit in fits for score in fit.scores.values()) < _FEWEST_TO_SPLIT:
+            how = "the points are too few to split. Run 'reactnet evaluate' on others"
+        return {"cross-validated": f"not done: {how} to see how well it predicts"}
     return {
         "cross-validated": [*_errors(validation.score), f"each fit starts from {validation.starts_from}"],
         "held out, not solved": reasons(validation.score.unsolved),
@@ -101,7 +104,7 @@ def fit_text(fit: Fit, validation: CrossValidation | None, bootstrap: Any) -> st
     """The report of one fit."""
     facts = _course(fit) | {"AICc": fit.aicc} | score_facts(fit.score, "in-sample")
     paragraphs = [
-        titled(f"Fit of {fit.system.title}", facts_text(facts | _validation_facts(validation))),
+        titled(f"Fit of {fit.system.title}", facts_text(facts | _validation_facts(validation, [fit]))),
         estimates_text(fit.estimates),
         _correlations(fit),
         errors_text(fit.errors) if fit.errors["kind"].duplicated().any() else "",
@@ -126,5 +129,6 @@ def study_text(title: str, result: StudyResult, validation: CrossValidation | No
         paragraphs.append(_laboratories(fit))
     if result.calibration is not None:
         paragraphs.append(titled("Errors of an interval, from held-out rows", table_text(result.calibration)))
-    paragraphs += [errors_text(result.errors), facts_text(_validation_facts(validation)), _groups(validation)]
+    validated = _validation_facts(validation, result.stages)
+    paragraphs += [errors_text(result.errors), facts_text(validated), _groups(validation)]
     return "\n\n".join(filter(None, paragraphs))

@@ -36,6 +36,13 @@ def test_evaluate_and_fit_leave_out_the_same_suspect_rows(run, own_files):
     assert "3 rows: the note says suspect" in run("evaluate my.rxn my.csv").out
 
 
+def test_fit_advises_folds_only_where_there_are_points_to_split(run, own_files):
+    pd.read_csv("my.csv").head(5).to_csv("five.csv", index=False)
+    assert "--folds 5" in run("fit my.rxn my.csv --parameter a_MDEA").out
+    few = run("fit my.rxn five.csv --parameter a_MDEA").out
+    assert "--folds" not in few and "too few" in few
+
+
 def test_a_correlation_is_labelled_and_stands_beside_the_prediction(run):
     fit = run(f"fit {MDEA} --form K1=helei_liu_2 --measured-loading -o fed.rxn").out
     assert re.search(r"in-sample +AARD.*\n(.*\n)? +log error.*\ncorrelation +AARD", fit)
