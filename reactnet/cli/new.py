@@ -58,9 +58,7 @@ def _template(names: list[str], kinds: list[str]) -> str:
     if fresh and not kinds:
         warn(f"No --kind is given, so {_USUAL_KIND} is assumed for {', '.join(fresh)}.")
     if edition == FIRST_EDITION:
-        warn(
-            f"The library has fitted constants for {', '.join(filter(find_amine, fresh))}. These are not used."
-        )
+        warn(f"The library's fitted constants for {', '.join(filter(find_amine, fresh))} are not used.")
     return text
 
 
