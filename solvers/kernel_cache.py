@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 # Read at import: a process that outlives an upgrade must not save its old kernels as the new ones.
@@ -45,7 +46,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The saved kernel, or None, which makes numba compile it."""
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all that compiling needs, a fifth of a short command's time.
+            # A saved kernel needs only the runtime that allocates arrays.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle raises errors of many classes
             try:
                 self.flush()  # saving reads the index first, so a damaged one has to go
