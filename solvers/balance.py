@@ -10,12 +10,13 @@ from __future__ import annotations
 import numpy as np
 
 from .arrays import Array, Indices
-from .lanes import LANES, eliminate, exp_into, kernel, largest_into, log_into
+from .lanes import LANES, aligned, eliminate, exp_into, kernel, largest_into, log_into
 from .newton import solve_linear
 
 _ITERATIONS = 30
 _LONGEST_STEP = 12.0
 _NEARBY = 1.0
+_EXACT_STEP = 2e-8
 
 
 class Balance:
@@ -25,7 +26,7 @@ class Balance:
         self._matrix = matrix
         rows, columns = np.nonzero(matrix)
         starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
-        self._sparse = starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns]
+        self.sparse = starts.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns]
 
     def solve(self, offsets: Array, totals: Array, start: Array, rough: bool = False) -> Array:
         """The exponents b + A u, from b (terms, states), t and a start for u (equations, states).
@@ -44,7 +45,7 @@ class Balance:
     def _newton(self, *arrays: Array, rough: bool = False) -> Array:
         offsets, totals, start = (np.ascontiguousarray(array) for array in arrays)
         exponents = np.empty(offsets.shape)
-        _solve_blocks(*self._sparse, offsets, totals, start, rough, exponents)
+        solve_blocks(*self.sparse, offsets, totals, start, rough, _EXACT_STEP, exponents)
         return exponents
 
 
@@ -79,7 +80,7 @@ def _descend(matrix: Array, offsets: Array, totals: Array) -> Array:
 
 
 @kernel
-def _solve_blocks(
+def solve_blocks(
     starts: Indices,
     columns: Indices,
     entries: Array,
@@ -87,15 +88,18 @@ def _solve_blocks(
     totals: Array,
     start: Array,
     rough: bool,
+    short: float,
     out: Array,
 ) -> None:
+    """Newton's method for a `Balance.sparse` matrix. Each state stops after a step that is `short`."""
     terms, states = offsets.shape
     size, width = len(totals), min(LANES, states)
-    u, residual = np.empty((size, width)), np.empty((size, width))
-    exponents, amounts = np.empty((terms, width)), np.empty((terms, width))
-    sides = np.empty((2 * size, width))  # the positive terms of each equation, then the negative ones
-    jacobian = np.empty((size, size, width))
+    u, residual = aligned(size, width), aligned(size, width)
+    exponents, amounts = aligned(terms, width), aligned(terms, width)
+    sides = aligned(2 * size, width)  # the positive terms of each equation, then the negative ones
+    jacobian = aligned(size * size, width).reshape((size, size, width))
     scratch, error, length = np.empty(width), np.empty(width), np.empty(width)
+    moving = np.empty(width)
     for first in range(0, states, LANES):
         count = min(LANES, states - first)
         at = np.uint64(first)
@@ -107,6 +111,7 @@ def _solve_blocks(
             for n in range(count):
                 u[j, n] = u[j, n] if error[n] < _NEARBY else start[j, at + np.uint64(n)]
         unsettled = count
+        moving[:] = 1.0
         for iteration in range(_ITERATIONS + 1):
             for i in range(terms):
                 for n in range(count):
@@ -154,8 +159,8 @@ def _solve_blocks(
             unsettled = 0
             for n in range(count):
                 # A short step leaves an error of its square. At the rounding floor, a step is only noise.
-                scratch[n] = 0.0 if error[n] < 1e-15 else min(1.0, _LONGEST_STEP / length[n])
-                error[n] = 1.0 if length[n] > 2e-8 and error[n] > 2e-13 else 0.0
+                scratch[n] = 0.0 if error[n] < 1e-15 else moving[n] * min(1.0, _LONGEST_STEP / length[n])
+                error[n] = moving[n] = moving[n] if length[n] > short and error[n] > 2e-13 else 0.0
                 unsettled += int(error[n])
             for j in range(size):
                 for n in range(count):

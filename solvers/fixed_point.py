@@ -8,25 +8,27 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Array, Indices
-from .lanes import LANES, eliminate, kernel, largest_into
+from .lanes import LANES, aligned, eliminate, kernel, largest_into
 
 Map = Callable[[Array, Indices], Array]
+
+ITERATIONS = 50
 
 _DEPTH = 4
 _LONGEST_STEP = 3.0
 
 
 def accelerated_substitution(
-    update: Map, start: Array, tolerance: float = 1e-13, iterations: int = 50
+    update: Map, start: Array, tolerance: float = 1e-13, iterations: int = ITERATIONS
 ) -> Array:
     """The last g(x) of each column; the caller judges it. `update(x, states)` is g for these states."""
     result, x = start.copy(), start.copy()
     active = np.arange(start.shape[1])
-    history = np.zeros((2, _DEPTH + 1, *start.shape))
+    history = new_history(*start.shape)
     for iteration in range(iterations):
         image = np.ascontiguousarray(update(x, active))
         unsettled = np.empty(active.size, dtype=bool)
-        _advance(x, image, history, iteration, tolerance, unsettled)
+        advance(x, image, history, iteration, tolerance, unsettled)
         remaining = np.count_nonzero(unsettled)
         # Settled columns ride along until enough of them make it worth copying the rest.
         if remaining <= 0.6 * active.size or iteration == iterations - 1:
@@ -38,21 +40,30 @@ def accelerated_substitution(
 
 
 @kernel
-def _advance(
+def new_history(size: int, states: int) -> Array:
+    """What `advance` remembers, with a column for each state.
+
+    The rows hold the recent changes of the gap and then the last gap; the same for the image; and the scalar
+    products of the changes of the gap.
+    """
+    history = aligned(2 * (_DEPTH + 1) * size + _DEPTH**2, states)
+    history[:] = 0.0
+    return history
+
+
+@kernel
+def advance(
     x: Array, image: Array, history: Array, iteration: int, tolerance: float, unsettled: Indices
 ) -> None:
-    """Move each unsettled column of x to the mixture of its recent images that has the least gap g(x) - x.
-
-    `history` holds the recent changes of the gap and then the last gap; and the same for the image.
-    """
+    """Move each unsettled column of x to the mixture of its recent images that has the least gap g(x) - x."""
     size, states = x.shape
     width, depth = min(LANES, states), min(iteration, _DEPTH)
-    gap, step, changes = np.empty((size, width)), np.empty((size, width)), np.empty((depth, size, width))
-    gram, weights, scales = (
-        np.empty((depth, depth, width)),
-        np.empty((depth, width)),
-        np.empty((depth, width)),
-    )
+    half = (_DEPTH + 1) * size
+    gaps = history[:half].reshape((_DEPTH + 1, size, states))
+    images = history[half : 2 * half].reshape((_DEPTH + 1, size, states))
+    products = history[2 * half :].reshape((_DEPTH, _DEPTH, states))
+    step, weights, scales = aligned(size, width), aligned(depth, width), aligned(depth, width)
+    gram = aligned(depth * depth, width).reshape((depth, depth, width))
     excess, reach, length = np.empty(width), np.empty(width), np.empty(width)
     slot = (iteration - 1) % _DEPTH
     for first in range(0, states, LANES):
@@ -62,39 +73,44 @@ def _advance(
         for i in range(size):
             for n in range(count):
                 value = image[i, at + np.uint64(n)]
-                gap[i, n] = step[i, n] = value - x[i, at + np.uint64(n)]
-                excess[n] += 1.0 if abs(gap[i, n]) > tolerance * (1 + abs(value)) else 0.0
-            for part in range(2):
-                now = gap[i, :count] if part == 0 else image[i, first : first + count]
-                for n in range(count):
-                    m = at + np.uint64(n)
-                    history[part, slot, i, m] = now[n] - history[part, _DEPTH, i, m]
-                    history[part, _DEPTH, i, m] = now[n]
-
-        # The normal equations, with each change scaled to unit length
-        for k in range(depth):
-            length[:] = 1e-300
-            for i in range(size):
-                for n in range(count):
-                    length[n] += history[0, k, i, at + np.uint64(n)] ** 2
+                step[i, n] = gap = value - x[i, at + np.uint64(n)]
+                excess[n] += 1.0 if abs(gap) > tolerance * (1 + abs(value)) else 0.0
             for n in range(count):
-                scales[k, n] = 1.0 / math.sqrt(length[n])
+                m = at + np.uint64(n)
+                gaps[slot, i, m], gaps[_DEPTH, i, m] = step[i, n] - gaps[_DEPTH, i, m], step[i, n]
+            for n in range(count):
+                m = at + np.uint64(n)
+                images[slot, i, m], images[_DEPTH, i, m] = image[i, m] - images[_DEPTH, i, m], image[i, m]
+        largest_into(reach, step, count)
+
+        # The normal equations, with each change scaled to unit length. Only the newest has new products.
+        for k in range(depth):
+            for n in range(count):
+                weights[k, n] = length[n] = 0.0
             for i in range(size):
                 for n in range(count):
-                    changes[k, i, n] = history[0, k, i, at + np.uint64(n)] * scales[k, n]
-            _dot_into(weights[k], changes[k], gap, count)
-            for other in range(k):
-                _dot_into(gram[k, other], changes[k], changes[other], count)
+                    change = gaps[k, i, at + np.uint64(n)]
+                    weights[k, n] += change * step[i, n]
+                    length[n] += change * gaps[slot, i, at + np.uint64(n)]
+            for n in range(count):
+                products[max(k, slot), min(k, slot), at + np.uint64(n)] = length[n]
+            for n in range(count):
+                scales[k, n] = 1.0 / math.sqrt(products[k, k, at + np.uint64(n)] + 1e-300)
+                weights[k, n] *= scales[k, n]
+        for k in range(depth):
+            for other in range(depth):
+                high, low = max(k, other), min(k, other)
                 for n in range(count):
-                    gram[other, k, n] = gram[k, other, n]
-            gram[k, k, :] = 1 + 1e-10
+                    product = products[high, low, at + np.uint64(n)]
+                    gram[k, other, n] = 1 + 1e-10 if k == other else product * scales[k, n] * scales[other, n]
         eliminate(gram, weights, length, count)
         for k in range(depth):
+            for n in range(count):
+                length[n] = weights[k, n] * scales[k, n]
             for i in range(size):
                 for n in range(count):
-                    step[i, n] -= weights[k, n] * scales[k, n] * history[1, k, i, at + np.uint64(n)]
+                    step[i, n] -= length[n] * images[k, i, at + np.uint64(n)]
 
-        largest_into(reach, gap, count)
         largest_into(length, step, count)
         for n in range(count):
             unsettled[at + np.uint64(n)] = excess[n] > 0
@@ -102,15 +118,6 @@ def _advance(
         for i in range(size):
             for n in range(count):
                 x[i, at + np.uint64(n)] += reach[n] * step[i, n]
-
-
-@kernel
-def _dot_into(out: Array, first: Array, second: Array, count: int) -> None:
-    for n in range(count):
-        out[n] = 0.0
-    for i in range(len(first)):
-        for n in range(count):
-            out[n] += first[i, n] * second[i, n]
 
 
 def repeated_steps(update: Map, start: Array, length: float, iterations: int) -> Array:

@@ -42,6 +42,14 @@ def kernel(function: Function) -> Function:
 
 
 @kernel
+def aligned(rows: int, lanes: int) -> Array:
+    """An empty array that starts at a line of the cache, so that no vector of a full block straddles two."""
+    memory = np.empty(rows * lanes + 8)
+    skip = -(np.intp(memory.ctypes.data) // 8) % 8
+    return memory[skip : skip + rows * lanes].reshape((rows, lanes))
+
+
+@kernel
 def exp_into(out: Array, values: Array, count: int) -> None:
     """exp of the first `count` values, to two units in the last place; 0 below -708."""
     for lane in range(count):

@@ -13,10 +13,12 @@ import casadi
 import numpy as np
 
 from .arrays import Array, Indices
-from .lanes import LANES, exp_into, kernel, log_into
+from .lanes import LANES, aligned, exp_into, kernel, log_into
 
 CONSTANT, INPUT, OUTPUT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(8)
 NEGATE, SQUARE, TWICE, INVERSE, ROOT, EXP, LOG, TANH, ABSOLUTE, SIGN, LOG1P = range(8, 19)
+# Only in the stages of a tape, whose rows have a fifth entry: the slot to add the product to
+ADD_PRODUCT, SUBTRACT_PRODUCT = range(19, 21)
 
 _CODES = {
     casadi.OP_ADD: ADD,
@@ -116,62 +118,83 @@ def _replay(
     code: Indices, constants: Array, slots: int, arguments: tuple[Array, Array, Array], out: Array
 ) -> None:
     states = out.shape[1]
-    work = np.empty((slots, min(LANES, states)))
+    work = aligned(slots, min(LANES, states))
     for start in range(0, states, LANES):
-        count = min(LANES, states - start)
-        offset = np.uint64(start)
-        for index in range(code.shape[0]):
-            operation, r, a, b = code[index, 0], code[index, 1], code[index, 2], code[index, 3]
-            if operation == MULTIPLY:
-                for i in range(count):
-                    work[r, i] = work[a, i] * work[b, i]
-            elif operation == ADD:
-                for i in range(count):
-                    work[r, i] = work[a, i] + work[b, i]
-            elif operation == SUBTRACT:
-                for i in range(count):
-                    work[r, i] = work[a, i] - work[b, i]
-            elif operation == DIVIDE:
-                for i in range(count):
-                    work[r, i] = work[a, i] / work[b, i]
-            elif operation == CONSTANT:
-                value = constants[a]
+        replay_block(code, constants, work, arguments, out, start, min(LANES, states - start))
+
+
+@kernel
+def replay_block(
+    code: Indices,
+    constants: Array,
+    work: Array,
+    arguments: tuple[Array, Array, Array],
+    out: Array,
+    start: int,
+    count: int,
+) -> None:
+    """Replay the code on `count` states, from the column `start` of the arguments and of `out`."""
+    offset = np.uint64(start)
+    for index in range(code.shape[0]):
+        operation, r, a, b = code[index, 0], code[index, 1], code[index, 2], code[index, 3]
+        if operation == MULTIPLY:
+            for i in range(count):
+                work[r, i] = work[a, i] * work[b, i]
+        elif operation == ADD_PRODUCT:
+            c = code[index, 4]
+            for i in range(count):
+                work[r, i] = work[c, i] + work[a, i] * work[b, i]
+        elif operation == SUBTRACT_PRODUCT:
+            c = code[index, 4]
+            for i in range(count):
+                work[r, i] = work[c, i] - work[a, i] * work[b, i]
+        elif operation == ADD:
+            for i in range(count):
+                work[r, i] = work[a, i] + work[b, i]
+        elif operation == SUBTRACT:
+            for i in range(count):
+                work[r, i] = work[a, i] - work[b, i]
+        elif operation == DIVIDE:
+            for i in range(count):
+                work[r, i] = work[a, i] / work[b, i]
+        elif operation == CONSTANT:
+            value = constants[a]
+            for i in range(count):
+                work[r, i] = value
+        elif operation == INPUT:
+            source = arguments[a]
+            if source.shape[1] == 1:
+                value = source[b, 0]
                 for i in range(count):
                     work[r, i] = value
-            elif operation == INPUT:
-                source = arguments[a]
-                if source.shape[1] == 1:
-                    value = source[b, 0]
-                    for i in range(count):
-                        work[r, i] = value
-                else:
-                    for i in range(count):
-                        work[r, i] = source[b, offset + np.uint64(i)]
-            elif operation == OUTPUT:
-                for i in range(count):
-                    out[r, offset + np.uint64(i)] = work[a, i]
-            elif operation == NEGATE:
-                for i in range(count):
-                    work[r, i] = -work[a, i]
-            elif operation == SQUARE:
-                for i in range(count):
-                    work[r, i] = work[a, i] * work[a, i]
-            elif operation == TWICE:
-                for i in range(count):
-                    work[r, i] = work[a, i] + work[a, i]
-            elif operation == INVERSE:
-                for i in range(count):
-                    work[r, i] = 1.0 / work[a, i]
-            elif operation == ROOT:
-                for i in range(count):
-                    work[r, i] = math.sqrt(work[a, i])
-            elif operation == EXP:
-                exp_into(work[r], work[a], count)
-            elif operation == LOG:
-                log_into(work[r], work[a], count)
             else:
                 for i in range(count):
-                    work[r, i] = _rare(operation, work[a, i], work[b, i])
+                    work[r, i] = source[b, offset + np.uint64(i)]
+        elif operation == OUTPUT:
+            for i in range(count):
+                out[r, offset + np.uint64(i)] = work[a, i]
+        elif operation == NEGATE:
+            for i in range(count):
+                work[r, i] = -work[a, i]
+        elif operation == SQUARE:
+            for i in range(count):
+                work[r, i] = work[a, i] * work[a, i]
+        elif operation == TWICE:
+            for i in range(count):
+                work[r, i] = work[a, i] + work[a, i]
+        elif operation == INVERSE:
+            for i in range(count):
+                work[r, i] = 1.0 / work[a, i]
+        elif operation == ROOT:
+            for i in range(count):
+                work[r, i] = math.sqrt(work[a, i])
+        elif operation == EXP:
+            exp_into(work[r], work[a], count)
+        elif operation == LOG:
+            log_into(work[r], work[a], count)
+        else:
+            for i in range(count):
+                work[r, i] = _rare(operation, work[a, i], work[b, i])
 
 
 @kernel

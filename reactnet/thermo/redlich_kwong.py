@@ -15,7 +15,7 @@ KEYS = ("critical_temperature", "critical_pressure")
 _OMEGA_B = (2 ** (1 / 3) - 1) / 3
 _OMEGA_A = 1 / (27 * _OMEGA_B)
 _SATURATION_STEPS = 4
-_ROOT_STEPS = 24
+_ROOT_STEPS, _QUICK_STEPS = 24, 8
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,17 @@ class Cubic:
         z = 1 + self.covolume
         for _ in range(_ROOT_STEPS):
             z = self.improved(z)
+        return z
+
+    def quick_root(self) -> SX:
+        """The largest root by a few plain Newton steps from above. For a dense vapour they are too few.
+
+        They cannot settle on another root: of three roots the largest exceeds 1/3, where the cubic is convex.
+        """
+        a, b = self.attraction, self.covolume
+        z, linear = 1 + b, a - b * (1 + b)
+        for _ in range(_QUICK_STEPS):
+            z = (a * b - z**2 * (1 - 2 * z)) / (linear - z * (2 - 3 * z))
         return z
 
     def ln_phi(self, z: SX) -> dict[str, SX]:

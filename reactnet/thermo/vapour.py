@@ -29,6 +29,7 @@ class Vapour:
     """ln p = ln(H a, or Psat a) + ln_correction, which is Poynting + ln phi_sat - ln phi.
 
     `residuals` vanish at the right `unknowns`; `updates` are those values, in the pressures alone.
+    `quick_updates` cost less, and may miss in a dense vapour, which the residuals then show.
     `anchors` are numbers that `refresh(T, pressures)` computes outside the graph, with a row of pressures
     for each volatile species and a column for each state. All zero, they make the vapour an ideal gas.
     """
@@ -38,6 +39,7 @@ class Vapour:
     unknowns: list[SX] = field(default_factory=list)
     residuals: list[SX] = field(default_factory=list)
     updates: list[SX] = field(default_factory=list)
+    quick_updates: list[SX] = field(default_factory=list)
     anchors: list[SX] = field(default_factory=list)
     refresh: Callable[[Array, Array], Array] | None = None
     ln_phi_saturated: dict[str, SX] = field(default_factory=dict)
@@ -84,7 +86,8 @@ def _redlich_kwong(conditions: Conditions, pressures: Mapping[str, SX], real: tu
     equation, z = redlich_kwong.cubic(conditions, fractions, sum(pressures.values())), SX.sym("Z")
     solvents = [name for name in real if name not in conditions.chemistry.gases]
     saturated = {name: redlich_kwong.saturated_ln_phi(conditions, name) for name in solvents}
-    return Vapour(saturated, equation.ln_phi(z), [z], [equation.residual(z)], [equation.vapour_root()])
+    roots = [equation.vapour_root()], [equation.quick_root()]
+    return Vapour(saturated, equation.ln_phi(z), [z], [equation.residual(z)], *roots)
 
 
 def _pcsaft(conditions: Conditions, pressures: Mapping[str, SX], real: tuple[str, ...]) -> Vapour:

@@ -260,10 +260,10 @@ class DirectEquations(Equations):
         ]
         vapour = self._vapour_offsets()
         rest = [*totals.values(), *self.volatility.values(), *phases.vapour.unknowns]
-        outputs = casadi.substitute(
-            self.posed(column([*offsets, *vapour.values(), *rest])),
-            column(phases.vapour.unknowns),
-            column(phases.vapour.updates),
+        posed = self.posed(column([*offsets, *vapour.values(), *rest]))
+        outputs, quick_outputs = (
+            casadi.substitute(posed, column(phases.vapour.unknowns), column(updates))
+            for updates in (phases.vapour.updates, phases.vapour.quick_updates)
         )
 
         start = dict.fromkeys(network.solutes, casadi.SX(-20.7))
@@ -280,7 +280,8 @@ class DirectEquations(Equations):
         volatile = list(self.volatility)
         return Substitution(
             outputs=outputs,
-            tape=Tape(self.arguments, outputs),
+            quick_outputs=quick_outputs,
+            arguments=self.arguments,
             start=Tape(self.arguments, column([*starts, *[0] * len(phases.vapour.anchors)])),
             matrix=matrix,
             balance=Balance(matrix),
@@ -301,14 +302,21 @@ class Substitution:
     `start` gives the state for a cold start. `matrix` has a row for each term and a column for each total,
     and `balance` solves the ideal problem. `balanced` maps each component of that problem to its row among
     the amounts. `volatile` pairs the row of a volatility with the row of that species' amount. If the step
-    `is_explicit`, it depends on no unknown, so one step is the answer.
+    `is_explicit`, it depends on no unknown, so one step is the answer. `quick_outputs` take the vapour
+    model's quick updates.
     """
 
     outputs: Scalar
-    tape: Tape
+    quick_outputs: Scalar
+    arguments: list[Scalar]
     start: Tape
     matrix: Array
     balance: Balance
     balanced: Mapping[str, int]
     volatile: tuple[tuple[int, int], ...]
     is_explicit: bool
+
+    @once
+    def tape(self) -> Tape:
+        """The tape of the `outputs`."""
+        return Tape(self.arguments, self.outputs)

@@ -12,14 +12,17 @@ from typing import TypeVar
 import numpy as np
 
 from reactnet.equilibrium.formulation.batch import Batch
+from reactnet.equilibrium.formulation.caching import once
 from reactnet.equilibrium.formulation.direct import DirectEquations
 from reactnet.equilibrium.formulation.equations import Equations
 from reactnet.equilibrium.formulation.inputs import TEMPERATURE
 from reactnet.equilibrium.formulation.saturation import KINK_WIDTH
 from reactnet.solvers.arrays import Array, Indices
 from reactnet.solvers.bounded_balance import EXCHANGE
+from reactnet.solvers.coupled_balance import CoupledBalance
 from reactnet.solvers.fixed_point import accelerated_substitution, damped_substitution
 from reactnet.solvers.newton import newton, solve_linear
+from reactnet.solvers.tape import Tape
 
 # A state counts as solved if the norm of its residuals, all relative errors, is below this.
 TOLERANCE = 1e-10
@@ -31,7 +34,7 @@ SomeEquations = TypeVar("SomeEquations", bound=Equations)
 
 _VAPOUR_ROUNDS = 30
 # ln of the ideal problem's apparent constants is clipped to these limits, so that exp does not overflow.
-_OFFSET_LIMITS = (-2000, 300)
+_OFFSET_LIMITS = (-2000.0, 300.0)
 # Newton's method, whose steps are limited, cannot remove a residual larger than this.
 _OUT_OF_REACH = 500
 # With solids: how far a step goes past a kink
@@ -117,6 +120,13 @@ def _across_kinks(
     return point
 
 
+@once
+def _coupled_balance(equations: DirectEquations) -> CoupledBalance:
+    plan = equations.substitution()
+    tape = Tape(plan.arguments, plan.quick_outputs)
+    return CoupledBalance(tape, plan.balance, [*plan.balanced.values()], plan.volatile, _OFFSET_LIMITS)
+
+
 class Substituting:
     """Successive substitution: solve the ideal problem, update the apparent constants, and repeat."""
 
@@ -126,7 +136,7 @@ class Substituting:
     def step(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
         """The unknowns after one substitution."""
         plan, species = equations.substitution(), len(equations.phases.ln_amount)
-        values = plan.tape(state, *batch.arrays)
+        values = plan.tape()(state, *batch.arrays)
         terms = len(plan.matrix)
         end = terms + len(plan.balanced)
         # A correlation of K far outside its range can overflow exp. Clipping keeps the sign of its effect.
@@ -140,11 +150,34 @@ class Substituting:
     def __call__(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
         """Iterate from these states with the anchors held fixed, and return the final states.
 
-        Accelerated substitution is tried first, then Newton's method, then damped substitution followed by
-        Newton's method. The caller must check the result.
+        The caller must check the result.
         """
         if equations.substitution().is_explicit:
             return self.step(equations, state, batch)
+        return self.solve(equations, state, batch)[0]
+
+    def solve(self, equations: DirectEquations, state: Array, batch: Batch) -> tuple[Array, Indices]:
+        """Return the final states, and the numbers of those that fail the check of the full equations.
+
+        One kernel, which solves each ideal problem only roughly, settles nearly all. The rest start again.
+        """
+        plan = equations.substitution()
+        if plan.is_explicit:
+            result = self.step(equations, state, batch)
+            return result, unsolved(equations, result, batch)
+        if self._ideal is newton_in_logarithms and plan.balanced:
+            result = _coupled_balance(equations).solve(equations.phases.size, state, *batch.arrays)
+            failed = unsolved(equations, result, batch)
+        else:
+            result, failed = state.copy(), np.arange(len(batch))
+        if failed.size:
+            part = batch.take(failed)
+            result[:, failed] = self._with_care(equations, state[:, failed], part)
+            failed = failed[unsolved(equations, result[:, failed], part)]
+        return result, failed
+
+    def _with_care(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
+        """Try accelerated substitution, then Newton's method, and then that after damped substitution."""
         result = self._run(accelerated_substitution, equations, state, batch)
         failed = unsolved(equations, result, batch)
         if failed.size:
@@ -216,6 +249,11 @@ def converge(
     With an external equation of state, update the anchors and run it again until the residuals vanish.
     """
     phases = equations.phases
+    if isinstance(method, Substituting) and not phases.vapour.refresh:
+        assert isinstance(equations, DirectEquations)
+        state, failed = method.solve(equations, start, batch)
+        state[:, failed] = np.nan
+        return state
     state = method(equations, start, batch)
     moving = np.arange(len(batch) if phases.vapour.refresh else 0)
     for _ in range(_VAPOUR_ROUNDS):

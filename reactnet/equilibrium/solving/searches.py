@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -43,12 +44,8 @@ def solve_near(equations: Equations, batch: Batch, guess: Array, keep_tangent: b
     States for which that fails get a cold start. With `keep_tangent`, the anchors of the guess are kept, so
     an external equation of state stays linearised about it.
     """
-
-    def method(equations: Equations, start: Array, part: Batch) -> Array:
-        if isinstance(equations, DirectEquations) and equations.scanned is None:
-            return Substituting()(equations, start, part)
-        return by_newton(equations, start, part)
-
+    is_direct = isinstance(equations, DirectEquations) and equations.scanned is None
+    method: Callable[..., Array] = Substituting() if is_direct else by_newton
     warm = np.flatnonzero(np.isfinite(guess).all(axis=0))
     state, part = np.full(guess.shape, np.nan), batch.take(warm)
     if keep_tangent:

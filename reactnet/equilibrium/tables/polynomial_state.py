@@ -48,6 +48,6 @@ def numeric_state_of(chemistry: Chemistry, table: Any, given: Given) -> NumericS
     if np.isnan(found.state).any():
         raise CalculationError(f"The state was not solved: {found.status_of(0)}.")
     plan, species = equations.substitution(), len(equations.phases.ln_amount)
-    values = plan.tape(found.state, *batch.arrays)[:, 0]
+    values = plan.tape()(found.state, *batch.arrays)[:, 0]
     totals = values[species : species + len(plan.balanced)]
     return numeric_state(equations, values[:species], np.where(np.abs(totals) < 100 * TRACE, 0.0, totals))

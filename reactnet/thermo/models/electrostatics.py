@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import casadi
+import numpy as np
 from casadi import SX
 
 from reactnet.model.chemistry import WATER
@@ -86,6 +88,15 @@ def size_parameter(liquid: Liquid, solvent: Dielectric) -> SX:
     return solvent.screening * liquid.activity_datum("ion_size", _ION_SIZE, "4 angstrom")
 
 
+@cache
+def _fraction() -> tuple[list[float], list[float]]:
+    """1 / (3 - s - 4 s / (5 - 9 s / (7 - ...))) as two polynomials in s, with the highest power first."""
+    above, below = np.array([2.0 * _FRACTION_DEPTH + 1]), np.ones(1)
+    for level in range(_FRACTION_DEPTH, 1, -1):
+        above, below = np.polysub((2 * level - 1) * above, level**2 * np.append(below, 0)), above
+    return (below / below[-1]).tolist(), (np.polysub(above, np.append(below, 0)) / below[-1]).tolist()
+
+
 def debye_hueckel(liquid: Liquid, solvent_mass: SX, slope: Scalar, size: Scalar) -> SX:
     """The nG/RT whose derivative is ln gamma = -slope z^2 sqrt(I) / (1 + size sqrt(I)).
 
@@ -97,8 +108,6 @@ def debye_hueckel(liquid: Liquid, solvent_mass: SX, slope: Scalar, size: Scalar)
     y = size * root
     inverse = 1 / (2 + y)
     square = (y * inverse) ** 2
-    tail = SX(2 * _FRACTION_DEPTH + 1)
-    for level in range(_FRACTION_DEPTH, 1, -1):
-        tail = 2 * level - 1 - level**2 * square / tail
-    shape = inverse * (0.5 + 2 * inverse**2 / (tail - square))
+    above, below = (casadi.polyval(casadi.DM(part), square) for part in _fraction())
+    shape = inverse * (0.5 + 2 * inverse**2 * above / below)
     return -4 * slope * liquid.ionic_amount * root * shape
