@@ -13,6 +13,7 @@ def main(chosen: list[str]) -> None:
     import reactnet
 
     from . import (
+        blends,
         brines,
         conditions,
         flashes,
@@ -22,18 +23,21 @@ def main(chosen: list[str]) -> None:
         library_size,
         screening,
         suggestions,
+        tenfold,
         throughput,
         timing,
     )
 
     benchmarks = {
         "peers": throughput.beside_peers,
+        "blends": blends.beside_an_ideal_blend,
         "brines": brines.beside_phreeqc,
         "threads": throughput.on_two_threads,
         "conditions": conditions.beside_loadings,
         "flashes": flashes.random_flashes,
         "intervals": intervals.beside_plain_solves,
         "small": latency.small_jobs,
+        "tenfold": tenfold.ten_times_the_work,
         "rows": growth.with_rows,
         "amines": growth.with_amines,
         "points": growth.with_points,
