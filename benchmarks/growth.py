@@ -1,4 +1,4 @@
-"""How time and memory grow with rows, amines and fitted points. All systems and data here are synthetic."""
+"""How time and memory grow with rows and amines. All systems and data here are synthetic."""
 
 import tempfile
 import tracemalloc
@@ -14,7 +14,8 @@ import reactnet
 from .timing import best_time, print_table
 
 
-def _random_states(count: int) -> Any:
+def random_states(count: int) -> Any:
+    """Unrelated states of MPA + MDEA."""
     rng = np.random.default_rng(0)
     table = {"T [K]": rng.uniform(298, 333, count), "P_CO2 [kPa]": 10 ** rng.uniform(0, 3, count)}
     return pd.DataFrame(table | {f"{name} [wt%]": rng.uniform(2, 12, count) for name in ("MPA", "MDEA")})
@@ -24,7 +25,7 @@ def _by_rows(folder: Path) -> Iterator[tuple[str, ...]]:
     system = reactnet.load("kontos2023/mpa_mdea")
     for count in (10_000, 100_000, 1_000_000):
         path = folder / f"{count}.csv"
-        _random_states(count).to_csv(path, index=False)
+        random_states(count).to_csv(path, index=False)
         reading = best_time(lambda p=path: reactnet.read_data(p), 3)
         table = reactnet.read_data(path)
         solving = best_time(lambda t=table: system.solve(t), 3)
@@ -78,23 +79,3 @@ def with_amines() -> None:
 
     header = ["Amines", "Ideal, µs a state", "eNRTL, µs a state", "Species"]
     print_table("Growth with amines", header, map(row, (1, 2, 5, 10, 20)))
-
-
-def with_points() -> None:
-    """Fit six constants to synthetic loadings with 2 % noise."""
-    system = reactnet.load("kontos2023/mpa_mdea")
-
-    def row(count: int) -> list[object]:
-        data = _random_states(count)
-        noise = np.random.default_rng(1).normal(1, 0.02, count)
-        data["loading [mol/mol]"] = system.solve(data)["loading [mol/mol]"] * noise
-        fits, cells = [], [f"{count:,}"]
-        for method in ("least_squares", "ipopt"):
-            cells.append(
-                f"{best_time(lambda m=method: fits.append(reactnet.fit(system, data, method=m)), 1):.2f}"
-            )
-        return [*cells, f"{abs(fits[1].objective / fits[0].objective - 1):.0e}"]
-
-    row(100)
-    header = ["Points", "least_squares, s", "ipopt, s", "Difference in the objective"]
-    print_table("Growth with fitted points", header, map(row, (100, 1_000, 10_000)))

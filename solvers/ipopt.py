@@ -5,12 +5,8 @@ Importing this module imports Pyomo, and registers the last of these as the solv
 
 import os
 import re
-import shutil
-import subprocess
 from dataclasses import dataclass
-from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
@@ -18,6 +14,7 @@ from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
+from .ipopt_executable import find_executable
 from .ipopt_plugin import BundledIpopt, load_last_iterate
 from .pyomo_parts import substituted
 
@@ -51,7 +48,7 @@ def ensure_ipopt() -> None:
 
 def describe_ipopt() -> str:
     """Which IPOPT is used, in a line."""
-    executable = _find_executable()
+    executable = find_executable()
     if executable is None:
         return f"IPOPT inside casadi {version('casadi')}"
     return f"IPOPT executable {executable}"
@@ -93,31 +90,5 @@ def _iterations(solver: Any, results: Any) -> int:
 
 
 def _preferred_solver(**keywords: Any) -> Any:
-    executable = keywords.pop("executable", None) or _find_executable()
+    executable = keywords.pop("executable", None) or find_executable()
     return BundledIpopt(**keywords) if executable is None else IPOPT(executable=executable, **keywords)
-
-
-def _find_executable() -> str | None:
-    # These are the folders that idaes uses. Importing it to ask would take seconds and edit PATH.
-    folders = [
-        Path(root, *rest, "bin")
-        for root, *rest in (
-            (os.environ.get("IDAES_DATA", ""),),
-            (os.path.expanduser("~"), ".idaes"),  # noqa: PTH111 (Path.home raises where there is no home)
-            (os.environ.get("LOCALAPPDATA", ""), "idaes"),
-        )
-        if root
-    ]
-    candidates = (shutil.which("ipopt", path=folder) for folder in [*folders, None])
-    return next((path for path in candidates if path and _runs(path)), None)
-
-
-@cache
-def _runs(executable: str) -> bool:
-    """A downloaded binary may lack its system libraries, and is then passed over."""
-    try:
-        return (
-            subprocess.run([executable, "-v"], capture_output=True, timeout=20, check=False).returncode == 0
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        return False

@@ -1,4 +1,4 @@
-"""Solve a problem in AMPL's NL format with the IPOPT inside the casadi wheel."""
+"""Run the IPOPT inside the casadi wheel, on a CasADi problem or on one in AMPL's NL format."""
 
 import signal
 import tempfile
@@ -16,6 +16,7 @@ from .nl_text import readable_by_casadi
 
 # An empty option_file_name keeps IPOPT from reading an ipopt.opt that happens to be in the working folder.
 _DEFAULTS = {"sb": "yes", "option_file_name": "", "honor_original_bounds": "yes"}
+SOLVED_STATUSES = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
 _EXECUTABLE_ONLY = {"solver", "halt_on_ampl_error", "wantsol"}
 
 
@@ -30,11 +31,45 @@ class Iterate:
     bound_multipliers: list[float]
     interrupted: bool = False
 
+    @property
+    def converged(self) -> bool:
+        """Whether IPOPT has found a solution."""
+        return self.status in SOLVED_STATUSES
+
+    @property
+    def message(self) -> str:
+        """The status in words."""
+        return self.status.replace("_", " ").capitalize()
+
 
 def solve_nl(text: str, options: Mapping[str, Any], *, verbose: bool) -> Iterate:
-    """Run IPOPT on the text of an NL file. Ctrl-C ends it after the iteration under way."""
+    """Run IPOPT on the text of an NL file."""
     problem = _read(text)
     x, objective, constraints = _expand(problem)
+    start = {
+        "x0": problem.x_init,
+        "lam_g0": [-dual for dual in problem.lambda_init],
+        "lbx": problem.x_lb,
+        "ubx": problem.x_ub,
+        "lbg": problem.g_lb,
+        "ubg": problem.g_ub,
+    }
+    derivatives = derivative_options(x, objective, constraints)
+    return run_ipopt({"x": x, "f": objective, "g": constraints}, derivatives, start, options, verbose=verbose)
+
+
+def run_ipopt(
+    problem: dict[str, Any],
+    derivatives: dict[str, Any],
+    start: dict[str, Any],
+    options: Mapping[str, Any],
+    *,
+    verbose: bool,
+) -> Iterate:
+    """Run IPOPT. Ctrl-C ends it after the iteration under way.
+
+    `problem` and `derivatives` go to `casadi.nlpsol`, and `start`, with the bounds, to the solver it makes.
+    """
     stop = _Stop()
     settings = {
         "ipopt": _DEFAULTS | ({} if verbose else {"print_level": 0}) | _ipopt_options(options),
@@ -45,22 +80,15 @@ def solve_nl(text: str, options: Mapping[str, Any], *, verbose: bool) -> Iterate
         "error_on_fail": False,
         "calc_lam_p": False,
         "no_nlp_grad": True,
-    } | derivative_options(x, objective, constraints)
+    } | derivatives
     try:
-        solver = casadi.nlpsol("ipopt", "ipopt", {"x": x, "f": objective, "g": constraints}, settings)
+        solver = casadi.nlpsol("ipopt", "ipopt", problem, settings)
     except RuntimeError as error:
         if "option" not in str(error).lower():
             raise
         raise ValueError(f"IPOPT does not accept the options {dict(options)}{_advice(options)}") from error
     with _deferred_interrupt(stop):
-        found = solver(
-            x0=problem.x_init,
-            lam_g0=[-dual for dual in problem.lambda_init],
-            lbx=problem.x_lb,
-            ubx=problem.x_ub,
-            lbg=problem.g_lb,
-            ubg=problem.g_ub,
-        )
+        found = solver(**start)
     statistics = solver.stats()
     if statistics["return_status"] == "Invalid_Option":
         raise ValueError(f"IPOPT does not accept the options {dict(options)}{_advice(options)}")

@@ -16,7 +16,7 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from .ipopt_casadi import Iterate, solve_nl
+from .ipopt_casadi import SOLVED_STATUSES, Iterate, solve_nl
 from .pyomo_parts import substituted
 
 NAME = "reactnet_ipopt"
@@ -27,9 +27,7 @@ _LIMIT = (SolverStatus.warning, TerminationCondition.maxIterations, SolutionStat
 _FAILED = (SolverStatus.error, TerminationCondition.internalSolverError, SolutionStatus.error)
 # What Pyomo reports for the executable, which gives all its limits one code.
 _VERDICTS = {
-    "Solve_Succeeded": _SOLVED,
-    "Solved_To_Acceptable_Level": _SOLVED,
-    "Feasible_Point_Found": _SOLVED,
+    **dict.fromkeys(SOLVED_STATUSES, _SOLVED),
     "Infeasible_Problem_Detected": _INFEASIBLE,
     "Maximum_Iterations_Exceeded": _LIMIT,
     "Maximum_CpuTime_Exceeded": _LIMIT,
@@ -141,7 +139,7 @@ def _results(suffixes: set[str], layout: Any, iterate: Iterate) -> Any:
     results.solver.name = NAME
     results.solver.status = status
     results.solver.termination_condition = condition
-    results.solver.message = iterate.status.replace("_", " ").capitalize()
+    results.solver.message = iterate.message
     results.solver.iterations = iterate.iterations
     if layout is not None:
         results.problem.number_of_variables = len(layout.variables)

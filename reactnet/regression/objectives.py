@@ -34,11 +34,11 @@ def default_objective(target: Property) -> str:
 
 
 def residual(objective: str, predicted: Any, measured: Any, divisor: Any, functions: Any = np) -> Any:
-    """Return the residual, numeric or symbolic. `functions` is NumPy or Pyomo, for log and sqrt."""
+    """Return the residual, numeric or symbolic. `functions` is NumPy or CasADi."""
     if objective == "log":
         return functions.log(predicted / measured) / divisor
     if objective == "smape":
-        return 2 * (predicted - measured) / (functions.sqrt(predicted**2) + abs(measured)) / divisor
+        return 2 * (predicted - measured) / (functions.fabs(predicted) + functions.fabs(measured)) / divisor
     return (predicted - measured) / divisor
 
 
