@@ -127,9 +127,9 @@ def _given(pka: float | Sequence[float] | None, molecule: Molecule) -> dict[int,
 
 def _library_names(names: Sequence[str]) -> list[str]:
     found = []
-    for name in names:
-        if (path := library.find_amine(name) if isinstance(name, str) else None) is None:
-            raise InputError(f"'{visible(str(name))}' is no library amine, so it cannot join the new one.")
+    for name in (member for word in names for member in library.blend_members(str(word))):
+        if (path := library.find_amine(name)) is None:
+            raise InputError(f"'{visible(name)}' is no library amine, so it cannot join the new one.")
         found.append(path.stem)
     return list(dict.fromkeys(found))
 

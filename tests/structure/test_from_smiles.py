@@ -264,6 +264,7 @@ def test_the_command_writes_the_same_file_and_refuses_options_that_do_not_go_tog
         ["--smiles", "CCN", "--pka", "x"],
     ):
         assert main(["new", "X", *wrong]) == 2
+    assert set(reactnet.from_smiles("CCN", "X", blend_with="MDEA+PZ").amines) == {"X", "MDEA", "PZ"}
     assert main(["new", "X", "Y", "--smiles", "CCN"]) == 2 and "'Y' is no library" in capsys.readouterr().err
 
 
