@@ -1,6 +1,8 @@
 """The fits behind the increments, and the library's amines that are built on them."""
 
 import re
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +65,18 @@ def test_the_first_pka_of_257_amines_is_predicted_with_a_tenth_of_them_left_out_
 def test_the_first_pka_of_each_alkanolamine_of_the_library_is_predicted_without_it(left_out):
     errors = structure.first_pka_errors(left_out, *structure.library_pkas(left_out, alkanolamines=True))
     assert len(errors) >= 18 and rms(errors) <= 0.3
+
+
+def test_false_data_of_an_amine_move_the_priors_of_others_but_not_its_own_when_it_is_left_out(left_out):
+    key, falsified = "CNCCO", copy(left_out)
+    steps = {1: replace(left_out.pkas[key].steps[1], pka=12.0, slope=-1.0)}
+    falsified.pkas = left_out.pkas | {key: replace(left_out.pkas[key], steps=steps)}
+    falsified.of_pkas = fit_pkas(falsified.pkas.values())
+    fits = [replace(x, observed=x.observed + 3) if x.name == "MAE" else x for x in left_out._amines()]
+    falsified._amines = lambda: fits
+    assert falsified.system("X", key).parameters == pytest.approx(left_out.system("X", key).parameters)
+    other = falsified.system("X", "CCNCCO").parameters
+    assert other != pytest.approx(left_out.system("X", "CCNCCO").parameters)
 
 
 def test_every_amine_with_enough_solubilities_is_in_the_library(shared):
