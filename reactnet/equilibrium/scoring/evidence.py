@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from reactnet.equilibrium.formulation.inputs import total_of
 from reactnet.equilibrium.formulation.properties import Property
 from reactnet.equilibrium.scoring.typical_errors import typical
+from reactnet.equilibrium.tables.posing import patterns
 from reactnet.equilibrium.tables.ranges import is_outside, range_property
 from reactnet.equilibrium.tables.specifying import amine_totals
 from reactnet.equilibrium.tables.states import States
@@ -178,16 +180,6 @@ def _judge(rows: _Rows, present: set[str], chemistry: Chemistry) -> tuple[Indice
     return np.full(rows.count, code), errors, variance
 
 
-def _patterns(states: States, solved: Indices) -> Iterator[tuple[set[str], Indices]]:
-    """Yield each set of components that some solved rows hold, with those rows."""
-    names = (*states.chemistry.solvent_components, *states.chemistry.gases)
-    holds, rows = np.array([~states.not_added(name) for name in names]), np.flatnonzero(solved)
-    while rows.size:
-        same = (holds == holds[:, rows[:1]]).all(axis=0)[rows]
-        yield {name for name, is_held in zip(names, holds[:, rows[0]], strict=True) if is_held}, rows[same]
-        rows = rows[~same]
-
-
 def assess(states: States, solved: Indices, values: Mapping[Property, Array], loadings: Array) -> Evidence:
     """Return the evidence of the rows that a mask marks as solved.
 
@@ -200,8 +192,11 @@ def assess(states: States, solved: Indices, values: Mapping[Property, Array], lo
         {name: np.full(len(states), np.nan) for name in names},
         np.full(len(states), np.nan),
     )
-    has_data = any(record.solvents or record.errors for record in chemistry.fits)
-    for present, rows in _patterns(states, solved) if has_data else ():
+    if not any(record.solvents or record.errors for record in chemistry.fits):
+        return result
+    components = (*chemistry.solvent_components, *chemistry.gases)
+    for mask, is_held in patterns([~states.not_added(name) for name in components], solved):
+        present, rows = set(compress(components, is_held)), np.flatnonzero(mask)
         result.codes[rows], errors, variance = _judge(
             _Rows(states, rows, values, loadings), present, chemistry
         )

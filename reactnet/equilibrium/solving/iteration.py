@@ -152,14 +152,15 @@ class Substituting:
 
         The caller must check the result.
         """
-        if equations.substitution().is_explicit:
+        if equations.substitution().is_explicit:  # spares the check that `solve` makes
             return self.step(equations, state, batch)
         return self.solve(equations, state, batch)[0]
 
     def solve(self, equations: DirectEquations, state: Array, batch: Batch) -> tuple[Array, Indices]:
         """Return the final states, and the numbers of those that fail the check of the full equations.
 
-        One kernel, which solves each ideal problem only roughly, settles nearly all. The rest start again.
+        A kernel that solves each ideal problem only roughly settles nearly all states. The others start
+        again by slower methods.
         """
         plan = equations.substitution()
         if plan.is_explicit:
@@ -172,11 +173,11 @@ class Substituting:
             result, failed = state.copy(), np.arange(len(batch))
         if failed.size:
             part = batch.take(failed)
-            result[:, failed] = self._with_care(equations, state[:, failed], part)
+            result[:, failed] = self._by_slower_methods(equations, state[:, failed], part)
             failed = failed[unsolved(equations, result[:, failed], part)]
         return result, failed
 
-    def _with_care(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
+    def _by_slower_methods(self, equations: DirectEquations, state: Array, batch: Batch) -> Array:
         """Try accelerated substitution, then Newton's method, and then that after damped substitution."""
         result = self._run(accelerated_substitution, equations, state, batch)
         failed = unsolved(equations, result, batch)

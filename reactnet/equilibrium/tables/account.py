@@ -112,8 +112,10 @@ def _unused(
     given: Given,
     targets: Sequence[Property],
 ) -> Use:
+    """Say whether a column that no state took is a label, or else why it had no effect."""
     chemistry, name = states.chemistry, split_column(header)[0]
-    quantity = understand(str(header), substances_of(chemistry))
+    substances = substances_of(chemistry)
+    quantity = understand(str(header), substances)
     if quantity.kind == "text" or name in SUGGESTION_NOTES:
         return Use("label", "a label")
     if header in misread_columns(tuple(columns), chemistry):
@@ -122,7 +124,6 @@ def _unused(
             "reported", "it is not a known pressure" if is_pressure else f"the system has no {quantity.name}"
         )
     calculated = _property(states, name.removeprefix(_MEASURED))
-    substances = substances_of(chemistry)
     is_physical = quantity.is_numeric or looks_physical(header, cells, substances, calculated is not None)
     doubt = "" if is_physical else doubt_of_label(header, cells, substances)
     if not (is_physical or doubt) or name == "weight":
@@ -135,18 +136,8 @@ def _unused(
         if targets:
             return Use("label", "an uncertainty, for the objective 'uncertainty'")
         return Use("no effect", "uncertainties are not carried through")
-    if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS, SYSTEM) and states.is_flash:
-        return Use("no effect", "two other conditions settle the flash")
-    if header in (HEADSPACE, T_FEED, DUTY, INERT_GAS) or (name.endswith(" fed") and quantity.is_numeric):
-        needs = f", which takes '{chemistry.gases[0]} fed' and two conditions" if chemistry.gases else ""
-        return Use("no effect", f"it belongs to a flash{needs if targets else ''}")
-    if is_of_titration(header) and not states.is_titration:
-        return Use("no effect", "a titration needs V_sample, V_titrant and the titrant's strength together")
-    has_unknown_solvent = not states.adjusted.keys().isdisjoint(chemistry.solvent_components)
-    if name == "alkalinity" and quantity.is_numeric and not (targets or has_unknown_solvent):
-        return Use("no effect", "it is a condition only where an amine or a solute is adjusted (adjust)")
-    if header == SYSTEM:
-        return Use("no effect", "no constant or gas fraction depends on it")
+    if reason := _why_condition_is_idle(states, header, quantity.is_numeric, bool(targets)):
+        return Use("no effect", reason)
     if header == TOTAL and targets and _includes_given_pressures(states, cells):
         return Use("set aside", "set aside: it includes the partial pressure, which is given")
     if not states.is_flash and (gas := _gas_fixed_by(states, header, calculated)) is not None:
@@ -156,11 +147,36 @@ def _unused(
     if calculated is None:
         known = quantity.is_numeric and not quantity.unclear
         return Use("no effect", "this system has no such quantity" if known else "not understood as an input")
+    return _spare_property(states, calculated, given, bool(targets))
+
+
+def _why_condition_is_idle(states: States, header: Any, is_numeric: bool, has_targets: bool) -> str:
+    """Say what a condition of another kind of calculation lacks here, or return "" for any other column."""
+    chemistry, name = states.chemistry, split_column(header)[0]
+    is_of_flash = header in (HEADSPACE, T_FEED, DUTY, INERT_GAS)
+    if states.is_flash and (is_of_flash or header == SYSTEM):
+        return "two other conditions settle the flash"
+    if is_of_flash or (name.endswith(" fed") and is_numeric):
+        needs = f", which takes '{chemistry.gases[0]} fed' and two conditions" if chemistry.gases else ""
+        return f"it belongs to a flash{needs if has_targets else ''}"
+    if is_of_titration(header) and not states.is_titration:
+        return "a titration needs V_sample, V_titrant and the titrant's strength together"
+    has_unknown_solvent = not states.adjusted.keys().isdisjoint(chemistry.solvent_components)
+    if name == "alkalinity" and is_numeric and not (has_targets or has_unknown_solvent):
+        return "it is a condition only where an amine or a solute is adjusted (adjust)"
+    return "no constant or gas fraction depends on it" if header == SYSTEM else ""
+
+
+def _spare_property(states: States, calculated: Property, given: Given, has_targets: bool) -> Use:
+    """Account for a column that holds a calculated property, and is neither a condition nor the target."""
     if given and states.adjusted:
         return Use("set aside", "set aside: other conditions are given")
-    if targets:
+    if has_targets:
         return Use("no effect", "measured, but not the target")
-    if calculated.name[2:-1] in chemistry.named("amine", "solute", "gas") and calculated.name[0] in "mcx":
+    if (
+        calculated.name[2:-1] in states.chemistry.named("amine", "solute", "gas")
+        and calculated.name[0] in "mcx"
+    ):
         total = f"{calculated.name[2:-1]} [{calculated.unit or 'mol/mol'}]"
         return Use("no effect", f"the free species is calculated; its total would be {total}")
     return Use("no effect", "calculated, not an input")
