@@ -21,7 +21,13 @@ from .pyomo_parts import substituted
 
 @dataclass(frozen=True)
 class IpoptResult:
-    """How a solve ended."""
+    """How a solve by `solve_model` ended.
+
+    Attributes:
+        converged: Whether IPOPT found a solution within its tolerances.
+        message: IPOPT's own words on why it stopped.
+        iterations: The number of IPOPT's iterations.
+    """
 
     converged: bool
     message: str
@@ -29,7 +35,16 @@ class IpoptResult:
 
 
 def ipopt_solver(**options: Any) -> Any:
-    """A Pyomo solver object for the preferred IPOPT, with these IPOPT options set."""
+    """Make a Pyomo solver object for the IPOPT that reactnet uses.
+
+    That is the executable of IDAES, or else `ipopt` on the PATH, or else the IPOPT inside casadi.
+
+    Args:
+        **options: IPOPT's options, such as `tol=1e-8`.
+
+    Returns:
+        A solver, whose `solve(model)` works like that of any other in Pyomo.
+    """
     return _preferred_solver(options=options)
 
 

@@ -1,11 +1,10 @@
-"""Exact sparse derivatives of a large CasADi problem that are cheap to set up.
+"""Exact sparse derivatives of a large problem that was read from an NL file, which are cheap to set up.
 
 CasADi writes out one symbolic sweep for each colour of the Jacobian and the Hessian. Here one sweep is
 written and evaluated numerically for each colour (Gebremedhin, Manne and Pothen 2005, direct recovery).
 
 This pays with an activity model. With CasADi's own derivatives, `solve_nl` takes 2.3 times the CPU time for
-100 states of MDEA+PZ, and 1.5 times (eNRTL) or 2.1 times (UNIQUAC) for a fit to the 100 points of
-kontos2023/data, in the same number of iterations. For an ideal solution the two take about as long.
+100 states of MDEA+PZ, in the same number of iterations. For an ideal solution the two take about as long.
 """
 
 from typing import Any

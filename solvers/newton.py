@@ -47,8 +47,7 @@ def eliminate_each(matrices: Array, sides: Array) -> None:
 def solve_many(matrices: Array, sides: Array) -> Array:
     """Solve (states, n, n) matrices for (states, n, k) right-hand sides. A singular system gives NaN.
 
-    LAPACK takes about three times as long on these small, sparse systems, which was half the cost of an
-    interval for an ideal solvent.
+    LAPACK takes about three times as long on such small, sparse systems.
     """
     solution = np.array(sides, dtype=np.float64, order="C")
     eliminate_each(np.array(matrices, dtype=np.float64, order="C"), solution)

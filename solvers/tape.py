@@ -17,7 +17,7 @@ from .lanes import LANES, aligned, exp_into, kernel, log_into
 
 CONSTANT, INPUT, OUTPUT, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(8)
 NEGATE, SQUARE, TWICE, INVERSE, ROOT, EXP, LOG, TANH, ABSOLUTE, SIGN, LOG1P = range(8, 19)
-# Only in the stages of a tape, whose rows have a fifth entry: the slot to add the product to
+# These occur only in `staging.py`, whose rows have a fifth entry: the slot that the product is added to.
 ADD_PRODUCT, SUBTRACT_PRODUCT = range(19, 21)
 
 _CODES = {

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import reactnet
 from reactnet.regression.bootstrap import Bootstrap
+from reactnet.solvers.ipopt import IpoptResult
 from reactnet.symbolic import Derivation
 
 PAGE = (Path(__file__).resolve().parents[1] / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
@@ -22,8 +23,7 @@ def public_objects():
     """Each public function and class, the classes that they return, and the methods and properties of all."""
     found = {name: getattr(reactnet, name) for name in reactnet.__all__ if name != "plot"}
     found |= {f"plot.{name}": getattr(reactnet.plot, name) for name in reactnet.plot.__all__}
-    found |= {item.__name__: item for item in (Bootstrap, Derivation)}
-    del found["ipopt_solver"]  # Its **options have no entry yet.
+    found |= {item.__name__: item for item in (Bootstrap, Derivation, IpoptResult)}
     for owner, item in list(found.items()):
         for name in dir(item) if inspect.isclass(item) else ():
             member = inspect.getattr_static(item, name)

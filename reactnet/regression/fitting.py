@@ -91,7 +91,7 @@ def fit(
         data: A table of measurements, as `System.evaluate` takes it, or one or several `Dataset` objects.
             Rows whose `note` says "suspect" are left out.
         target: The measured property, as in `System.evaluate`. A `Dataset` has its own target instead.
-        method: "least_squares" (trust region), "ipopt" (all equilibria and parameters in one Pyomo model),
+        method: "least_squares" (trust region), "ipopt" (all equilibria and parameters solved together),
             "de" (differential evolution), "annealing" (simulated annealing) or "two_step" (K from each point,
             then a regression of ln K).
         given: The column that specifies a gas, as in `System.evaluate`. This and the next six arguments also
