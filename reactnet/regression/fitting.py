@@ -115,9 +115,8 @@ def fit(
         measured_loading: Put the measured loading into a K that depends on the loading. The score is then
             that of a correlation, not of a prediction.
         laboratories: The column that names each row's laboratory, such as "source". The fit then estimates an
-            offset and a scatter for each. This is the default if the system has the errors of an earlier fit,
-            as library amines do, every fitted parameter has a prior, and no `objective`, `scale`, `loss` or
-            `loss_scale` is given.
+            offset and a scatter for each. This is the default if the system uses the amine library, every
+            fitted parameter has a prior, and no `objective`, `scale`, `loss` or `loss_scale` is given.
         seed: The seed of the random numbers for `starts`, "de" and "annealing".
         starts: How many times to run the method, each from another start. The best result is kept.
         progress: A function to call with the work done, the total work and the lowest objective so far.
