@@ -80,8 +80,8 @@ def survey(function: Function, count: int, usual: Array, below: Array, above: Ar
         def own(x: Array, rows: Indices) -> Array:
             return function(x, states[rows])
 
-        if closely:
-            grid, values = _with_edges(own, *_with_turning_points(own, grid, values))
+        if closely:  # the edges first, since a turn may lie in the last cell before one
+            grid, values = _with_turning_points(own, *_with_edges(own, grid, values))
         rows, found = bracketed_roots(own, grid, values)
         owners.append(states[rows])
         roots.append(found)
