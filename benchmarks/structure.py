@@ -1,7 +1,7 @@
 """Measure what a structure predicts: `python -m benchmarks.structure --data-folder DIR`.
 
-Each amine is left out of all increments and priors in turn. It rewrites the figures of docs/structure.md, and
-changes no parameter. It takes about three minutes on one core.
+Each amine is left out of all increments and priors in turn. It rewrites the figures of its page in the manual,
+and changes no parameter. It takes about three minutes on one core.
 """
 
 import argparse
@@ -31,6 +31,7 @@ COLLECTED = Path("external/collected")
 # Solvents with too few rows for the library, and its two amino-acid salts, whose fits the priors do not use
 OUTSIDE = ("25DMPZ", "2PE", "BA", "CHAP", "IBA", "SBA", "TEPA", "KSer", "NaGly")
 POINTS, DRAWS = 5, 3
+PAGE = "how-to/start-from-a-structure"
 
 
 class LeftOut:
@@ -198,10 +199,10 @@ def main() -> None:
     """Write the figures into the manual."""
     folder = data_folder(__doc__)
     left_out = LeftOut(folder)
-    write_table("structure", "pKa", _pka_table(left_out, folder))
-    write_table("structure", "outside", _outside_table(left_out, folder))
+    write_table(PAGE, "pKa", _pka_table(left_out, folder))
+    write_table(PAGE, "outside", _outside_table(left_out, folder))
     for name, table in _trial_tables(left_out, folder):
-        write_table("structure", name, table)
+        write_table(PAGE, name, table)
 
 
 if __name__ == "__main__":

@@ -93,7 +93,7 @@ def pictures_on(page):
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
     if "idaes" in page.name:
         pytest.importorskip("idaes", reason="needs the extra 'idaes'")
-    if page.name in ("structure.md", "tutorial.md"):
+    if page.name in ("start-from-a-structure.md", "tutorial.md", "README.md"):
         pytest.importorskip("rdkit", reason="needs the extra 'structure'")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")
