@@ -1,7 +1,7 @@
 """Measure what a structure predicts: `python -m benchmarks.structure --data-folder DIR`.
 
-Each amine is left out of all increments and priors in turn. It rewrites the figures of its page in the manual,
-and changes no parameter. It takes about three minutes on one core.
+Each amine is left out of all increments and priors in turn. It rewrites the figures of its page in the
+manual, and changes no parameter. It takes about three minutes on one core.
 """
 
 import argparse
