@@ -120,9 +120,7 @@ def screen(
     ] = None,
     allow: Annotated[
         options.Texts,
-        Option(
-            metavar="FLAG", help="Let blends pass with volatile, precipitates, splits, slow or far_from_data."
-        ),
+        Option(metavar="FLAG", help="Let blends pass with a flag, such as volatile, slow or far_from_data."),
     ] = None,
     interval: options.Level = USUAL_LEVEL,
     top: Annotated[int, Option(metavar="N", min=1, help="The rows that the readable table shows.")] = 20,

@@ -158,10 +158,10 @@ def screen(
 
     Returns:
         A DataFrame, best first, with `rank`, `blend`, the composition, and the results of `cyclic_capacity`
-        or `capture_loop`. The flags `volatile`, `precipitates`, `splits`, `slow` and `far_from_data` are
-        "yes", "no" or "unknown". `passes` is "no" for a row that is flagged, misses a constraint or has no
-        usable result, and `set_aside` says why. `tied_with_best` says whether a row cannot be told from the
-        best that passes.
+        or `capture_loop`. The flags `volatile`, `precipitates`, `splits`, `slow`, `far_from_data` and
+        `implausible` are "yes", "no" or "unknown". `passes` is "no" for a row that is flagged, misses a
+        constraint or has no usable result, and `set_aside` says why. `tied_with_best` says whether a row
+        cannot be told from the best that passes.
     """
     if interval is not None:
         require_level(interval)

@@ -34,12 +34,51 @@ _DATA = {
 
 def implausible_values(chemistry: Chemistry, network: Network) -> Iterator[Slip]:
     """The remarks on all reactions and species. A value that is NaN, or needs a state, gets none."""
-    for reaction in chemistry.reactions:
-        for remark in _of_reaction(chemistry, network, reaction):
-            yield reaction.position, remark
+    for reaction, remark in implausible_reactions(chemistry, network):
+        yield reaction.position, remark
     for species in chemistry.species.values():
         for remark in _of_species(species, chemistry.values):
             yield species.position, remark
+
+
+def implausible_reactions(chemistry: Chemistry, network: Network) -> Iterator[tuple[Reaction, str]]:
+    """Each reaction whose constant is implausible, with the remark on it."""
+    for reaction in chemistry.reactions:
+        for remark in _of_reaction(chemistry, network, reaction):
+            yield reaction, remark
+    yield from _protons_out_of_order(chemistry)
+
+
+def _protons_out_of_order(chemistry: Chemistry) -> Iterator[tuple[Reaction, str]]:
+    """An amine's first proton repels its second, so the second pKa is the lower one."""
+    protonations = {}
+    for reaction in chemistry.reactions:
+        released = reaction.coefficients.get(chemistry.proton or "", 0)
+        pair = {
+            float(n * released): x
+            for x, n in reaction.coefficients.items()
+            if x not in (chemistry.proton, WATER)
+        }
+        if (
+            pair.keys() == {1, -1}
+            and len(reaction.coefficients.keys() - {WATER}) == 3
+            and reaction.reference != "pure"
+        ):
+            protonations[pair[1]] = reaction, pair[-1], float(released)
+    for amine in (name for name in chemistry.amines if name in protonations):
+        first = protonations[amine]
+        if second := protonations.get(first[1]):
+            temperature = _temperature(first[0])
+            pkas = [-molal_ln_k(chemistry, x, temperature) / sign / _LN_10 for x, _, sign in (first, second)]
+            if pkas[1] > pkas[0]:
+                yield (
+                    first[0],
+                    (
+                        f"The first pKa of {amine}, {pkas[0]:.3g}, is below its second, {pkas[1]:.3g}, at "
+                        f"{temperature:g} K. Hardly any amine is like that, so do not trust its pH, its "
+                        "species or its blends."
+                    ),
+                )
 
 
 def _temperature(reaction: Reaction) -> float:

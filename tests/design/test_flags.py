@@ -123,3 +123,12 @@ def test_a_slip_is_found_before_the_run(triple, options, message):
     with pytest.raises(InputError, match=message):
         screen(triple, workers=1, progress=lambda *step: done.append(step), **options)
     assert not done
+
+
+def test_an_amine_with_its_pkas_out_of_order_is_warned_of_and_set_aside():
+    with pytest.warns(reactnet.ReactnetWarning, match="first pKa of MDA, 8.3., is below its second"):
+        reactnet.load("MDA").solve({"T [K]": 313.15, "MDA [wt%]": 10, "P_CO2 [kPa]": 10})
+    for amines in (["MDA", "PZ"], reactnet.load("MDA+PZ")):
+        table = by_blend(amines)
+        assert table["implausible"].to_dict() == {"MDA": "yes", "PZ": "no"}
+        assert "implausible" in table.loc["MDA", "set_aside"]

@@ -20,6 +20,7 @@ from reactnet.equilibrium.tables.chunks import calculate
 from reactnet.equilibrium.tables.existence import splitting_rows, stability_properties
 from reactnet.equilibrium.tables.ranges import limits_of, range_property, rows_outside
 from reactnet.equilibrium.tables.states import States, make_states
+from reactnet.language.plausibility import implausible_reactions
 from reactnet.model.chemistry import WATER, Chemistry, Range
 from reactnet.solvers.arrays import Array
 
@@ -27,6 +28,7 @@ TOP_VOLATILITY, HIGHEST_SI, CARBAMATE = "top_volatility [kPa]", "highest_SI", "c
 BEYOND, OVER = "temperature_beyond_data [K]", "concentration_over_data"
 # These only serve the flags, and are no columns of the result.
 KNOWN_VOLATILITY, SOLIDS_KNOWN, UNSTABLE = "_known_volatility", "_solids_known", "_unstable"
+IMPLAUSIBLE = "_implausible"
 
 _TOP, _COLD_RICH, _COLD_LEAN = "top", "cold rich", "cold lean"
 _WORKING = (RICH, LEAN, _TOP)
@@ -115,6 +117,13 @@ def _solids(circuit: Circuit) -> tuple[list[Property], bool]:
         any(circuit.components([x]) & parts for parts in possible.values()) for x in circuit.absorbents
     )
     return [find_property(circuit.phases, f"SI({name})") for name in possible], known
+
+
+def _has_implausible_constant(circuit: Circuit) -> bool:
+    """Whether `check` would warn of a reaction of these absorbents."""
+    network, present = circuit.phases.network, circuit.components(circuit.absorbents)
+    reactions = (reaction for reaction, _ in implausible_reactions(circuit.chemistry, network))
+    return any(present & network.content[name].keys() for x in reactions for name in x.coefficients)
 
 
 def _is_compared(chemistry: Chemistry, stated: Range) -> bool:
@@ -211,6 +220,7 @@ def diagnose(circuit: Circuit, properties: Sequence[str], lean_is_cooled: bool) 
         CARBAMATE: np.full(len(volatility), np.fmax.reduce(shares)),
         **_distances(circuit, states, values),
         KNOWN_VOLATILITY: volatility,
+        IMPLAUSIBLE: np.full(len(volatility), float(_has_implausible_constant(circuit))),
         SOLIDS_KNOWN: _of(zero, _COLD_RICH, _COLD_LEAN).sum(axis=0) + solids_known,
         UNSTABLE: _of(unstable, *_WORKING).max(axis=0),
     }

@@ -45,6 +45,10 @@ FLAGS = {
         "or over {concentration_over_data:g} times as concentrated",
         "the system's file records no fit",
     ),
+    "implausible": (
+        "a constant of an amine is far from what amines have, as 'reactnet check' explains",
+        "the blend has no result",
+    ),
 }
 
 
@@ -97,4 +101,5 @@ def flag_columns(table: Any, thresholds: Mapping[str, float]) -> dict[str, Any]:
         "splits": answer(unstable == 1, unstable.notna()),
         "slow": answer(share < thresholds["carbamate_share"], share.notna()),
         "far_from_data": answer(is_far, table[diagnosis.BEYOND].notna()),
+        "implausible": answer(table[diagnosis.IMPLAUSIBLE] == 1, table[diagnosis.IMPLAUSIBLE].notna()),
     }

@@ -75,7 +75,7 @@ def ranked(
     reasons, failing = _reasons(table, {x: flags[x] for x in flags if x not in allowed}, limits)
     # A column that only some blends have would otherwise come after these.
     errors = [x for x in table if x in ("extrapolation", "evidence") or " low [" in x or " high [" in x]
-    hidden = [diagnosis.KNOWN_VOLATILITY, diagnosis.SOLIDS_KNOWN, diagnosis.UNSTABLE]
+    hidden = [diagnosis.KNOWN_VOLATILITY, diagnosis.SOLIDS_KNOWN, diagnosis.UNSTABLE, diagnosis.IMPLAUSIBLE]
     last, table = (
         table[list(_LAST)],
         table[[x for x in table if x not in (*errors, *hidden, *_LAST)] + errors],
